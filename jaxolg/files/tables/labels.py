@@ -1,0 +1,45 @@
+"""Labels as people type them: in any case, with stray spaces."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
+
+
+def clean(cell: object) -> str:
+    """A cell as text, without stray or invisible spaces. Whole numbers have no decimals."""
+    if isinstance(cell, float):
+        if cell != cell:
+            return ""
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(float(cell))
+    text = "" if cell is None else str(cell)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def fold(label: object) -> str:
+    """What two spellings of one label have in common."""
+    return clean(label).casefold()
+
+
+def quote(text: str) -> str:
+    """A user's text for a message: short, and without control characters."""
+    shown = "".join(letter if letter.isprintable() else "?" for letter in text[:60])
+    return f'"{shown}..."' if len(text) > 60 else f'"{shown}"'
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """The first few names, quoted."""
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quote, names[:most])) + more
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them."""
+    by_key = {fold(label): label for label in known if label}
+    if near := difflib.get_close_matches(fold(name), by_key, n=1):
+        return f"Did you mean {quote(by_key[near[0]])}?"
+    return f"There are: {listing(by_key.values())}." if by_key else "There are none."

@@ -1,0 +1,95 @@
+"""Finding a table's header and body among titles, blank rows and footers."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from jaxolg.errors import InputError
+from jaxolg.files.tables.grid import Grid
+from jaxolg.files.tables.labels import fold, quote
+from jaxolg.files.tables.numbers import is_number
+
+SEARCHED_ROWS = 200
+_NOTE = re.compile(r"[#*(\[©†]|--|(sources?|notes?|footnotes?|end)\b|.*:(\s|$)", re.IGNORECASE)
+
+
+def find_header(grid: Grid, expect: Sequence[str] = ()) -> int:
+    """The row that has most of the expected names, or else the first that spans the table."""
+    if (given := grid.options.header_row) is not None:
+        if given > grid.shape[0] or grid.blank[given - 1].all():
+            raise InputError(f"{grid.source}: row {given} is empty, so it cannot be the header.")
+        return given - 1
+    if grid.named:
+        return 0
+    rows = np.flatnonzero(~grid.blank.all(axis=1))[:SEARCHED_ROWS].tolist()
+    wanted = {fold(name) for name in expect}
+    spanning = _spanning_row(grid, rows)
+    best, most = spanning, len(wanted & set(map(fold, grid.row(spanning))))
+    for row in rows if most < len(wanted) else []:
+        found = len(wanted & set(map(fold, grid.row(row))))
+        if found > most and (~grid.blank[row]).sum() >= min(2, (~grid.blank[spanning]).sum()):
+            best, most = row, found
+    return best
+
+
+def _spanning_row(grid: Grid, rows: list[int]) -> int:
+    filled = ~grid.blank[rows]
+    several = filled.sum(axis=1) > 1
+    if several.sum() <= 1:
+        texts = [max(grid.row(row), key=len) for row in rows]
+        first = next((at for at, text in enumerate(texts) if is_number(text)), 1)
+        return rows[int(several.argmax()) if several.any() else max(first - 1, 0)]
+    used = np.flatnonzero(filled[several].mean(axis=0) >= 0.5)
+    # The corner above the row labels is often empty.
+    spans = several & (filled[:, used[1:]].sum(axis=1) >= 0.8 * len(used[1:]))
+    candidates = [row for row, wide in zip(rows, spans, strict=True) if wide] or rows
+    for row, following in zip(candidates, candidates[1:], strict=False):
+        texts = [text for text in grid.row(row) if text]
+        narrow = len(texts) < (~grid.blank[following]).sum()
+        apart = following > row + 1 and not any(map(is_number, grid.row(following)))
+        if not (texts[0].endswith(":") or narrow and _NOTE.match(texts[0]) or apart):
+            return row
+        if not any(map(is_number, texts)) and any(map(is_number, grid.row(following))):
+            return row
+    return candidates[0]
+
+
+def find_body(grid: Grid, header: int) -> np.ndarray:
+    """The rows of data under a header: no blank rows, comments, repeated headers or footer."""
+    counts = (~grid.blank).sum(axis=1)
+    rows = np.flatnonzero(counts[header + 1 :]) + header + 1
+    if grid.named or not len(rows):
+        return rows
+    footer = _footer_start(grid, rows, counts, int(counts[header]))
+    if footer < len(rows):
+        first = next(text for text in grid.row(rows[footer]) if text)
+        grid.notes.append(
+            f"{grid.source}: the rows from {rows[footer] + 1} on ({quote(first)}) "
+            "were taken for a footer."
+        )
+    return rows[:footer]
+
+
+def _footer_start(grid: Grid, rows: np.ndarray, counts: np.ndarray, width: int) -> int:
+    """A footer follows the last row of data, and opens with a note or after a blank row."""
+    usual = min(np.median(counts[rows[:SEARCHED_ROWS]]), width)
+    start = len(rows)
+    for at in range(len(rows) - 1, max(len(rows) - 5_000, 0), -1):
+        texts = [text for text in grid.row(rows[at]) if text]
+        if not texts:
+            continue
+        numbers = sum(map(is_number, texts))
+        prose = any(text.count(" ") >= 3 for text in texts)
+        noted = bool(_NOTE.match(texts[0])) and not is_number(texts[0])
+        short = len(texts) < max(usual, width if usual <= 1 else 0)
+        if numbers and not (noted and short) and not (numbers == 1 and prose and short):
+            break
+        apart = rows[at] > rows[at - 1] + 1
+        if not is_number(texts[0]) and (noted and (short or apart or not numbers and width <= 2)):
+            start = at
+        elif not numbers and (short or width == 1) and (apart or prose or " " in texts[0]):
+            start = at
+        elif not short and not prose and width > 2:
+            break
+    return start

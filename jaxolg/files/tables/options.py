@@ -1,0 +1,50 @@
+"""What a user can say about a file where the file itself is ambiguous."""
+
+from dataclasses import dataclass
+
+from jaxolg.errors import InputError
+
+_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How to read a file. Whatever is None is found from the file."""
+
+    sheet: str | int | None = None  # a name, or a position from 1
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    header_row: int | None = None  # from 1, as a spreadsheet numbers it
+
+    def __post_init__(self) -> None:
+        for name in ("separator", "decimal", "thousands"):
+            if (mark := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _NAMES.get(mark.lower(), mark))
+        if self.separator is not None and (
+            len(self.separator) != 1 or not self.separator.isascii() or self.separator in '"\r\n\0'
+        ):
+            raise InputError(
+                f'The separator must be one character, "tab" or "space", not "{self.separator}".'
+            )
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'The decimal mark must be "." or ",", not "{self.decimal}".')
+        if self.thousands not in (None, "", ".", ",", " ", "'", "’", "\xa0", "\u202f"):
+            raise InputError(
+                "The thousands mark must be a point, a comma, a space or an apostrophe, "
+                f'not "{self.thousands}".'
+            )
+        if self.decimal is not None and self.decimal == self.thousands:
+            raise InputError(f'"{self.decimal}" cannot be both the decimal and the thousands mark.')
+        if self.header_row is not None and self.header_row < 1:
+            raise InputError(f"The header row counts from 1, so it cannot be {self.header_row}.")
+
+
+DEFAULTS = TableOptions()
+
+
+def option(name: str, value: str | int) -> str:
+    """An option as typed on the command line and in a scenario, for messages."""
+    shown = f'"{value}"' if isinstance(value, str) else value
+    return f"--{name.replace('_', '-')} {shown} (in a scenario, {name} = {shown})"

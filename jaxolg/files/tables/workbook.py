@@ -1,0 +1,74 @@
+"""Sheets of xlsx, xls and ods workbooks."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from jaxolg.errors import InputError
+from jaxolg.files import limits
+from jaxolg.files.tables.columns import ListColumn
+from jaxolg.files.tables.grid import Grid
+from jaxolg.files.tables.labels import fold, listing, quote, suggest
+from jaxolg.files.tables.options import TableOptions, option
+
+
+def list_sheets(path: Path) -> list[str]:
+    """The names of the visible worksheets."""
+    with _opened(path) as book:
+        return _visible(book)
+
+
+def read_workbook(path: Path, options: TableOptions) -> Grid:
+    """The sheet that is named, or the only one that holds anything."""
+    with _opened(path) as book:
+        name = _choose(book, path, options.sheet)
+        source = f"{path}, sheet {quote(name)}"
+        sheet = book.get_sheet_by_name(name)
+        last_row, last_column = sheet.end or (0, 0)
+        limits.check_shape(source, last_row + 1, last_column + 1, limits.SHEET_CELLS)
+        rows = sheet.to_python(skip_empty_area=False)
+    return Grid(source, [ListColumn(cells) for cells in zip(*rows, strict=True)], options)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[CalamineWorkbook]:
+    try:
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            yield book
+    except (InputError, MemoryError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in calamine is not an Exception
+        raise InputError(
+            f"{path}: cannot be read as a workbook ({str(error)[:100]}). If it is a zip archive, "
+            "unpack it; if it is damaged or has a password, save it again as xlsx or CSV."
+        ) from None
+
+
+def _visible(book: CalamineWorkbook) -> list[str]:
+    return [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+
+
+def _choose(book: CalamineWorkbook, path: Path, wanted: str | int | None) -> str:
+    names = _visible(book) or book.sheet_names
+    if wanted is None:
+        filled = names if len(names) == 1 else [n for n in names if book.get_sheet_by_name(n).end]
+        if len(filled) > 1:
+            raise InputError(
+                f"{path}: has {len(filled)} sheets: {listing(filled, 40)}. "
+                f"Choose one, as in {option('sheet', filled[0])}."
+            )
+        return (filled or names)[0]
+    if wanted in book.sheet_names:
+        return str(wanted)
+    for name in book.sheet_names:
+        if fold(name) == fold(wanted):
+            return name
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise InputError(f"{path}: has no sheet {quote(str(wanted))}. {suggest(str(wanted), names)}")
