@@ -1,4 +1,4 @@
-"""Limits on input, set well above real use, so that a wrong file is refused before it fills memory."""
+"""Limits on input, set well above real use, which refuse a wrong file before it fills memory."""
 
 from jaxolg.errors import InputError
 

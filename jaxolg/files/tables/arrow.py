@@ -36,6 +36,9 @@ class ArrowColumn:
     def blank(self) -> np.ndarray:
         return compute.binary_length(compute.utf8_trim(self._cells, _SPACES)).to_numpy() == 0
 
+    def equal(self, row: int) -> np.ndarray:
+        return compute.equal(self._cells, self._cells[int(row)]).to_numpy()
+
     def marked(self) -> list[str]:
         cells = self._cells.filter(compute.match_substring_regex(self._cells, "[.,][0-9]"))
         plain = compute.match_substring_regex(cells, "^-?[1-9][0-9]{0,2}[.,][0-9]{3}$")

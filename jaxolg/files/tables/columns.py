@@ -1,4 +1,4 @@
-"""A column of cells. Small files keep Python objects, so that they need neither pandas nor Arrow."""
+"""A column of cells. Small files keep Python objects, and so need neither pandas nor Arrow."""
 
 import math
 from collections.abc import Sequence
@@ -22,6 +22,8 @@ class Column(Protocol):
         ...
 
     def blank(self) -> np.ndarray: ...
+
+    def equal(self, row: int) -> np.ndarray: ...
 
     def marked(self) -> list[str]:
         """Text cells with a point or a comma; a sample, if there are many."""
@@ -52,6 +54,9 @@ class ListColumn:
     def blank(self) -> np.ndarray:
         return np.array([isinstance(c, str) and not c.strip() for c in self._cells], dtype=bool)
 
+    def equal(self, row: int) -> np.ndarray:
+        return np.array([cell == self._cells[row] for cell in self._cells], dtype=bool)
+
     def marked(self) -> list[str]:
         return [c for c in self._cells if isinstance(c, str) and ("." in c or "," in c)]
 
@@ -81,6 +86,10 @@ class NumberColumn:
 
     def blank(self) -> np.ndarray:
         return np.concatenate([[not self._name], np.isnan(self._values)])
+
+    def equal(self, row: int) -> np.ndarray:
+        codes, _ = self.encode()
+        return codes == codes[row]
 
     def marked(self) -> list[str]:
         return []

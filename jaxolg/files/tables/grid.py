@@ -56,6 +56,10 @@ class Grid:
         """One column as positions in a list of texts, which is quick where texts repeat."""
         return self._columns[column].encode()
 
+    def equal(self, column: int, row: int) -> np.ndarray:
+        """Which cells of a column are exactly like the one in a row."""
+        return self._columns[column].equal(row)
+
     @cached_property
     def blank(self) -> np.ndarray:
         """Which cells are empty, by row and column."""

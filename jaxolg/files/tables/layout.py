@@ -8,10 +8,13 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.files.tables.grid import Grid
 from jaxolg.files.tables.labels import fold, quote
-from jaxolg.files.tables.numbers import is_number
+from jaxolg.files.tables.numbers import is_number, without_flag
+from jaxolg.files.tables.options import option
 
 SEARCHED_ROWS = 200
-_NOTE = re.compile(r"[#*(\[©†]|--|(sources?|notes?|footnotes?|end)\b|.*:(\s|$)", re.IGNORECASE)
+_NOTE = re.compile(
+    r"[#*©†]|[(\[]\w[)\]]|--|(sources?|notes?|footnotes?)\b|.+:(\s|$)", re.IGNORECASE
+)
 
 
 def find_header(grid: Grid, expect: Sequence[str] = ()) -> int:
@@ -56,40 +59,60 @@ def _spanning_row(grid: Grid, rows: list[int]) -> int:
 
 
 def find_body(grid: Grid, header: int) -> np.ndarray:
-    """The rows of data under a header: no blank rows, comments, repeated headers or footer."""
+    """The rows of data under a header, without blank rows, repeated headers and the footer."""
     counts = (~grid.blank).sum(axis=1)
     rows = np.flatnonzero(counts[header + 1 :]) + header + 1
     if grid.named or not len(rows):
         return rows
     footer = _footer_start(grid, rows, counts, int(counts[header]))
     if footer < len(rows):
-        first = next(text for text in grid.row(rows[footer]) if text)
+        first = next((text for text in grid.row(rows[footer]) if text), "")
         grid.notes.append(
             f"{grid.source}: the rows from {rows[footer] + 1} on ({quote(first)}) "
             "were taken for a footer."
         )
-    return rows[:footer]
+    return _without_headers(grid, header, rows[:footer])
+
+
+def _without_headers(grid: Grid, header: int, rows: np.ndarray) -> np.ndarray:
+    """Joined files and printed pages repeat their header."""
+    same = np.ones(grid.shape[0], dtype=bool)
+    for column in range(grid.shape[1]):
+        same &= grid.equal(column, header)
+        if not same[rows].any():
+            return rows
+    return rows[~same[rows]]
 
 
 def _footer_start(grid: Grid, rows: np.ndarray, counts: np.ndarray, width: int) -> int:
     """A footer follows the last row of data, and opens with a note or after a blank row."""
-    usual = min(np.median(counts[rows[:SEARCHED_ROWS]]), width)
+    usual = min(np.percentile(counts[rows[:SEARCHED_ROWS]], 75), width)
     start = len(rows)
     for at in range(len(rows) - 1, max(len(rows) - 5_000, 0), -1):
-        texts = [text for text in grid.row(rows[at]) if text]
-        if not texts:
-            continue
-        numbers = sum(map(is_number, texts))
-        prose = any(text.count(" ") >= 3 for text in texts)
-        noted = bool(_NOTE.match(texts[0])) and not is_number(texts[0])
-        short = len(texts) < max(usual, width if usual <= 1 else 0)
-        if numbers and not (noted and short) and not (numbers == 1 and prose and short):
-            break
+        texts = [text for text in grid.row(rows[at]) if text] or [""]
+        numbers = sum(is_number(without_flag(text)) for text in texts)
         apart = rows[at] > rows[at - 1] + 1
-        if not is_number(texts[0]) and (noted and (short or apart or not numbers and width <= 2)):
+        short = len(texts) < usual or (len(texts) == 1 and not numbers)
+        noted = bool(_NOTE.match(texts[0])) and not is_number(texts[0])
+        prose = any(text.count(" ") >= 3 for text in texts)
+        if noted and (short or apart or not numbers):
             start = at
-        elif not numbers and (short or width == 1) and (apart or prose or " " in texts[0]):
-            start = at
-        elif not short and not prose and width > 2:
+        elif numbers > 1 or (numbers and not (prose and (short or is_number(texts[0])))):
             break
+        elif not numbers and (apart and (short or prose) or short and " " in texts[0]):
+            start = at
     return start
+
+
+def check_overflow(grid: Grid, header: list[int], rows: np.ndarray) -> None:
+    """A separator inside a value shifts the rest of its row, which must not pass unseen."""
+    last = np.flatnonzero(~grid.blank[header].all(axis=0))[-1]
+    beyond = ~grid.blank[rows, last + 1 :]
+    if grid.separator and beyond.any():
+        row, column = np.argwhere(beyond)[0]
+        raise InputError(
+            f"{grid.where(rows[row], last + 1 + column)}: this row has more cells than the header "
+            f"in row {header[-1] + 1}. Put quotes around values that contain the separator, or "
+            "give the column a name. If the header is elsewhere, name its row, "
+            f"as in {option('header_row', header[-1] + 2)}."
+        )

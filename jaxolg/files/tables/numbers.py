@@ -66,3 +66,8 @@ def decimal_evidence(texts: Iterable[str]) -> tuple[Counter[str], list[str]]:
             else:
                 votes.update(allowed)
     return votes, ambiguous
+
+
+def without_flag(text: str) -> str:
+    """A cell without the letters that mark it as provisional or estimated, as in "1234 p"."""
+    return re.sub(r"(?<=[\d:]) \(?[bcdefprsuz]{1,3}\)?$|(?<=\d) ?\*+$", "", text)

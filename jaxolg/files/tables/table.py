@@ -9,7 +9,7 @@ from jaxolg.errors import InputError
 from jaxolg.files.tables.formats import read_grid
 from jaxolg.files.tables.grid import Grid, column_letters
 from jaxolg.files.tables.labels import clean, fold, quote, suggest
-from jaxolg.files.tables.layout import find_body, find_header
+from jaxolg.files.tables.layout import check_overflow, find_body, find_header
 from jaxolg.files.tables.numbers import MISSING
 from jaxolg.files.tables.options import DEFAULTS, TableOptions, option
 
@@ -23,7 +23,7 @@ class Table:
         self.rows = find_body(grid, header)  # each record's row in the grid
         self._names = grid.row(header)
         self.columns = [name for name in self._names if name]
-        self._check_overflow()
+        check_overflow(grid, [header], self.rows)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -86,19 +86,6 @@ class Table:
         return (
             f" If the header is elsewhere, name its row: {option('header_row', self.header + 2)}."
         )
-
-    def _check_overflow(self) -> None:
-        """A separator inside a value shifts the rest of its row, which must not pass unseen."""
-        last = max((at for at, name in enumerate(self._names) if name), default=0)
-        beyond = ~self.grid.blank[self.rows, last + 1 :]
-        if self.grid.separator and beyond.any():
-            row, column = np.argwhere(beyond)[0]
-            raise InputError(
-                f"{self.grid.where(self.rows[row], last + 1 + column)}: this row has more cells "
-                f"than the header in row {self.header + 1}. Put quotes around values that contain "
-                "the separator, or give the column a name. If the header is elsewhere, "
-                f"name its row, as in {option('header_row', self.header + 2)}."
-            )
 
 
 def encode_labels(grid: Grid, column: int, rows: np.ndarray) -> tuple[np.ndarray, list[str]]:

@@ -1,0 +1,1 @@
+"""What populations and life tables share: values by age, in any of the usual layouts."""

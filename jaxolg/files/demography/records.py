@@ -1,0 +1,171 @@
+"""From a table by age, wide or long, to one labeled record for each value."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from jaxolg.errors import InputError
+from jaxolg.files.demography import words
+from jaxolg.files.demography.header import Heading, NoAges, find_header_rows, read_headings
+from jaxolg.files.demography.labeled import Axis, Label, Records, Where
+from jaxolg.files.demography.roles import Columns, assign_roles, choose_values, find_named
+from jaxolg.files.tables import Grid, TableOptions, clean, fold, read_grid, sheet_names
+from jaxolg.files.tables.labels import listing, quote
+from jaxolg.files.tables.layout import check_overflow, find_body
+from jaxolg.files.tables.numbers import MISSING, parse_number, without_flag
+from jaxolg.files.tables.options import option
+from jaxolg.files.tables.table import encode_labels
+
+Recode = Mapping[str, Mapping[str, Label]]
+
+
+def read_records(
+    path: Path, options: TableOptions, columns: Columns, where: Where, recode: Recode, life: bool
+) -> Records:
+    """The records of a file, or of the one sheet of a workbook that has values by age."""
+    sheets = sheet_names(path) if options.sheet is None else []
+    if len(sheets) < 2:
+        return _melt(read_grid(path, options), columns, recode, life).select(where)
+    found: dict[str, Records | InputError] = {}
+    for sheet in sheets:
+        try:
+            found[sheet] = _melt(
+                read_grid(path, replace(options, sheet=sheet)), columns, recode, life
+            )
+        except InputError as error:
+            if not isinstance(error, NoAges) and not str(error).endswith("is empty."):
+                found[sheet] = error
+        if len(found) > 1:
+            break
+    if len(found) != 1:
+        raise InputError(
+            f"{path}: has {len(sheets)} sheets: {listing(sheets, 40)}. "
+            f"Choose one, as in {option('sheet', next(iter(found), sheets[0]))}."
+        )
+    ((sheet, records),) = found.items()
+    if isinstance(records, InputError):
+        raise records
+    records.grid.notes.append(f"{path}: read sheet {quote(sheet)}, the only one by age.")
+    return records.select(where)
+
+
+def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
+    header = find_header_rows(grid)
+    headings = read_headings(grid, header, life)
+    rows, sections = _take_sections(grid, _body(grid, header))
+    axes = _row_axes(grid, headings, rows) + sections
+    for name, changes in recode.items():
+        keys = {fold(old): clean(new) for old, new in changes.items()}
+        chosen = find_named(grid, axes, name)[0]
+        labels = [keys.get(fold(label), label) for label in chosen.labels]
+        axes = [axis.relabel(labels) if axis is chosen else axis for axis in axes]
+    axes = assign_roles(grid, axes, headings, columns, life)
+    chosen = choose_values(grid, axes, headings, life)
+    axes = _fill_blanks([axis for axis in axes if axis.column not in chosen])
+    values = np.column_stack([_values(grid, rows, column) for column in chosen])
+    across = _column_axes([headings[column] for column in chosen], axes, life)
+    axes = [replace(axis, codes=np.repeat(axis.codes, len(chosen))) for axis in axes]
+    axes += [replace(axis, codes=np.tile(axis.codes, len(rows))) for axis in across]
+    cells = np.repeat(rows, len(chosen)), np.tile(chosen, len(rows))
+    return Records(grid, axes, values.ravel(), *cells, {c: headings[c].name for c in chosen})
+
+
+def _body(grid: Grid, header: list[int]) -> np.ndarray:
+    rows = find_body(grid, header[-1])
+    if not len(rows):
+        raise NoAges(f"{grid.source}: has no rows below the header in row {header[-1] + 1}.")
+    check_overflow(grid, header, rows)
+    return rows
+
+
+def _take_sections(grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, list[Axis]]:
+    """A label alone on a row, such as "Males", applies to the rows below it."""
+    alone = np.flatnonzero((~grid.blank[rows]).sum(axis=1) == 1)
+    titles = {int(at): max(grid.row(rows[at]), key=len) for at in alone}
+    titles = {
+        at: title
+        for at, title in titles.items()
+        if at < len(rows) - 1 and words.parse_age(title) in (None, words.ALL_AGES)
+    }
+    if not titles or grid.named:
+        return rows, []
+    data = np.setdiff1d(np.arange(len(rows)), list(titles))
+    codes = np.searchsorted(list(titles), data)
+    labels = ["total", *titles.values()]  # rows above the first section are the overall ones
+    axis = Axis("section", codes, labels).relabel(labels).take(np.arange(len(data)))
+    return rows[data], [axis]
+
+
+def _row_axes(grid: Grid, headings: list[Heading], rows: np.ndarray) -> list[Axis]:
+    axes = []
+    for column, heading in enumerate(headings):
+        codes, labels = encode_labels(grid, column, rows)
+        axis = Axis(heading.name, codes, labels, column=column)
+        # Eurostat packs several labels into one cell: "unit,sex,age,geo\TIME_PERIOD".
+        names = heading.name.split("\\")[0].split(",")
+        if len(names) > 2 and all(label.count(",") == len(names) - 1 for label in labels):
+            for at, name in enumerate(names):
+                parts = [label.split(",")[at].strip() for label in labels]
+                axes.append(replace(axis, name=name.strip()).relabel(parts))
+        elif heading.name or any(labels):
+            axes.append(axis)
+    return axes
+
+
+def _fill_blanks(axes: list[Axis]) -> list[Axis]:
+    """A blank label means "as above", as under a merged cell, or "all" on a row marked Total."""
+    marked = np.zeros(len(axes[0].codes) if axes else 0, dtype=bool)
+    for axis in axes:
+        if not axis.role and {fold(label) for label in axis.labels} == {"", "total"}:
+            marked = axis.codes != axis.labels.index("")
+    filled = []
+    for axis in axes:
+        if "" in axis.labels and (axis.role or marked.any()):
+            blank = axis.codes == axis.labels.index("")
+            codes = np.where(blank & marked, len(axis.labels), axis.codes)
+            if axis.role and _runs_down(axis, blank & ~marked):
+                codes = codes[np.maximum.accumulate(np.arange(len(codes)) * (~blank | marked))]
+            labels = [*axis.labels, "Total"]
+            axis = replace(axis, codes=codes, labels=labels).relabel(labels)
+            axis = axis.take(np.arange(len(codes)))
+        filled.append(axis)
+    return filled
+
+
+def _runs_down(axis: Axis, blank: np.ndarray) -> bool:
+    """Merged cells leave at least half a column blank. A lone blank is a fault."""
+    return not blank[0] and blank.mean() >= 0.5
+
+
+def _values(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
+    values = grid.column_numbers(column)[rows]
+    if len(unread := np.flatnonzero(np.isnan(values) & ~grid.blank[rows, column])):
+        codes, texts = grid.encode(column)
+        codes, decimal = codes[rows[unread]], grid.decimal(column)
+        parsed = np.full(len(texts), np.nan)
+        for code, first in zip(*np.unique(codes, return_index=True), strict=True):
+            text = without_flag(texts[code])
+            parsed[code] = parse_number(text, decimal)
+            if np.isnan(parsed[code]) and text.lower() not in MISSING:
+                raise grid.not_a_number(rows[unread[first]], column)
+        values[unread] = parsed[codes]
+    return values
+
+
+def _column_axes(headings: list[Heading], row_axes: list[Axis], life: bool) -> list[Axis]:
+    """The labels that run across the header."""
+    taken = {axis.role for axis in row_axes}
+    positions = np.arange(len(headings))
+    axes = []
+    for role in ("year", "age", "sex", "measure"):
+        if role not in taken and any(role in heading.facts for heading in headings):
+            labels = [heading.facts.get(role, "total") for heading in headings]
+            axes.append(Axis(role, positions, labels, role).relabel(labels))
+    distinct = len({tuple(axis.codes[at] for axis in axes) for at in positions})
+    if distinct < len(headings):
+        labels = [heading.rest or heading.facts.get("total", "") for heading in headings]
+        role = "" if life or "region" in taken else "region"
+        axes.append(Axis("heading", positions, labels, role).relabel(labels))
+    return axes
