@@ -1,0 +1,95 @@
+"""`jaxolg mincer`: returns to schooling and earnings gaps from survey microdata."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from jaxolg.cli.options import Decimal, Encoding, HeaderRow, Out, Separator, Sheet, Thousands
+from jaxolg.cli.progress import printable, progress, say
+from jaxolg.errors import InputError
+
+
+def _column(meaning: str) -> Any:
+    return Option(metavar="COL", help=meaning)
+
+
+def mincer(
+    file: Annotated[Path, Argument(metavar="FILE", help="A table with a row for each person.")],
+    earnings: Annotated[str, _column("Earnings or wages, not their logarithm.")],
+    schooling: Annotated[str, _column("Years of schooling, degrees, or the ACS's SCHL codes.")],
+    experience: Annotated[str | None, _column("Years of experience.")] = None,
+    age: Annotated[str | None, _column("Age, in place of experience.")] = None,
+    group: Annotated[str | None, _column("Groups, each with a regression and a dummy.")] = None,
+    weights: Annotated[str | None, _column("Survey weights.")] = None,
+    out: Out = None,
+    schooling_codes: Annotated[
+        str | None,
+        Option(
+            metavar="CODING",
+            help="What the schooling column holds: years, acs, acs-2007, or the codes in a file "
+            "with the columns code and years.",
+        ),
+    ] = None,
+    rename: Annotated[
+        list[str] | None,
+        Option(metavar="OLD=NEW", help="Name or merge groups; '*=NEW' takes the rest. Repeatable."),
+    ] = None,
+    base: Annotated[
+        str | None, Option(metavar="GROUP", help="The group without a dummy. Default: the largest.")
+    ] = None,
+    missing: Annotated[
+        list[float] | None,
+        Option(metavar="VALUE", help="Earnings that stand for no answer. Repeatable."),
+    ] = None,
+    robust: Annotated[bool, Option(help="Robust (HC1) or classical standard errors.")] = True,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    thousands: Thousands = None,
+    header_row: HeaderRow = None,
+) -> None:
+    """Estimate returns to schooling from survey microdata.
+
+    Regresses log earnings on schooling and a quadratic in experience or age, for each group and
+    pooled with dummies. Rows with missing values or no earnings are dropped and counted. Writes
+    coefficients.csv, covariance.csv, samples.csv and notes.txt.
+
+    Example:
+      jaxolg mincer acs.csv --earnings WAGP --schooling SCHL --age AGEP \\
+        --group NATIVITY --weights PWGTP --out results/mincer
+    """
+    from calibrate.estimators import earnings as estimator
+    from jaxolg.files.output import output_folder
+    from jaxolg.files.tables import TableOptions
+
+    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
+    names = dict(map(_split_rename, rename or []))
+    with output_folder(out, "mincer", inputs=[file]) as folder, progress(f"Reading {file}"):
+        result = estimator.mincer(
+            file,
+            earnings=earnings,
+            schooling=schooling,
+            experience=experience,
+            age=age,
+            group=group,
+            weights=weights,
+            schooling_codes=schooling_codes,
+            rename=names,
+            base=base,
+            missing=missing or (),
+            robust=robust,
+            options=options,
+        )
+        result.write_files(folder.path)
+    say("\n".join(result.notes))
+    print(printable(result.to_frame().to_string(index=False, float_format="{:.6f}".format)))
+    say(f"Wrote {folder.final}")
+
+
+def _split_rename(text: str) -> tuple[str, str]:
+    old, _, new = text.rpartition("=")
+    if not (old.strip() and new.strip()):
+        raise InputError(f'--rename takes OLD=NEW, as in --rename 1=native, not "{text}".')
+    return old, new

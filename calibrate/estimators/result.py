@@ -1,0 +1,22 @@
+"""What the estimators' results have in common."""
+
+from abc import ABC, abstractmethod
+from html import escape
+
+import pandas as pd
+
+
+class Result(ABC):
+    """Shows as its table, followed by its notes, in Jupyter and in a terminal."""
+
+    notes: tuple[str, ...]
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame: ...
+
+    def __repr__(self) -> str:
+        return "\n".join([self.to_frame().to_string(index=False, max_rows=60), *self.notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return self.to_frame().to_html(index=False, max_rows=60, border=0) + notes
