@@ -49,7 +49,7 @@ def frontier_countries(
     table["skill_premium"] = worth[:, first]
     table["high_skilled"] = labor[:, first:].sum(axis=1) / worth[:, first]
     table["low_skilled"] = labor[:, :first].sum(axis=1)
-    both = (table["high_skilled"] > 0) & (table["low_skilled"] > 0)
+    both = (table[["high_skilled", "low_skilled"]].to_numpy() > 0).all(axis=1)
     if not both.all():
         lacking = ", ".join(table.index[~both])
         warnings.warn(f"Left out for having only one kind of labor: {lacking}.", stacklevel=2)
