@@ -1,0 +1,175 @@
+"""Leontief and Miyazawa multipliers, as differentiable functions (Miyazawa, 1976).
+
+    x = A x + C y + f        output of each sector
+    y = V x + g              income of each household group
+
+A system that is not productive raises an InputError; under `jit` or `vmap` its results are NaN.
+"""
+
+from collections.abc import Sequence
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+from jaxtyping import Float
+
+from jaxolg.errors import InputError
+
+Names = Sequence[str] | None
+_SINGULAR = 1e10  # a multiplier this large is the rounding error of dividing by zero
+
+
+class Multipliers(eqx.Module):
+    """What a unit of final demand, or of income, sets off."""
+
+    leontief: Float[
+        Array, "sector sector"
+    ]  # B: output of the row per unit of demand for the column
+    interrelational: Float[
+        Array, "group group"
+    ]  # K: income of the row per unit given to the column
+    income: Float[Array, "group sector"]  # KVB: income of the row per unit of demand for the column
+    type_1: Float[Array, " sector"]  # column sums of B
+    type_2: Float[Array, " sector"]  # column sums of B (I + C K V B)
+
+
+class Change(eqx.Module):
+    """One multiplier in two years. Percent changes depend on their base, so both are named."""
+
+    before: Array
+    after: Array
+    initial: (
+        Array  # the unit that was injected, which the multiplier counts but which cannot change
+    )
+    base: str = eqx.field(static=True)  # what `percent` is a percent of
+
+    @property
+    def percent(self) -> Array:
+        return _percent(self.after - self.before, self.before - self.initial)
+
+    @property
+    def percent_of_level(self) -> Array:
+        return _percent(self.after - self.before, self.before)
+
+
+def leontief(inputs: ArrayLike, sectors: Names = None) -> Float[Array, "sector sector"]:
+    """B = (I - A)⁻¹, where A[i, j] is the input from i per unit of j's output."""
+    inputs = as_matrix(inputs, "input coefficients")
+    if inputs.shape[0] != inputs.shape[1]:
+        raise InputError(f"The input coefficients must be square, not {inputs.shape}.")
+    return _all_rounds(
+        inputs,
+        "sector",
+        sectors,
+        "uses {} of inputs for each unit of output",
+        "Check that column's flows and its output.",
+    )
+
+
+def miyazawa(
+    inputs: ArrayLike,
+    income: ArrayLike,
+    consumption: ArrayLike,
+    sectors: Names = None,
+    groups: Names = None,
+) -> Multipliers:
+    """The multipliers of A, V[group, sector] and C[sector, group]. Names are for messages."""
+    inverse = leontief(inputs, sectors)
+    income = as_matrix(income, "income coefficients")
+    consumption = as_matrix(consumption, "consumption coefficients")
+    if income.shape[1] != len(inverse) or consumption.shape != income.shape[::-1]:
+        raise InputError(
+            f"With {len(inverse)} sectors, the income coefficients must be groups by sectors and "
+            f"the consumption coefficients sectors by groups, not {income.shape} and "
+            f"{consumption.shape}."
+        )
+    earned = income @ inverse  # VB
+    interrelational = _all_rounds(
+        earned @ consumption,
+        "group",
+        groups,
+        "creates {} of income by spending a unit of income",
+        "Check that group's consumption, and give its whole income, not only its earnings.",
+    )
+    induced = interrelational @ earned
+    type_1 = inverse.sum(axis=0)
+    return Multipliers(
+        inverse, interrelational, induced, type_1, type_1 + type_1 @ consumption @ induced
+    )
+
+
+def compare(before: Multipliers, after: Multipliers) -> dict[str, Change]:
+    """The change in each multiplier, on the bases of Kim and Hewings' (2019) Tables 3 to 5."""
+    if before.income.shape != after.income.shape:
+        raise InputError(
+            "Both years need the same groups and sectors, but they have "
+            f"{before.income.shape} and {after.income.shape}."
+        )
+    identity, one = jnp.eye(len(before.interrelational)), jnp.ones(())
+    return {
+        "interrelational": Change(before.interrelational, after.interrelational, identity, "K - I"),
+        "income": Change(before.income, after.income, jnp.zeros(()), "level"),
+        "type_1": Change(before.type_1, after.type_1, one, "multiplier - 1"),
+        "type_2": Change(before.type_2, after.type_2, one, "multiplier - 1"),
+    }
+
+
+def as_matrix(values: ArrayLike, name: str) -> Array:
+    matrix = jnp.asarray(values, dtype=float)
+    if matrix.ndim != 2:
+        raise InputError(f"The {name} must be a matrix, not an array of shape {matrix.shape}.")
+    return matrix
+
+
+def known(values: Array) -> np.ndarray | None:
+    """The numbers in an array, or None while it is being traced by `jit` or `vmap`."""
+    try:
+        return np.asarray(jax.lax.stop_gradient(values))
+    except jax.errors.TracerArrayConversionError:
+        return None
+
+
+def nan_unless(valid: Array, values: Array) -> Array:
+    """Multiplying, unlike selecting, makes the derivatives NaN too."""
+    return values * jnp.where(valid, 1.0, jnp.nan)
+
+
+def label(what: str, names: Names, position: int) -> str:
+    return f"{what} {position}" if names is None else f'{what} "{names[position]}"'
+
+
+def _all_rounds(step: Array, what: str, names: Names, fault: str, fix: str) -> Array:
+    """I + M + M² + ..., which converges if M's spectral radius is below 1."""
+    inverse = jnp.linalg.inv(jnp.eye(len(step)) - step)
+    # With no negative cells, that holds exactly when each column of the inverse has a positive sum.
+    productive = jnp.all((inverse.sum(axis=0) > 0) & (inverse.sum(axis=0) < _SINGULAR))
+    matrix = known(step)
+    if matrix is None:
+        return nan_unless(productive, inverse)
+    if not np.isfinite(matrix).all():
+        where = label(what, names, int(np.argwhere(~np.isfinite(matrix))[0, 1]))
+        raise InputError(f"The coefficients of {where} are not all numbers. {fix}")
+    sums = np.abs(matrix).sum(axis=0)
+    if productive and (matrix.min(initial=0) >= 0 or sums.max() < 1):
+        return inverse
+    roots, vectors = np.linalg.eig(matrix)
+    radius = np.abs(roots).max()
+    if radius < 1 - 1 / _SINGULAR:
+        return inverse
+    # Only the columns that take part in the explosive round can be at fault.
+    involved = np.abs(vectors[:, np.abs(roots).argmax()]) > 1e-9
+    worst = int(np.argmax(sums * involved))
+    raise InputError(
+        f"The system is not productive, so it has no multipliers: {label(what, names, worst)} "
+        f"{fault.format(f'{sums[worst]:.4g}')} (the spectral radius is {radius:.4g}, and must be "
+        f"below 1). {fix}"
+    )
+
+
+def _percent(change: Array, base: Array) -> Array:
+    """No change is 0% even of nothing; any other change from nothing is NaN."""
+    ratio = change / jnp.where(base == 0, 1.0, base)
+    return 100 * nan_unless((base != 0) | (change == 0), ratio)
