@@ -1,0 +1,117 @@
+"""What every block shares: how it declares parameters, and the values that they may take."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import MISSING, dataclass
+from typing import Any, Self
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An interval. If `sums_over` names an axis, the values also sum to 1 along it."""
+
+    description: str
+    low: float = -math.inf
+    high: float = math.inf
+    includes_low: bool = False
+    includes_high: bool = False
+    sums_over: str | None = None
+
+    def contains(self, values: np.ndarray) -> np.ndarray:
+        above = values >= self.low if self.includes_low else values > self.low
+        below = values <= self.high if self.includes_high else values < self.high
+        return above & below
+
+
+REAL = Domain("a finite number")
+POSITIVE = Domain("above 0", 0)
+NON_NEGATIVE = Domain("0 or more", 0, includes_low=True)
+FRACTION = Domain("above 0 and below 1", 0, 1)
+SHARE = Domain("from 0 to 1", 0, 1, includes_low=True, includes_high=True)
+PART = Domain("at least 0 and below 1", 0, 1, includes_low=True)
+BELOW_ONE = Domain("below 1", high=1)
+ABOVE_MINUS_ONE = Domain("above -1", -1)
+
+
+def simplex(axis: str) -> Domain:
+    return Domain(f"from 0 to 1, summing to 1 over each {axis}", 0, 1, True, True, axis)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What is known of a continuous parameter besides its value."""
+
+    meaning: str
+    axes: tuple[str, ...]
+    domain: Domain
+    symbol: str
+    by_year: bool
+
+
+def is_traced(tree: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def as_float64(value: Any) -> Any:
+    """Known values are held in NumPy, so that editing an economy compiles nothing."""
+    if value is None:
+        return None
+    if is_traced(value):
+        return jnp.asarray(value).astype(jnp.float64)
+    return np.array(value, dtype=np.float64)
+
+
+def parameter(
+    meaning: str = "",
+    *axes: str,
+    domain: Domain = REAL,
+    symbol: str = "",
+    default: Any = MISSING,
+    by_year: bool = True,
+) -> Any:
+    """Declare a continuous parameter of a block.
+
+    Its value has the named axes, or only the last few of them, or is a single number. Inside a
+    solve it always has them all. `by_year` says whether a policy may give it a path.
+    """
+    about = Parameter(meaning, axes, domain, symbol, by_year)
+    return eqx.field(
+        converter=as_float64, default=default, kw_only=True, metadata={"parameter": about}
+    )
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return tuple((key, _frozen(item)) for key, item in value.items())
+    if isinstance(value, np.ndarray):
+        return _frozen(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return tuple(_frozen(item) for item in value)
+    return value
+
+
+def option(meaning: str = "", *, default: Any = MISSING, choices: tuple[Any, ...] = ()) -> Any:
+    """Declare a discrete setting of a block. A new value compiles the solver again."""
+    metadata = {"option": meaning, "choices": choices}
+    return eqx.field(
+        static=True, converter=_frozen, default=default, kw_only=True, metadata=metadata
+    )
+
+
+class Block(eqx.Module):
+    """A part of an economy: parameters, options, and pure methods for one year."""
+
+    def problems(self) -> Iterator[str]:
+        """Reasons why known values cannot go together, each starting with a field's name."""
+        return iter(())
+
+    def replaced(self, **fields: Any) -> Self:
+        """A copy with other fields, which are neither converted nor checked."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__, **fields)
+        return copy

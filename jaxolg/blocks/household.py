@@ -1,0 +1,167 @@
+"""Households' preferences, and how they use a year's time.
+
+A choice is made at a given `level`, the log of (marginal utility of consumption)^(-1/γ).
+Working in logs keeps powers out of the loop over ages.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float
+
+from jaxolg.blocks.base import FRACTION, NON_NEGATIVE, POSITIVE, Block, Domain, option, parameter
+from jaxolg.blocks.numerics import fast_log, ratio
+
+Scalar = Float[Array, ""]
+Cells = Float[Array, "..."]
+
+
+class Choice(NamedTuple):
+    consumption: Cells
+    labor: Cells  # efficiency units
+    log_study: Cells | None = None  # log(h e)
+
+
+class Household(Block):
+    """What all time uses share. Utility in a year is (composite^(1-γ) + other terms) / (1-γ)."""
+
+    discount: Scalar = parameter(
+        "The yearly discount factor.", domain=POSITIVE, symbol="beta", by_year=False
+    )
+    risk_aversion: Scalar = parameter(
+        "Relative risk aversion: the inverse of the intertemporal elasticity.",
+        domain=POSITIVE,
+        symbol="gamma",
+        by_year=False,
+    )
+    participation: Float[Array, " group"] = parameter(
+        "The share of people who earn, own and consume.",
+        "group",
+        domain=Domain("above 0 and at most 1", 0, 1, includes_high=True),
+        default=1.0,
+    )
+    efficiency: Float[Array, " age"] = parameter(
+        "Efficiency units by age. Education time use does not use it.",
+        "age",
+        domain=NON_NEGATIVE,
+        default=1.0,
+        by_year=False,
+    )
+    group_efficiency: Float[Array, " group"] = parameter(
+        "A group's factor on efficiency units and on the wage-linked pension.",
+        "group",
+        domain=POSITIVE,
+        default=1.0,
+        by_year=False,
+    )
+    borrowing_limit: bool = option(
+        "Whether assets must stay at or above 0.", default=False, choices=(False, True)
+    )
+
+    @property
+    def consumption_exponent(self) -> Scalar | float:
+        """The elasticity of the composite in consumption."""
+        return 1.0
+
+    def patience(self, trend_growth: Scalar) -> Scalar:
+        """The log of the discount factor on detrended utility."""
+        curvature = self.consumption_exponent * (1 - self.risk_aversion)
+        return jnp.log(self.discount) + curvature * jnp.log1p(trend_growth)
+
+    def appeal(self, net_wage: Cells, subsidy: Cells, consumer_price: Cells) -> Cells | None:
+        """The part of the time choice that depends on a year's prices alone."""
+        return None
+
+    def choose(
+        self,
+        level: Cells,
+        appeal: Cells,
+        working: Bool[Array, ""],
+        efficiency: Cells,
+        human_capital: Cells,
+    ) -> Choice:
+        raise NotImplementedError
+
+    def time_share(self, labor: Cells, efficiency: Cells, human_capital: Cells | None) -> Cells:
+        """The share of a working year that is spent at work."""
+        return ratio(labor, efficiency)
+
+    def log_composite(self, consumption: Cells, hours: Cells) -> Cells:
+        return jnp.log(consumption)
+
+    def other_terms(self, hours: Cells, working: Array) -> list[tuple[Cells, Cells]]:
+        """Further terms of utility, weight * x^(1-γ) / (1-γ), as pairs of weight and log x."""
+        return []
+
+
+class FixedTime(Household):
+    """u = c^(1-γ) / (1-γ). Everyone of working age works full time."""
+
+    def choose(
+        self, level: Cells, appeal: Cells, working: Array, efficiency: Cells, human_capital: Cells
+    ) -> Choice:
+        return Choice(jnp.exp(level), jnp.broadcast_to(working * efficiency, level.shape))
+
+
+class Leisure(Household):
+    """u = (c^χ (1-l)^(1-χ))^(1-γ) / (1-γ), with hours l >= 0."""
+
+    consumption_weight: Scalar = parameter(
+        "Consumption's weight against leisure.", domain=FRACTION, symbol="chi", by_year=False
+    )
+
+    @property
+    def consumption_exponent(self) -> Scalar:
+        return self.consumption_weight
+
+    def appeal(self, net_wage: Cells, subsidy: Cells, consumer_price: Cells) -> Cells:
+        """The log of leisure per unit of consumption, at one efficiency unit."""
+        chi = self.consumption_weight
+        return jnp.log((1 - chi) / chi * consumer_price / net_wage)
+
+    def choose(
+        self, level: Cells, appeal: Cells, working: Array, efficiency: Cells, human_capital: Cells
+    ) -> Choice:
+        gamma, chi = self.risk_aversion, self.consumption_weight
+        curvature = 1 - chi * (1 - gamma)
+        able = working & (efficiency > 0)
+        wanted = level + curvature / gamma * (appeal - jnp.log(jnp.where(able, efficiency, 1.0)))
+        log_leisure = jnp.where(able & (wanted < 0), wanted, 0.0)
+        log_consumption = (gamma * level + (1 - chi) * (1 - gamma) * log_leisure) * (1 / curvature)
+        return Choice(jnp.exp(log_consumption), efficiency * (1 - jnp.exp(log_leisure)))
+
+    def log_composite(self, consumption: Cells, hours: Cells) -> Cells:
+        chi = self.consumption_weight
+        return chi * jnp.log(consumption) + (1 - chi) * jnp.log1p(-hours)
+
+
+class Education(Household):
+    """u = (c^(1-γ) + θ e^(1-γ)) / (1-γ). Workers study for a share e of the year.
+
+    As in Kim and Hewings (2010), the choice of e ignores its effect on later earnings:
+    e = min(1, c (θ (1 + consumption tax) PC / ((1 - τ - subsidy) w h))^(1/γ)).
+    """
+
+    education_motive: Scalar = parameter(
+        "The weight of education time in utility.", domain=POSITIVE, symbol="theta", by_year=False
+    )
+
+    def appeal(self, net_wage: Cells, subsidy: Cells, consumer_price: Cells) -> Cells:
+        """The log of education time per unit of consumption, at one unit of human capital."""
+        cost = (net_wage - subsidy) / consumer_price
+        return jnp.log(self.education_motive / cost) / self.risk_aversion
+
+    def choose(
+        self, level: Cells, appeal: Cells, working: Array, efficiency: Cells, human_capital: Cells
+    ) -> Choice:
+        log_capital = fast_log(human_capital)
+        wanted = level + appeal - log_capital * (1 / self.risk_aversion)
+        log_time = jnp.where(wanted < 0, wanted, 0.0)
+        labor = working * human_capital * (1 - jnp.exp(log_time))
+        return Choice(jnp.exp(level), labor, log_capital + log_time)
+
+    def time_share(self, labor: Cells, efficiency: Cells, human_capital: Cells | None) -> Cells:
+        return labor / human_capital
+
+    def other_terms(self, hours: Cells, working: Array) -> list[tuple[Cells, Cells]]:
+        return [(working * self.education_motive, jnp.log1p(-hours))]

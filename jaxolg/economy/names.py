@@ -1,0 +1,95 @@
+"""Dotted names: finding, listing and replacing the fields of nested blocks."""
+
+import dataclasses
+import difflib
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from jaxolg.blocks.base import Block, Parameter
+from jaxolg.errors import InputError
+
+AnyBlock = TypeVar("AnyBlock", bound=Block)
+Label = str | int
+
+
+class Entry(NamedTuple):
+    """A parameter or an option, with its present value."""
+
+    value: Any
+    field: dataclasses.Field
+
+    @property
+    def parameter(self) -> Parameter | None:
+        return self.field.metadata.get("parameter")
+
+
+def blocks(block: Block, prefix: str = "") -> Iterator[tuple[str, Block]]:
+    """This block and all below it, each with the prefix of its fields' names."""
+    yield prefix, block
+    for name in block.__dataclass_fields__:
+        if isinstance(child := getattr(block, name), Block):
+            yield from blocks(child, f"{prefix}{name}.")
+
+
+def entries(root: Block) -> dict[str, Entry]:
+    return {
+        prefix + name: Entry(getattr(block, name), field)
+        for prefix, block in blocks(root)
+        for name, field in block.__dataclass_fields__.items()
+        if prefix and ("parameter" in field.metadata or "option" in field.metadata)
+    }
+
+
+def assign(block: AnyBlock, values: Mapping[str, Any]) -> AnyBlock:
+    """A copy with these fields replaced, unchecked."""
+    own: dict[str, Any] = {}
+    below: dict[str, dict[str, Any]] = {}
+    for name, value in values.items():
+        head, _, rest = name.partition(".")
+        if rest:
+            below.setdefault(head, {})[rest] = value
+        else:
+            own[head] = value
+    children = {head: assign(getattr(block, head), rest) for head, rest in below.items()}
+    return block.replaced(**own, **children)
+
+
+def split(name: str, known: Mapping[str, Entry]) -> tuple[str, str]:
+    """A field's name and the labels after it: "firm.productivity.IL" has the label "IL"."""
+    head = name
+    while head and head not in known:
+        head = head.rpartition(".")[0]
+    if not head:
+        raise InputError(f"This economy has no parameter {name!r}.{suggestion(name, known, 0)}")
+    return head, name[len(head) + 1 :]
+
+
+def position(label: Any, labels: Sequence[Label], axis: str) -> int:
+    """Where a label stands on its axis. Case and stray spaces count only to break a tie."""
+    texts = [str(known) for known in labels]
+    whole = isinstance(label, float) and label.is_integer()
+    text = str(int(label) if whole else label)
+    if text in texts:
+        return texts.index(text)
+    folded = [known.casefold() for known in texts]
+    if folded.count(text.strip().casefold()) == 1:
+        return folded.index(text.strip().casefold())
+    if labels and isinstance(labels[0], int):
+        raise InputError(f"There is no {axis} {text}: they run from {labels[0]} to {labels[-1]}.")
+    raise InputError(f"There is no {axis} {text!r}.{suggestion(text, texts)}")
+
+
+def suggestion(name: str, known: Iterable[str], most_listed: int = 30) -> str:
+    """A sentence with the near miss, or failing that with the choices."""
+    choices = list(known)
+    near = difflib.get_close_matches(name, choices, n=1)
+    near = near or [choice for choice in choices if choice.endswith(f".{name}")]
+    if near:
+        return f" Did you mean {near[0]!r}?"
+    return f" The choices are: {', '.join(choices)}." if 0 < len(choices) <= most_listed else ""
+
+
+def joined(labels: Sequence[Sequence[Label]]) -> list[str]:
+    """One label for each entry of an array, such as "IL>IN", in the order of `ravel`."""
+    return [">".join(map(str, entry)) for entry in itertools.product(*labels)]
