@@ -41,7 +41,7 @@ class LifeTable:
         year: int | None = None,
         group: str | Sequence[str] | None = None,
     ) -> np.ndarray:
-        """Survival at each of a model's ages. Several groups are pooled, from equal numbers born."""
+        """Survival at a model's ages. Several groups are pooled, born in equal numbers."""
         survival = self.survival[self._year(year), self._groups(group)]
         known = int(np.isfinite(survival).all(axis=0).sum())
         if not self.ages[0] <= first_age <= last_age < self.ages[0] + known:

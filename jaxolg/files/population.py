@@ -12,7 +12,7 @@ from jaxolg.files.demography.axes import read_ages, read_years, role_axis
 from jaxolg.files.demography.bands import spread_open_age
 from jaxolg.files.demography.labeled import Axis, Label, Records, Where, as_list, check_cells
 from jaxolg.files.demography.records import Recode, read_records
-from jaxolg.files.demography.regions import Regions, RegionSet
+from jaxolg.files.demography.regions import Regions, RegionSet, may_be_regions
 from jaxolg.files.demography.roles import Columns
 from jaxolg.files.demography.single_years import to_single_years
 from jaxolg.files.demography.totals import Checker, Counts, add_up, find_total
@@ -142,10 +142,10 @@ def _arrange(
     )
     asked = [records.named(name) for name in add]
     extra = records.separating([year, region, group, sex, age])
-    if not region.name and (sections := [axis for axis in extra if axis.name == "section"]):
-        region, extra = sections[0], [axis for axis in extra if axis is not sections[0]]
-    if region.name in ("heading", "section"):
-        checker.note(f"{region.name}s such as {quote(region.labels[-1])} were read as regions.")
+    if not region.name and len(extra) == 1 and not asked and may_be_regions(extra[0]):
+        region, extra = extra[0], []
+    if region.name == "heading" or not region.role:
+        checker.note(f"labels such as {quote(region.labels[-1])} were read as regions.")
     counts = Counts(*records.arrange([sex, *extra, group, region, year, age]))
     if missing_as_zero:
         counts = Counts(_zeros_for_gaps(counts.values, age), counts.origin)

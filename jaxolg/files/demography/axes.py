@@ -56,7 +56,7 @@ def read_years(records: Records, year: int | None) -> tuple[Records, tuple[int |
     dated = replace(axis, codes=codes[axis.codes], labels=[str(x) for x in ordered])
     records = records.swap(axis, dated)
     if year is not None:
-        return records.select({"year": year} if axis.name == "" else {axis.name: year}), (year,)
+        return records.select({axis.name: year}), (year,)
     return records, tuple(ordered.tolist())
 
 

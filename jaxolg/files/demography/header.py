@@ -62,9 +62,9 @@ def _first_data_row(grid: Grid, rows: list[int]) -> int | None:
             return at
         if numeric and not _is_heading(texts, numeric):
             below = [grid.row(other) for other in rows[at + 1 : at + 3]]
-            if at and all(any(is_number(without_flag(b[c])) for c in numeric) for b in below):
-                if not below or not _is_age_run(below[0], 4):
-                    return at
+            alike = all(any(is_number(without_flag(b[c])) for c in numeric) for b in below)
+            if at and alike and not (below and _is_age_run(below[0], 4)):
+                return at
         age_columns = [c for c, text in enumerate(texts) if words.names_role(text, "age")]
     return None
 
@@ -92,7 +92,7 @@ def read_headings(grid: Grid, header: list[int], life: bool) -> list[Heading]:
     headings = [Heading(name) for name in names]
     for texts in reversed(levels):
         upper = texts is not levels[-1]
-        parts = [_dissect(text, life) for text in texts]
+        parts = [dissect(text, life) for text in texts]
         # A lone cell in an upper row is a title, unless it is just a year.
         if upper and sum(map(bool, texts[1:])) < 2 and not _is_bare(parts, texts):
             continue
@@ -111,7 +111,7 @@ def _is_bare(parts: list[tuple[dict[str, str], str]], texts: list[str]) -> bool:
     return len(filled) > 1 or any(facts and not rest for facts, rest in filled)
 
 
-def _dissect(heading: str, life: bool) -> tuple[dict[str, str], str]:
+def dissect(heading: str, life: bool) -> tuple[dict[str, str], str]:
     """Take the year, the sex and the age or measure out of a heading such as "Males 5-9"."""
     facts = {}
     text = words.spaced(heading)

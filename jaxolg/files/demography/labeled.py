@@ -157,7 +157,7 @@ def as_list(labels: Label | Sequence[Label]) -> list[str]:
 
 def _may_separate(axis: Axis) -> bool:
     """A row number tells any two rows apart, and so would hide a repeated one."""
-    bookkeeping = words.CODE.search(words.spaced(axis.name).replace("code", "").strip() or "")
+    bookkeeping = words.CODE.search(words.spaced(axis.name))
     repeats = len(axis.labels) <= max(len(axis.codes) / 2, 2)
     return len(axis.labels) > 1 and repeats and not (bookkeeping and "" in axis.labels)
 

@@ -101,7 +101,7 @@ def to_survival(
         _note(records, "death rates m(x) were taken as constant within each age: p = exp(-m).")
     else:
         through = values / choice.per if measure == "p" else 1 - values / choice.per
-    if (through[..., -1] == 0).any() and measure == "q":
+    if (through[..., -1] == 0).all() and measure == "q":
         _note(records, f"the table closes at age {chain[-1].start} with q = 1, so survival is 0.")
     survival = _single_years(records, through, chain)
     return survival, range(chain[0].start, chain[0].start + survival.shape[-1])

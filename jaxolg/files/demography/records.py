@@ -11,12 +11,12 @@ from jaxolg.files.demography import words
 from jaxolg.files.demography.header import Heading, NoAges, find_header_rows, read_headings
 from jaxolg.files.demography.labeled import Axis, Label, Records, Where
 from jaxolg.files.demography.roles import Columns, assign_roles, choose_values, find_named
+from jaxolg.files.demography.rows import fill_blanks, row_axes, take_sections, take_sexes
 from jaxolg.files.tables import Grid, TableOptions, clean, fold, read_grid, sheet_names
 from jaxolg.files.tables.labels import listing, quote
 from jaxolg.files.tables.layout import check_overflow, find_body
 from jaxolg.files.tables.numbers import MISSING, parse_number, without_flag
 from jaxolg.files.tables.options import option
-from jaxolg.files.tables.table import encode_labels
 
 Recode = Mapping[str, Mapping[str, Label]]
 
@@ -54,8 +54,8 @@ def read_records(
 def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
     header = find_header_rows(grid)
     headings = read_headings(grid, header, life)
-    rows, sections = _take_sections(grid, _body(grid, header))
-    axes = _row_axes(grid, headings, rows) + sections
+    rows, sections = take_sections(grid, _body(grid, header))
+    axes = row_axes(grid, headings, rows) + sections
     for name, changes in recode.items():
         keys = {fold(old): clean(new) for old, new in changes.items()}
         chosen = find_named(grid, axes, name)[0]
@@ -63,8 +63,11 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
         axes = [axis.relabel(labels) if axis is chosen else axis for axis in axes]
     axes = assign_roles(grid, axes, headings, columns, life)
     chosen = choose_values(grid, axes, headings, life)
-    axes = _fill_blanks([axis for axis in axes if axis.column not in chosen])
+    axes = [axis for axis in axes if axis.role != "value" and axis.column not in chosen]
     values = np.column_stack([_values(grid, rows, column) for column in chosen])
+    if not (kept := ~_dividers(axes, values)).all() and kept.any():
+        rows, values, axes = rows[kept], values[kept], [axis.take(kept) for axis in axes]
+    axes = take_sexes(fill_blanks(axes))
     across = _column_axes([headings[column] for column in chosen], axes, life)
     axes = [replace(axis, codes=np.repeat(axis.codes, len(chosen))) for axis in axes]
     axes += [replace(axis, codes=np.tile(axis.codes, len(rows))) for axis in across]
@@ -73,70 +76,17 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
 
 
 def _body(grid: Grid, header: list[int]) -> np.ndarray:
-    rows = find_body(grid, header[-1])
+    rows = find_body(grid, header[-1], words.parse_age)
     if not len(rows):
         raise NoAges(f"{grid.source}: has no rows below the header in row {header[-1] + 1}.")
     check_overflow(grid, header, rows)
     return rows
 
 
-def _take_sections(grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, list[Axis]]:
-    """A label alone on a row, such as "Males", applies to the rows below it."""
-    alone = np.flatnonzero((~grid.blank[rows]).sum(axis=1) == 1)
-    titles = {int(at): max(grid.row(rows[at]), key=len) for at in alone}
-    titles = {
-        at: title
-        for at, title in titles.items()
-        if at < len(rows) - 1 and words.parse_age(title) in (None, words.ALL_AGES)
-    }
-    if not titles or grid.named:
-        return rows, []
-    data = np.setdiff1d(np.arange(len(rows)), list(titles))
-    codes = np.searchsorted(list(titles), data)
-    labels = ["total", *titles.values()]  # rows above the first section are the overall ones
-    axis = Axis("section", codes, labels).relabel(labels).take(np.arange(len(data)))
-    return rows[data], [axis]
-
-
-def _row_axes(grid: Grid, headings: list[Heading], rows: np.ndarray) -> list[Axis]:
-    axes = []
-    for column, heading in enumerate(headings):
-        codes, labels = encode_labels(grid, column, rows)
-        axis = Axis(heading.name, codes, labels, column=column)
-        # Eurostat packs several labels into one cell: "unit,sex,age,geo\TIME_PERIOD".
-        names = heading.name.split("\\")[0].split(",")
-        if len(names) > 2 and all(label.count(",") == len(names) - 1 for label in labels):
-            for at, name in enumerate(names):
-                parts = [label.split(",")[at].strip() for label in labels]
-                axes.append(replace(axis, name=name.strip()).relabel(parts))
-        elif heading.name or any(labels):
-            axes.append(axis)
-    return axes
-
-
-def _fill_blanks(axes: list[Axis]) -> list[Axis]:
-    """A blank label means "as above", as under a merged cell, or "all" on a row marked Total."""
-    marked = np.zeros(len(axes[0].codes) if axes else 0, dtype=bool)
-    for axis in axes:
-        if not axis.role and {fold(label) for label in axis.labels} == {"", "total"}:
-            marked = axis.codes != axis.labels.index("")
-    filled = []
-    for axis in axes:
-        if "" in axis.labels and (axis.role or marked.any()):
-            blank = axis.codes == axis.labels.index("")
-            codes = np.where(blank & marked, len(axis.labels), axis.codes)
-            if axis.role and _runs_down(axis, blank & ~marked):
-                codes = codes[np.maximum.accumulate(np.arange(len(codes)) * (~blank | marked))]
-            labels = [*axis.labels, "Total"]
-            axis = replace(axis, codes=codes, labels=labels).relabel(labels)
-            axis = axis.take(np.arange(len(codes)))
-        filled.append(axis)
-    return filled
-
-
-def _runs_down(axis: Axis, blank: np.ndarray) -> bool:
-    """Merged cells leave at least half a column blank. A lone blank is a fault."""
-    return not blank[0] and blank.mean() >= 0.5
+def _dividers(axes: list[Axis], values: np.ndarray) -> np.ndarray:
+    """Rows with neither a year nor a value, which only head a list of regions."""
+    undated = [a.codes == a.labels.index("") for a in axes if a.role == "year" and "" in a.labels]
+    return np.isnan(values).all(axis=1) & np.any(undated, axis=0)
 
 
 def _values(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
@@ -154,9 +104,9 @@ def _values(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
     return values
 
 
-def _column_axes(headings: list[Heading], row_axes: list[Axis], life: bool) -> list[Axis]:
+def _column_axes(headings: list[Heading], down: list[Axis], life: bool) -> list[Axis]:
     """The labels that run across the header."""
-    taken = {axis.role for axis in row_axes}
+    taken = {axis.role for axis in down}
     positions = np.arange(len(headings))
     axes = []
     for role in ("year", "age", "sex", "measure"):

@@ -136,6 +136,12 @@ class RegionSet:
         return None
 
 
+def may_be_regions(axis: Axis) -> bool:
+    """Whether a column with an unknown name, in a file without regions, could hold them."""
+    name = words.spaced(axis.name)
+    return not (words.CATEGORY.search(name) or words.ALTERNATIVE.search(name))
+
+
 def _proportional(values: np.ndarray, sizes: np.ndarray) -> bool:
     """Whether all regions have one age structure, in which case a match of sums proves nothing."""
     shares = np.nan_to_num(values.reshape(len(values), -1)) / np.maximum(sizes, 1e-300)[:, None]

@@ -14,7 +14,6 @@ from jaxolg.files.tables.labels import listing, quote
 # Beyond rounding, a smaller gap is reported and a larger one refused. Offices perturb their
 # counts to protect privacy, so published totals need not add up exactly.
 TOLERATED_GAP = 0.005
-_ADDITIVE = re.compile(r"\b(race|origin|hispanic|ethnic\w*|nativity|citizen\w*|marital|urban)\b")
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ def _check_additive(axis: Axis, checker: Checker, asked: bool) -> None:
     if asked or (axis.role == "sex" and len(axis.labels) == 2):
         return
     coded = any(label.isdigit() for label in axis.labels)
-    if not coded and (axis.role == "sex" or _ADDITIVE.search(words.spaced(axis.name))):
+    if not coded and (axis.role == "sex" or words.CATEGORY.search(words.spaced(axis.name))):
         checker.note(f"column {quote(axis.name)}: added up {listing(axis.labels)}.")
         return
     name, label = axis.name, axis.labels[0]

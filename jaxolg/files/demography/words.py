@@ -40,6 +40,11 @@ COUNT = re.compile(
 NOT_A_COUNT = re.compile(
     r"%|\b(percent\w*|pct|share|ratio|median|mean|average|density|margin|error|change|growth)\b"
 )
+CATEGORY = re.compile(r"\b(race|origin|hispanic|ethnic\w*|nativity|citizen\w*|marital|urban)\b")
+ALTERNATIVE = re.compile(
+    r"\b(variante?|scenario|series|projection|measure|indicator|variable|unit|uom|source|vintage"
+    r"|revision|model|assumption|statistic|month|quarter|type|status)s?\b"
+)
 CODE = re.compile(r"\b(code|id|fips|index|rownames|unnamed|order|notes?|flags?|status|span)\b|^$")
 _TOTAL = re.compile(
     r"(grand )?(total[e]?|tot|sum|insgesamt|gesamt|zusammen|ensemble|totaal|totalt|everyone)"

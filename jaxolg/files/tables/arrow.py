@@ -2,6 +2,8 @@
 
 import csv
 import io
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from jaxolg.files.tables.labels import clean
 from jaxolg.files.tables.numbers import PATTERNS, THOUSANDS, parse_number
 
 compute: Any = pyarrow.compute  # its functions are made on import, unseen by type checkers
+_EDGE, _PIECE = 10, 100_000
 _SPACES = " \t\r\n\xa0\u202f\u2009"
 
 
@@ -46,8 +49,10 @@ class ArrowColumn:
         return telling[:200].to_pylist() + cells[:200].to_pylist()
 
     def numbers(self, decimal: str) -> np.ndarray:
-        # Chunk by chunk, so that titles and footers do not send a whole column the slow way.
-        return np.concatenate([_parse(chunk, decimal) for chunk in self._cells.chunks])
+        # In pieces: titles and footers then send little the slow way, and copies stay small.
+        edges = sorted({0, *range(min(_EDGE, len(self)), len(self), _PIECE), len(self)})
+        pieces = (self._cells[start:end].combine_chunks() for start, end in pairwise(edges))
+        return np.concatenate([_parse(piece, decimal) for piece in pieces])
 
 
 def _distinct(cells: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
@@ -56,6 +61,13 @@ def _distinct(cells: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
 
 
 def _parse(cells: pa.Array, decimal: str) -> np.ndarray:
+    if decimal == ".":
+        with suppress(pa.ArrowInvalid):
+            filled = compute.if_else(compute.equal(cells, ""), None, cells)
+            values = filled.cast(pa.float64()).to_numpy(zero_copy_only=False)
+            return np.where(np.isinf(values), np.nan, values)
+    if len(cells) <= _EDGE:
+        return np.array([parse_number(text, decimal) for text in cells.to_pylist()])
     cells = compute.utf8_trim(cells, _SPACES)
     regular = compute.match_substring_regex(cells, PATTERNS[decimal])
     plain = cells.filter(regular)

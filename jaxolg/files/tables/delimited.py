@@ -15,6 +15,7 @@ from jaxolg.files.tables.grid import Grid
 from jaxolg.files.tables.numbers import is_number
 from jaxolg.files.tables.options import TableOptions, option
 
+_SAMPLE_BYTES = 1_000_000
 SMALL_BYTES = 1_000_000  # below this, importing Arrow takes longer than it saves
 _DECLARED = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
@@ -28,6 +29,7 @@ def read_delimited(path: Path, options: TableOptions) -> Grid:
     data = to_utf8(read_start(path, -1), path, options.encoding, notes)
     if re.match(rb"\s*<(!doctype|html|\?xml|table)", data[:200], re.IGNORECASE):
         raise InputError(f"{path}: is a web page or XML, not a table. Save it as CSV or xlsx.")
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     separator = options.separator
     if declared := _DECLARED.match(data):
         separator = separator or declared[1].decode(errors="replace")
@@ -57,7 +59,7 @@ def _check_counts(path: Path) -> None:
         return
     counts = Counter()
     with path.open("rb") as file:
-        lines = _sample(file.read(SMALL_BYTES).replace(b"\0", b""))
+        lines = _sample(file.read(_SAMPLE_BYTES).replace(b"\0", b""))
         file.seek(0)
         while chunk := file.read(1 << 22):
             counts.update({end: chunk.count(end) for end in (b"\n", b"\r")})
@@ -66,7 +68,7 @@ def _check_counts(path: Path) -> None:
 
 def _sample(data: bytes) -> list[str]:
     """The first lines that hold something, with quoted text taken out."""
-    start = b"\n".join(data[:SMALL_BYTES].splitlines()[:500]).decode(errors="replace")
+    start = b"\n".join(data[:_SAMPLE_BYTES].splitlines()[:500]).decode(errors="replace")
     return [line for line in _QUOTED.sub("q", start).split("\n") if line.strip()]
 
 

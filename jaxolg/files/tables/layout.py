@@ -1,17 +1,19 @@
 """Finding a table's header and body among titles, blank rows and footers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.files.tables.grid import Grid
 from jaxolg.files.tables.labels import fold, quote
-from jaxolg.files.tables.numbers import is_number, without_flag
+from jaxolg.files.tables.numbers import MISSING, is_number, without_flag
 from jaxolg.files.tables.options import option
 
 SEARCHED_ROWS = 200
+_TITLE = re.compile(r"table \w|#|.+: |(\S+ ){3}", re.IGNORECASE)
 _NOTE = re.compile(
     r"[#*©†]|[(\[]\w[)\]]|--|(sources?|notes?|footnotes?)\b|.+:(\s|$)", re.IGNORECASE
 )
@@ -39,39 +41,58 @@ def find_header(grid: Grid, expect: Sequence[str] = ()) -> int:
 def _spanning_row(grid: Grid, rows: list[int]) -> int:
     filled = ~grid.blank[rows]
     several = filled.sum(axis=1) > 1
-    if several.sum() <= 1:
-        texts = [max(grid.row(row), key=len) for row in rows]
-        first = next((at for at, text in enumerate(texts) if is_number(text)), 1)
-        return rows[int(several.argmax()) if several.any() else max(first - 1, 0)]
+    if several.sum() <= 1:  # one column, whose header may lack a name for the row numbers
+        numeric = (at for at, row in enumerate(rows) if any(map(is_number, grid.row(row))))
+        first = next(numeric, 1)
+        return rows[max(first - 1, 0)]
     used = np.flatnonzero(filled[several].mean(axis=0) >= 0.5)
     # The corner above the row labels is often empty.
     spans = several & (filled[:, used[1:]].sum(axis=1) >= 0.8 * len(used[1:]))
     candidates = [row for row, wide in zip(rows, spans, strict=True) if wide] or rows
-    for row, following in zip(candidates, candidates[1:], strict=False):
-        texts = [text for text in grid.row(row) if text]
-        narrow = len(texts) < (~grid.blank[following]).sum()
-        apart = following > row + 1 and not any(map(is_number, grid.row(following)))
-        if not (texts[0].endswith(":") or narrow and _NOTE.match(texts[0]) or apart):
-            return row
-        if not any(map(is_number, texts)) and any(map(is_number, grid.row(following))):
-            return row
-    return candidates[0]
+    return _below_titles(grid, candidates[:12], len(used))
 
 
-def find_body(grid: Grid, header: int) -> np.ndarray:
-    """The rows of data under a header, without blank rows, repeated headers and the footer."""
+def _below_titles(grid: Grid, rows: list[int], width: int) -> int:
+    """In a narrow table, a title with a comma or a line such as "Unit:, tons" spans it too."""
+    texts = {row: [text for text in grid.row(row) if text] or [""] for row in rows}
+    rows = [
+        row
+        for row in rows
+        if not texts[row][0].endswith(":")
+        and not (len(texts[row]) < width and _NOTE.match(texts[row][0]))
+    ] or rows
+    data = next((at for at, row in enumerate(rows) if any(map(_is_value, texts[row]))), 0)
+    for above, row in reversed(list(pairwise(rows[:data]))):
+        if grid.blank[row - 1].all() or _TITLE.match(texts[above][0]):
+            return row
+    return rows[0]
+
+
+def _is_value(text: str) -> bool:
+    return is_number(text) or text.lower() in MISSING
+
+
+def find_body(grid: Grid, header: int, is_label: Callable[[str], object] = is_number) -> np.ndarray:
+    """The rows of data under a header, without blank rows, comments, repeated headers or footer.
+
+    A row that starts with a label, as `is_label` knows them, is data even if it has no numbers.
+    """
     counts = (~grid.blank).sum(axis=1)
     rows = np.flatnonzero(counts[header + 1 :]) + header + 1
     if grid.named or not len(rows):
         return rows
-    footer = _footer_start(grid, rows, counts, int(counts[header]))
+    footer = _footer_start(grid, rows, counts, int(counts[header]), is_label)
     if footer < len(rows):
         first = next((text for text in grid.row(rows[footer]) if text), "")
         grid.notes.append(
             f"{grid.source}: the rows from {rows[footer] + 1} on ({quote(first)}) "
             "were taken for a footer."
         )
-    return _without_headers(grid, header, rows[:footer])
+    rows = rows[:footer]
+    if counts[header] > 1:
+        alone = rows[counts[rows] == 1][:SEARCHED_ROWS]
+        rows = rows[~np.isin(rows, [row for row in alone if grid.text(row, 0).startswith("#")])]
+    return _without_headers(grid, header, rows)
 
 
 def _without_headers(grid: Grid, header: int, rows: np.ndarray) -> np.ndarray:
@@ -84,22 +105,26 @@ def _without_headers(grid: Grid, header: int, rows: np.ndarray) -> np.ndarray:
     return rows[~same[rows]]
 
 
-def _footer_start(grid: Grid, rows: np.ndarray, counts: np.ndarray, width: int) -> int:
+def _footer_start(
+    grid: Grid, rows: np.ndarray, counts: np.ndarray, width: int, is_label: Callable[[str], object]
+) -> int:
     """A footer follows the last row of data, and opens with a note or after a blank row."""
     usual = min(np.percentile(counts[rows[:SEARCHED_ROWS]], 75), width)
+    numeric = any(is_number(text) for row in rows[:3] for text in grid.row(row))
     start = len(rows)
     for at in range(len(rows) - 1, max(len(rows) - 5_000, 0), -1):
         texts = [text for text in grid.row(rows[at]) if text] or [""]
         numbers = sum(is_number(without_flag(text)) for text in texts)
         apart = rows[at] > rows[at - 1] + 1
-        short = len(texts) < usual or (len(texts) == 1 and not numbers)
-        noted = bool(_NOTE.match(texts[0])) and not is_number(texts[0])
+        short = len(texts) < usual or (len(texts) == 1 and not numbers and numeric)
         prose = any(text.count(" ") >= 3 for text in texts)
-        if noted and (short or apart or not numbers):
+        noted = _NOTE.match(texts[0]) and not is_number(texts[0])
+        numbered_note = numbers == 1 and prose and is_number(texts[0]) and len(texts) == 2
+        if noted and ((short or apart) and numbers < 2 or numeric and not numbers):
             start = at
-        elif numbers > 1 or (numbers and not (prose and (short or is_number(texts[0])))):
+        elif not numbered_note and (numbers or is_label(texts[0])):
             break
-        elif not numbers and (apart and (short or prose) or short and " " in texts[0]):
+        elif not numbers and ((apart and (short or prose)) or (short and prose)):
             start = at
     return start
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from jaxolg.errors import InputError
+from jaxolg.files.csv_writer import unguard
 from jaxolg.files.tables.formats import read_grid
 from jaxolg.files.tables.grid import Grid, column_letters
 from jaxolg.files.tables.labels import clean, fold, quote, suggest
@@ -94,11 +95,12 @@ def encode_labels(grid: Grid, column: int, rows: np.ndarray) -> tuple[np.ndarray
     codes = codes[rows]
     first = np.full(len(texts), len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
-    merged = np.zeros(len(texts), dtype=np.intp)
+    merged = [0] * len(texts)
     labels: dict[str, tuple[int, str]] = {}
     for code in np.argsort(first)[: (first < len(codes)).sum()].tolist():
-        merged[code] = labels.setdefault(texts[code].casefold(), (len(labels), texts[code]))[0]
-    return merged[codes], [label for _, label in labels.values()]
+        label = unguard(texts[code])
+        merged[code] = labels.setdefault(label.casefold(), (len(labels), label))[0]
+    return np.array(merged, dtype=np.intp)[codes], [label for _, label in labels.values()]
 
 
 def read_table(

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from jaxolg.errors import InputError
 from jaxolg.files import limits
 from jaxolg.files.tables.columns import ListColumn
+from jaxolg.files.tables.extent import check_archive, check_sheet
 from jaxolg.files.tables.grid import Grid
 from jaxolg.files.tables.labels import fold, listing, quote, suggest
+from jaxolg.files.tables.layout import SEARCHED_ROWS
+from jaxolg.files.tables.numbers import is_number
 from jaxolg.files.tables.options import TableOptions, option
 
 
@@ -21,20 +24,32 @@ def list_sheets(path: Path) -> list[str]:
 
 
 def read_workbook(path: Path, options: TableOptions) -> Grid:
-    """The sheet that is named, or the only one that holds anything."""
+    """The sheet that is named, or the only one that holds numbers."""
     with _opened(path) as book:
         name = _choose(book, path, options.sheet)
-        source = f"{path}, sheet {quote(name)}"
-        sheet = book.get_sheet_by_name(name)
+        source, sheet = _place(path, name), _load(book, path, name)
         last_row, last_column = sheet.end or (0, 0)
         limits.check_shape(source, last_row + 1, last_column + 1, limits.SHEET_CELLS)
         rows = sheet.to_python(skip_empty_area=False)
-    return Grid(source, [ListColumn(cells) for cells in zip(*rows, strict=True)], options)
+        chosen = options.sheet is None and len(_visible(book)) > 1
+    notes = [f"{path}: read sheet {quote(name)}; the others hold no numbers."] * chosen
+    columns = [ListColumn(cells) for cells in zip(*rows, strict=True)]
+    return Grid(source, columns, options, notes=notes)
+
+
+def _place(path: Path, name: str) -> str:
+    return f"{path}, sheet {quote(name)}"
+
+
+def _load(book: CalamineWorkbook, path: Path, name: str) -> CalamineSheet:
+    check_sheet(path, name, _place(path, name))
+    return book.get_sheet_by_name(name)
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[CalamineWorkbook]:
     try:
+        check_archive(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             yield book
     except (InputError, MemoryError, KeyboardInterrupt):
@@ -57,13 +72,7 @@ def _visible(book: CalamineWorkbook) -> list[str]:
 def _choose(book: CalamineWorkbook, path: Path, wanted: str | int | None) -> str:
     names = _visible(book) or book.sheet_names
     if wanted is None:
-        filled = names if len(names) == 1 else [n for n in names if book.get_sheet_by_name(n).end]
-        if len(filled) > 1:
-            raise InputError(
-                f"{path}: has {len(filled)} sheets: {listing(filled, 40)}. "
-                f"Choose one, as in {option('sheet', filled[0])}."
-            )
-        return (filled or names)[0]
+        return names[0] if len(names) == 1 else _only_table(book, path, names)
     if wanted in book.sheet_names:
         return str(wanted)
     for name in book.sheet_names:
@@ -72,3 +81,20 @@ def _choose(book: CalamineWorkbook, path: Path, wanted: str | int | None) -> str
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
     raise InputError(f"{path}: has no sheet {quote(str(wanted))}. {suggest(str(wanted), names)}")
+
+
+def _only_table(book: CalamineWorkbook, path: Path, names: list[str]) -> str:
+    """The one sheet with numbers, beside covers and legends; or the one that is not empty."""
+    filled, numeric = [], []
+    for name in names:
+        if rows := _load(book, path, name).to_python(nrows=SEARCHED_ROWS):
+            filled.append(name)
+            numeric += [name] * any(is_number(str(cell)) for row in rows for cell in row)
+        if len(numeric) > 1:
+            break
+    if len(found := numeric or filled or names[:1]) > 1:
+        raise InputError(
+            f"{path}: has {len(names)} sheets: {listing(names, 40)}. "
+            f"Choose one, as in {option('sheet', found[0])}."
+        )
+    return found[0]
