@@ -86,15 +86,27 @@ def miyazawa(
             f"the consumption coefficients sectors by groups, not {income.shape} and "
             f"{consumption.shape}."
         )
-    earned = income @ inverse  # VB
+
     interrelational = _all_rounds(
-        earned @ consumption,
+        _product(income, inverse, consumption),
         "group",
         groups,
         "creates {} of income by spending a unit of income",
         "Check that group's consumption, and give its whole income, not only its earnings.",
     )
-    induced = interrelational @ earned
+    return _assemble(inverse, interrelational, income, consumption)
+
+
+@jax.jit
+def _product(income: Array, inverse: Array, consumption: Array) -> Array:
+    return income @ inverse @ consumption
+
+
+@jax.jit
+def _assemble(
+    inverse: Array, interrelational: Array, income: Array, consumption: Array
+) -> Multipliers:
+    induced = interrelational @ income @ inverse
     type_1 = inverse.sum(axis=0)
     return Multipliers(
         inverse, interrelational, induced, type_1, type_1 + type_1 @ consumption @ induced
@@ -132,9 +144,10 @@ def known(values: Array) -> np.ndarray | None:
         return None
 
 
+@jax.jit
 def nan_unless(valid: Array, values: Array) -> Array:
     """Multiplying, unlike selecting, makes the derivatives NaN too."""
-    return values * jnp.where(valid, 1.0, jnp.nan)
+    return values * jnp.where(valid.all(), 1.0, jnp.nan)
 
 
 def label(what: str, names: Names, position: int) -> str:
@@ -143,9 +156,7 @@ def label(what: str, names: Names, position: int) -> str:
 
 def _all_rounds(step: Array, what: str, names: Names, fault: str, fix: str) -> Array:
     """I + M + M² + ..., which converges if M's spectral radius is below 1."""
-    inverse = jnp.linalg.inv(jnp.eye(len(step)) - step)
-    # With no negative cells, that holds exactly when each column of the inverse has a positive sum.
-    productive = jnp.all((inverse.sum(axis=0) > 0) & (inverse.sum(axis=0) < _SINGULAR))
+    inverse, productive = _invert(step)
     matrix = known(step)
     if matrix is None:
         return nan_unless(productive, inverse)
@@ -169,6 +180,14 @@ def _all_rounds(step: Array, what: str, names: Names, fault: str, fix: str) -> A
     )
 
 
+@jax.jit
+def _invert(step: Array) -> tuple[Array, Array]:
+    inverse = jnp.linalg.inv(jnp.eye(len(step)) - step)
+    # Without negative cells, the series converges exactly when these sums are all positive.
+    return inverse, jnp.all((inverse.sum(axis=0) > 0) & (inverse.sum(axis=0) < _SINGULAR))
+
+
+@jax.jit
 def _percent(change: Array, base: Array) -> Array:
     """No change is 0% even of nothing; any other change from nothing is NaN."""
     ratio = change / jnp.where(base == 0, 1.0, base)

@@ -6,6 +6,7 @@ Impossible shares raise an InputError; under `jit` or `vmap` the results are NaN
 from collections.abc import Callable
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -238,9 +239,10 @@ def _require(valid: Array, values: Array, message: Callable[..., str]) -> Array:
     flags = known(valid)
     if flags is not None and not flags.all():
         raise InputError(message(*np.argwhere(~flags)[0].tolist()))
-    return nan_unless(valid.all(), values)
+    return nan_unless(valid, values)
 
 
+@jax.jit
 def _ratio(top: Array, bottom: Array, otherwise: ArrayLike) -> Array:
     return jnp.where(bottom == 0, otherwise, top / jnp.where(bottom == 0, 1.0, bottom))
 

@@ -2,18 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from jaxolg.cli.options import Decimal, Encoding, HeaderRow, Out, Separator, Sheet, Thousands
 from jaxolg.cli.progress import say
 from jaxolg.errors import InputError
-
-if TYPE_CHECKING:
-    from jaxolg.files.accounts import Accounts
-
-_WARNINGS_SHOWN = 5
 
 
 def multipliers(
@@ -62,7 +57,7 @@ def multipliers(
     table = coefficients(
         accounts, output_row, income_row or (), consumption_column or (), household_income or ()
     )
-    notes, warnings = [*accounts.notes, *table.notes], _warnings(accounts)
+    notes, warnings = [*accounts.notes, *table.notes], table.warnings
     for message in [*notes, *(f"Warning: {warning}" for warning in warnings)]:
         say(message)
     try:
@@ -78,12 +73,3 @@ def multipliers(
         multiplier_page(tables, file.name, notes, warnings).write(folder / "report.html")
         (folder / "provenance.json").write_text(json.dumps(provenance([file]), indent=2))
     say(f"Wrote {folder.final}")
-
-
-def _warnings(accounts: "Accounts") -> list[str]:
-    """Faults in the table. They do not stop the command, since it needs only part of a table."""
-    whole = min(len(accounts.rows), len(accounts.columns)) > accounts.size
-    faults = [*(accounts.imbalances() if whole else ()), *accounts.wrong_totals]
-    if len(faults) > _WARNINGS_SHOWN:
-        faults[_WARNINGS_SHOWN:] = [f"and {len(faults) - _WARNINGS_SHOWN:,} more sums are off."]
-    return faults

@@ -10,6 +10,8 @@ from jaxolg.files.accounts import vocabulary as words
 from jaxolg.files.accounts.labels import Account, Index, listing
 from jaxolg.files.accounts.table import Accounts, Line, amount
 
+_WARNINGS_SHOWN = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
@@ -19,6 +21,7 @@ class Coefficients:
     income: np.ndarray  # V[group, sector]
     consumption: np.ndarray  # C[sector, group]
     notes: list[str]
+    warnings: list[str]  # faults in the table, of which multipliers need only a part
 
 
 def coefficients(
@@ -36,10 +39,10 @@ def coefficients(
     spending = _find(accounts, columns, consumption_columns, "--consumption-column")
     given = _find(accounts, rows, [output_row] if output_row else [], "--output-row")
     # Households or output can have both a row and a column, but they are not sectors.
-    named = [i for i in [*earning, *spending, *given] if i < accounts.size]
+    named = [i for i in {*earning, *spending, *given} if i < accounts.size]
     sectors = np.setdiff1d(np.arange(accounts.size), named)
     labels = [accounts.rows[i].label for i in sectors]
-    output, origin = _named_output(rows[given[0]]) if given else _find_output(accounts)
+    output, origin = _named_output(rows[given[0]]) if given else _find_output(accounts, named)
     output = np.nan_to_num(output[sectors])
     flows = accounts.values[np.ix_(sectors, sectors)]
     earned = _stack([rows[i] for i in earning], len(accounts.columns))
@@ -69,7 +72,16 @@ def coefficients(
         earned[:, sectors] * per_unit,
         bought[:, sectors].T / income,
         notes,
+        _warnings(accounts, named),
     )
+
+
+def _warnings(accounts: Accounts, not_sectors: list[int]) -> list[str]:
+    whole = min(accounts.values.shape) > accounts.size
+    faults = [*(accounts.imbalances(not_sectors) if whole else ()), *accounts.wrong_totals]
+    if len(faults) > _WARNINGS_SHOWN:
+        faults[_WARNINGS_SHOWN:] = [f"and {len(faults) - _WARNINGS_SHOWN:,} more sums are off."]
+    return faults
 
 
 def _check_counts(rows: Sequence[str], columns: Sequence[str], incomes: Sequence[float]) -> None:
@@ -109,8 +121,8 @@ def _named_output(line: Line, what: str = "row") -> tuple[np.ndarray, str]:
     return line.values, f'the {what} "{line.account.label}"'
 
 
-def _find_output(accounts: Accounts) -> tuple[np.ndarray, str]:
-    """A line that is called output; else the accounts' sums, if the table shows them to be whole."""
+def _find_output(accounts: Accounts, not_sectors: list[int]) -> tuple[np.ndarray, str]:
+    """A line that is called output; else the sectors' sums, if the table shows them whole."""
     size = accounts.size
     for what, lines in (("row", accounts.other_rows), ("column", accounts.other_columns)):
         called = [line for line in lines if _is_output(line.account)]
@@ -121,8 +133,8 @@ def _find_output(accounts: Accounts) -> tuple[np.ndarray, str]:
             )
         if called:
             return _named_output(called[0], what)
-    has_inputs, has_demand = len(accounts.rows) > size, len(accounts.columns) > size
-    if has_inputs and has_demand and not accounts.imbalances():
+    has_inputs, has_demand = (length > size - len(not_sectors) for length in accounts.values.shape)
+    if has_inputs and has_demand and not accounts.imbalances(not_sectors):
         return accounts.payments, "the sum of each sector's column, which equals that of its row"
     for what, lines, sums, whole in (
         ("row", accounts.other_rows, accounts.payments, has_inputs),

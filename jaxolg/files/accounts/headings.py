@@ -46,7 +46,7 @@ def readings(labels: Sequence[str]) -> list[tuple[float, list[str]]]:
     whole = [code(label) for label in labels]
     first = [code(text.split(" ")[0]) for text in whole]
     last = [code(text.split("_", 1)[-1]) for text in whole]
-    return [(1.0, whole), *((0.6, part) for part in (first, last) if part != whole)]
+    return [(1.0, whole), *((0.25, part) for part in (first, last) if part != whole)]
 
 
 def headings(left: Margin, above: Margin) -> tuple[list[Heading], list[Heading]]:
@@ -100,19 +100,20 @@ def _distinguishing(pairs: list[_Pair]) -> list[_Pair]:
     chosen = pairs[:1]
     for pair in pairs[1:]:
         fresh = all(pair.left != other.left and pair.above != other.above for other in chosen)
-        if fresh and _repeats([*chosen, pair]) < _repeats(chosen):
+        if fresh and _quality([*chosen, pair]) > _quality(chosen):
             chosen = [*chosen, pair]
     return sorted(chosen, key=lambda pair: pair.left)
 
 
-def _repeats(pairs: list[_Pair]) -> int:
+def _quality(pairs: list[_Pair]) -> tuple[int, int]:
+    """How many accounts these levels tell apart, and then how few lines they confuse."""
     down, across = _keys([p.down for p in pairs]), _keys([p.across for p in pairs])
     shared = {
         labels
         for labels in set(down) & set(across)
         if any(labels) and not any(map(vocabulary.TOTAL.search, labels))
     }
-    return sum(labels in shared for labels in down + across) - 2 * len(shared)
+    return len(shared), -sum(labels in shared for labels in down + across)
 
 
 def _keys(levels: list[list[str]]) -> list[tuple[str, ...]]:

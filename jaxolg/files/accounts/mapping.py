@@ -219,7 +219,7 @@ def _check(flows: AccountFlows, source: str) -> None:
             raise InputError(
                 f"{start}has value added of {amount(flows.value_added[i])}, of which labor earns "
                 f"{amount(flows.labor_income[i])}. Labor and capital must both earn something: "
-                "check the activities, labor and capital in [accounts.roles], and [accounts.regions]."
+                "check [accounts.roles] and [accounts.regions]."
             )
         if flows.purchases["inputs"][:, i].sum() >= flows.output[i]:
             raise InputError(f"{start}uses up its output as inputs. Check accounts.roles.output.")

@@ -106,10 +106,10 @@ def _institutions(printed: Printed, shared: set[tuple[str, ...]]) -> set[tuple[s
         elif words.is_named(words.HOUSEHOLDS, account) or words.is_named(words.CHECK, account):
             found.add(heading.key)
             past_sectors = past_sectors or not account.region
-        elif (past_sectors or heading is last) and words.is_named(words.OUTPUT, account):
-            found.add(heading.key)
-        elif past_sectors and not account.region and words.is_named(words.NOT_A_SECTOR, account):
-            found.add(heading.key)
+        elif past_sectors or heading is last:
+            usual = not account.region and words.is_named(words.NOT_A_SECTOR, account)
+            if (usual and past_sectors) or words.is_named(words.OUTPUT, account):
+                found.add(heading.key)
     return found
 
 
@@ -181,8 +181,9 @@ def _misspelled(
         if any(words.is_named(words.GROUP, account) for account in (row, column)):
             continue
         alike = SequenceMatcher(None, key(row.name), key(column.name)).ratio() > 0.8
-        usual = all(words.is_named(words.NOT_A_SECTOR, account) for account in (row, column))
-        if not usual and (alike or position < len(down)):
+        usual = [words.is_named(words.NOT_A_SECTOR, account) for account in (row, column)]
+        inside = position < len(down)
+        if (inside and (alike or not any(usual))) or (alike and not any(usual)):
             return i, j
     return None
 

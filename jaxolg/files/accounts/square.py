@@ -59,34 +59,44 @@ def _find_labels(
     """The row and the column that share the most labels, and those labels."""
     tops = (top + np.flatnonzero(~grid.blank[top:].all(axis=1)))[:_TOP_ROWS]
     lefts = np.flatnonzero(~grid.blank.all(axis=0))[:_LEFT_COLUMNS]
-    rows = {int(i): [code(text) for text in grid.row(i)] for i in tops}
     columns = {int(j): readings(grid.column(j).tolist()) for j in lefts}
     best, found = 0.0, None
-    for i, across in rows.items():
+    for i in tops.tolist():
+        numeric = ~np.isnan(numbers[i])
+        trust = {j: _trust_as_codes(numbers[i, j + 1 :]) for j in columns}
+        if (~grid.blank[i] & ~numeric).sum() + max(trust.values()) * numeric.sum() <= best:
+            continue
+        across = [code(text) for text in grid.row(i)]
         for j, versions in columns.items():
-            usable = _labels(across[j + 1 :], numbers[i, j + 1 :])
+            worth = np.where(numeric, trust[j], 1.0)[j + 1 :].tolist()
             for weight, down in versions:
-                shared = usable.intersection(down[i + 1 :])
-                if (score := weight * len(shared)) > best:
+                score = weight * _overlap(across[j + 1 :], down[i + 1 :], worth)
+                if score > best:
                     best, found = score, (i, j, across, down)
     if found is None:
         raise _not_found(grid)
     return found
 
 
-def _labels(texts: Sequence[str], numbers: np.ndarray) -> set[str]:
-    """The cells of a row that could be labels. Numbers can, if they count upward."""
-    counted = _is_counting(numbers)
-    labels = {text for text, word in zip(texts, np.isnan(numbers), strict=True) if word or counted}
-    return {text for text in labels - ZEROS - {""} if not vocabulary.ONLY_TOTAL.match(text)}
+def _overlap(across: list[str], down: list[str], worth: list[float]) -> float:
+    """How many cells of a row and a column have a label that is in the other too."""
+    shared = set(across).intersection(down) - ZEROS - {""}
+    weights = {
+        text: weight
+        for text, weight in zip(across, worth, strict=True)
+        if text in shared and not vocabulary.ONLY_TOTAL.match(text)
+    }
+    return min(sum(weights.get(text, 0.0) for text in side) for side in (across, down))
 
 
-def _is_counting(numbers: np.ndarray) -> bool:
-    numbers = numbers[~np.isnan(numbers)]
-    if len(numbers) < 2 or numbers[0] < 0:
-        return False
-    # Codes of final demand, or further regions, may start the count again.
-    return bool(np.mean(np.diff(numbers) > 0) >= 0.9 and len(np.unique(numbers)) > 1)
+def _trust_as_codes(numbers: np.ndarray) -> float:
+    """How far a row's numbers look like codes: they count upward, or at least never repeat."""
+    numbers = np.abs(numbers[~np.isnan(numbers)])  # "(1)" is read as -1
+    if len(numbers) < 2:
+        return 0.0
+    if np.mean(np.diff(numbers) > 0) >= 0.9:
+        return 0.9
+    return 0.25 if len(np.unique(numbers)) == len(numbers) else 0.0
 
 
 def _unmark_dashes(grid: Grid, words: np.ndarray, header: int, stub: int) -> None:
@@ -145,11 +155,11 @@ def _without_padding(
     numbers = (~np.isnan(axis.numbers[np.ix_(body, crossing)])).sum(axis=1)
     after, blank = body > shared[-1], words + numbers == 0
     footnote = np.array([bool(vocabulary.FOOTNOTE.match(code(texts[i]))) for i in body])
-    ends = after & (footnote | (np.roll(blank, 1) & (words > numbers)))
+    ends = after & ((footnote & (numbers <= 1)) | (np.roll(blank, 1) & (words > numbers)))
     keep = ~np.logical_or.accumulate(ends) & (~blank | np.isin(body, shared))
     # A remark below the table may be spread over the first few cells.
-    remark = after & (numbers == 0) & (axis.words[body].sum(axis=1) > 0)
-    return body[keep & ~np.logical_and.accumulate((remark | blank)[::-1] & after[::-1])[::-1]]
+    remark = (numbers == 0) & (2 * words <= len(crossing))
+    return body[keep & ~np.logical_and.accumulate((remark & after)[::-1])[::-1]]
 
 
 def _without_text_columns(

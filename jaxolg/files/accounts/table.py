@@ -67,11 +67,11 @@ class Accounts:
             }
         )
 
-    def imbalances(self) -> list[str]:
+    def imbalances(self, ignoring: Sequence[int] = ()) -> list[str]:
         """A sentence for each account whose gap is too large to be rounding, the largest first."""
         receipts, payments = self.receipts, self.payments
         gap = np.abs(receipts - payments)
-        wrong = np.flatnonzero(gap > self._tolerance())
+        wrong = np.setdiff1d(np.flatnonzero(gap > self._tolerance()), np.array(ignoring, int))
         return [
             _imbalance(self.rows[i].label, receipts[i], payments[i])
             for i in wrong[np.argsort(-gap[wrong], kind="stable")]
@@ -85,7 +85,8 @@ class Accounts:
             return
         if len(imbalances) > _SHOWN:
             faults.append(f"In all, {len(imbalances):,} accounts do not balance.")
-        fix = 'set accounts.balance = "ras" to balance it' if imbalances else "remove its totals"
+        fix = 'set accounts.balance = "ras" (for inspect, --balance) to balance it'
+        fix = fix if imbalances else "remove its totals"
         raise InputError(
             "\n".join([f"{self.source}: {faults[0]}", *faults[1:], f"Correct the table, or {fix}."])
         )
@@ -137,8 +138,9 @@ class Accounts:
     def _describe_change(self, values: np.ndarray) -> str:
         change = np.abs(values - self.values)
         row, column = np.unravel_index(change.argmax(), change.shape)
+        moved = change.sum() / np.abs(self.values).sum()
         return (
-            f"Balanced by generalized RAS, which moved {change.sum() / np.abs(self.values).sum():.2%} "
+            f"Balanced by generalized RAS, which moved {moved:.2%} "
             f'of all flows. The largest change is in row "{self.rows[row].label}", column '
             f'"{self.columns[column].label}": {amount(self.values[row, column])} '
             f"became {amount(values[row, column])}."
@@ -167,7 +169,10 @@ def amount(value: float) -> str:
 
 def _imbalance(label: str, receives: float, spends: float) -> str:
     gap = spends - receives
-    by = f"{100 * abs(gap / receives):.3g}%" if abs(gap) < 9 * abs(receives) else amount(abs(gap))
+    by = amount(abs(gap))
+    if abs(gap) < 9 * abs(receives):
+        percent = 100 * abs(gap / receives)
+        by = f"{percent:.1f}%" if percent >= 1 else f"{percent:.2g}%"
     return (
         f'account "{label}" receives {amount(receives)} but spends {amount(spends)} '
         f"({by} {'more' if gap > 0 else 'less'})."

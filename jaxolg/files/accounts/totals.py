@@ -61,6 +61,7 @@ def _parts(side: Side, other: Side, line: int) -> np.ndarray | None:
     cells = np.flatnonzero(other.flow & (np.nan_to_num(printed) != 0))
     if not cells.size:
         return None
+    zeros = np.flatnonzero(other.flow & other.shared & (printed == 0))[:_PROBES]
     cells = cells[:: 1 + len(cells) // _PROBES]
     named = any(is_named(x, account) for x in (words.TOTAL, words.OUTPUT, words.INTERMEDIATE))
     named = named or is_called(words.ONLY_TOTAL, account) or is_named(words.SUPPLY, account)
@@ -81,6 +82,10 @@ def _parts(side: Side, other: Side, line: int) -> np.ndarray | None:
             enough |= agree == 1
         else:
             enough = (agree == 1) & (terms >= 2) & (len(cells) >= 3)
+        # Zeros agree too easily to show that a line is a total, but they show where its run ends.
+        agree -= 1e-6 * np.nancumsum(side.values[np.ix_(run, zeros)], axis=0).astype(bool).sum(
+            axis=1
+        )
         if enough.any() and agree[enough].max() > best:
             best = agree[enough].max()
             found = run[: np.flatnonzero(enough & (agree == best))[-1] + 1]
@@ -142,10 +147,9 @@ def wrong_checks(side: Side, other: Side, opposite: np.ndarray) -> list[str]:
 def mark_closing_lines(side: Side) -> None:
     """In an input-output table, output is never a flow, and what follows it is a memo item."""
     last = None
-    for line, account in enumerate(side.accounts):
-        if side.shared[line] and side.flow[line]:
-            last = None
-        elif is_named(words.OUTPUT, account) or (
+    for line in range(np.flatnonzero(side.shared & side.flow).max(initial=-1) + 1, len(side.flow)):
+        account = side.accounts[line]
+        if is_named(words.OUTPUT, account) or (
             line in side.parts and is_named(words.SUPPLY, account)
         ):
             side.flow[line], last = False, line
