@@ -1,0 +1,56 @@
+"""Editing a scenario's text, so that its comments and order are kept."""
+
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import tomlkit
+from tomlkit import items
+from tomlkit.exceptions import TOMLKitError
+
+from jaxolg.files.scenario.overrides import Key, edited, look_up, put
+from jaxolg.files.scenario.schema import parameter_names
+
+
+def rewritten(text: str, edits: Mapping[Key, Any]) -> str:
+    """The text with these edits. Comments are given up only where keeping them would be wrong."""
+    wanted = edited(tomllib.loads(text), edits)
+    # TOML has many ways to spell one table, and tomlkit does not edit all of them rightly.
+    with suppress(TOMLKitError, ValueError, TypeError, KeyError):
+        document = tomlkit.parse(text)
+        for key, value in edits.items():
+            _edit(document, key, value)
+        result = tomlkit.dumps(document)
+        if edited(tomllib.loads(result), {}) == wanted:
+            return result
+    return tomlkit.dumps(wanted)
+
+
+def _edit(document: tomlkit.TOMLDocument, key: Key, value: Any) -> None:
+    old = look_up(document, key)
+    if old == value:
+        return
+    is_parameter = ".".join(map(str, key)) in parameter_names()
+    if value is None or (isinstance(value, dict) and not is_parameter):
+        put(document, key, value)
+        return
+    new = _item(value)
+    if isinstance(old, items.Table):
+        put(document, key, None)
+    put(document, key, new)
+    in_braces = isinstance(look_up(document, key[:-1]), items.InlineTable)
+    if key[-1] not in ("file", "name", "format") and not in_braces:
+        was = f" from {old}" if isinstance(old, int | float) and not isinstance(old, bool) else ""
+        new.comment(f"changed{was}")  # the old comment described the old value
+
+
+def _item(value: Any) -> items.Item:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({key: _item(item) for key, item in value.items()})
+        return table
+    item = tomlkit.item(value)
+    if isinstance(item, items.Array) and value and isinstance(value[0], list):
+        item.multiline(True)
+    return item
