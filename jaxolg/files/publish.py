@@ -43,9 +43,13 @@ def publish(staging: Path, folder: Path, inputs: list[Path]) -> None:
         finish_swap(folder)
         earlier = _earlier_results(folder)
         staged = set(files_under(staging))
-        needed = _needed(folder, earlier, staged, inputs)
+        given = {path.relative_to(folder).as_posix() for path in inputs if folder in path.parents}
+        needed = given | _scenario_files(folder, (earlier & staged) - given, earlier | staged)
+        # A new regression should refresh the file that a scenario reads; another scenario's
+        # tables should not.
+        spared = needed if any(name.endswith(".toml") for name in staged) else given
         # Tables come first, since renaming one changes the scenario that names it.
-        for name in sorted(staged - earlier, key=lambda name: name.endswith(".toml")):
+        for name in sorted(staged - (earlier - spared), key=lambda name: name.endswith(".toml")):
             _spare_users_file(name, staging, folder, earlier, name in needed)
         kept = sorted((earlier & needed) - set(files_under(staging)))
         _write_manifest(staging, {name: file_hash(folder / name) for name in kept})
@@ -76,18 +80,18 @@ def _earlier_results(folder: Path) -> set[str]:
     }
 
 
-def _needed(folder: Path, earlier: set[str], staged: set[str], inputs: list[Path]) -> set[str]:
-    """The run's inputs, the scenarios that it does not replace, and the tables that those name.
+def _scenario_files(folder: Path, replaced: set[str], candidates: set[str]) -> set[str]:
+    """The scenarios that this run does not replace, and the candidates that they name.
 
     A scenario is never stale: it may be the only record of a long fit.
     """
-    needed = {path.relative_to(folder).as_posix() for path in inputs if folder in path.parents}
+    found = set()
     for scenario in folder.glob("*.toml"):
-        if scenario.is_file() and scenario.name not in earlier & staged:
+        if scenario.is_file() and scenario.name not in replaced:
             text = scenario.read_text(encoding="utf-8", errors="replace").replace("'", '"')
             text = text.replace('"./', '"')
-            needed |= {scenario.name} | {name for name in earlier | staged if f'"{name}"' in text}
-    return needed
+            found |= {scenario.name} | {name for name in candidates if f'"{name}"' in text}
+    return found
 
 
 def _spare_users_file(

@@ -213,3 +213,18 @@ def test_provenance_gives_versions_and_the_sha256_of_each_input(tmp_path):
     record = provenance([tmp_path / "a.csv"])
     assert record["inputs"]["a.csv"].startswith("ba7816bf8f01cfea")  # FIPS 180's example
     assert {"jaxolg", "jax", "python"} <= set(record["versions"])
+
+
+def test_a_scenario_that_the_run_read_is_not_replaced(tmp_path):
+    fitted = {"scenario.toml": 'ages = "ages.csv"', "ages.csv": "fitted"}
+    run(tmp_path, fitted)
+    with pytest.warns(UserWarning, match="scenario.new.toml"):
+        run(tmp_path, {"scenario.toml": "changed"}, inputs=[tmp_path / "scenario.toml"])
+    assert visible(tmp_path) == fitted | {"scenario.new.toml": "changed"}
+
+
+def test_a_result_that_the_users_scenario_reads_is_refreshed_by_its_own_command(tmp_path):
+    run(tmp_path, {"coefficients.csv": "old"})
+    put(tmp_path, {"scenario.toml": 'mincer = "coefficients.csv"'})
+    run(tmp_path, {"coefficients.csv": "new"})
+    assert (tmp_path / "coefficients.csv").read_text() == "new"
