@@ -83,6 +83,8 @@ def sort_overrides(overrides: Mapping[str, Any], data: dict[str, Any]) -> Overri
             result.parameters[schema.join(*key, rest)] = value
             if look_up(data, key[:-1]) is None:
                 result.edits.setdefault(key[:-1], {})
+        elif ".".join(key) in schema.parameter_names() and rest:
+            raise InputError(f"{name} needs a number. Only a whole parameter can be none.")
         else:
             key = (*key, *rest.split(".")) if rest else key
             result.edits[key] = _from_here({key[-1]: value})[key[-1]]

@@ -24,7 +24,7 @@ def with_policy(
     projection: tuple[Logit, np.ndarray] | None,
 ) -> Economy:
     """The reader's economy with one more policy. `projection` is its logit and their base."""
-    section, known = f"policies.{name}", names.entries(reader.economy)
+    section, known = f"policies.{name}", reader.entries
     description, values, logit_edits = "", {}, {}
     for key, value in _flatten(table, known):
         with document.at(key, within=section):

@@ -153,7 +153,7 @@ def _override(
     for name, value in values.items():
         document.overridden.add(name)
         with document.at(name):
-            changed, _ = names.split(name, names.entries(reader.economy))
+            changed, _ = names.split(name, reader.entries)
             document.overridden.add(changed)
             if from_logit and changed == "population.counts":
                 raise InputError(f"{changed} comes from {LOGIT}. Set that, or {changed}.file.")

@@ -19,8 +19,12 @@ def rewritten(text: str, edits: Mapping[Key, Any]) -> str:
     # TOML has many ways to spell one table, and tomlkit does not edit all of them rightly.
     with suppress(TOMLKitError, ValueError, TypeError, KeyError):
         document = tomlkit.parse(text)
+        added = [x for x in edits if look_up(document, x) is None and edits[x] is not None]
         for key, value in edits.items():
             _edit(document, key, value)
+        for table, key in [(look_up(document, key[:-1]), key) for key in added]:
+            if isinstance(table, items.Table):
+                _move_above_comments(table.value.body, key[-1])
         result = tomlkit.dumps(document)
         if edited(tomllib.loads(result), {}) == wanted:
             return result
@@ -43,6 +47,17 @@ def _edit(document: tomlkit.TOMLDocument, key: Key, value: Any) -> None:
     if key[-1] not in ("file", "name", "format") and not in_braces:
         was = f" from {old}" if isinstance(old, int | float) and not isinstance(old, bool) else ""
         new.comment(f"changed{was}")  # the old comment described the old value
+
+
+def _move_above_comments(body: list[Any], name: str) -> None:
+    """The comments that end a table introduce the next, but tomlkit adds a key after them.
+
+    This spoils tomlkit's index of the table, so it must be the last edit.
+    """
+    at = next((at for at, (key, _) in enumerate(body) if key and key.key == name), 0)
+    while at and body[at - 1][0] is None and not isinstance(body[at][1], items.Table):
+        body[at - 1], body[at] = body[at], body[at - 1]
+        at -= 1
 
 
 def _item(value: Any) -> items.Item:

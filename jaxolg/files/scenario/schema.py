@@ -81,13 +81,13 @@ def join(*parts: object) -> str:
 
 def walk(section: str = "", block: type[Block] = Economy) -> Iterator[tuple[str, Any]]:
     """The dotted name and field of everything that any variant has."""
-    for name, field in _merged(section, block).items():
+    for name, field in merged_fields(section, block).items():
         yield join(section, name), field
         if inner := inner_block(field):
             yield from walk(join(section, name), inner)
 
 
-def _merged(section: str, block: type[Block]) -> dict[str, dataclasses.Field]:
+def merged_fields(section: str, block: type[Block]) -> dict[str, dataclasses.Field]:
     return {name: x for choice in choices(section, block) for name, x in fields(choice).items()}
 
 
@@ -124,7 +124,7 @@ def scenario_model(section: str = "", block: type[Block] = Economy) -> type[Sect
     if section in VARIANTS:
         words = tuple(VARIANTS[section].blocks)
         keys[VARIANTS[section].key] = (_one_of(words), words[0])
-    for name, field in _merged(section, block).items():
+    for name, field in merged_fields(section, block).items():
         if inner := inner_block(field):
             keys[name] = (scenario_model(join(section, name), inner) | None, None)
         else:

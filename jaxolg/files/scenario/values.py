@@ -27,12 +27,17 @@ class ValueReader:
 
     def __init__(self, economy: Economy, folder: Path) -> None:
         self.economy, self.folder = economy, folder
+        self.entries = names.entries(economy)  # for their fields: the values go out of date
         self.inputs: list[Path] = []
         self.notes: list[str] = []
 
     def assign(self, name: str, value: Any) -> None:
         """Set a parameter, or the part of it that labels after its name pick."""
         value = self.parameter(name, value)  # this may give the economy its years
+        if name in self.entries and isinstance(value, np.ndarray):  # the usual case, made quick
+            self.economy.require_shape(name, self._about(name).axes, value.shape)
+            self.economy = names.assign(self.economy, {name: value})
+            return
         change = Policy.parse(self.economy, {name: value}, "")
         if change.paths:
             raise InputError(f"{name} is given by year, which only a policy can be.")
@@ -40,10 +45,8 @@ class ValueReader:
 
     def parameter(self, name: str, value: Any, path: bool = False) -> Any:
         """With `path`, a table's column of years makes a path, as in a policy."""
-        known = names.entries(self.economy)
-        field, labels = names.split(name, known)
-        about = known[field].parameter
-        assert about is not None
+        field, labels = names.split(name, self.entries)
+        about = self._about(field)
         picked = len(labels.split(">")) if labels else 0
         return self.read(field, value, about.axes[picked:], about, path)
 
@@ -89,6 +92,9 @@ class ValueReader:
         found = people.in_years(found, years, self.economy)
         self.notes += found.notes
         return people.by_group(found, reference, groups)
+
+    def _about(self, name: str) -> Parameter:
+        return self.entries[name].field.metadata["parameter"]
 
     def _file(
         self, name: str, value: dict[str, Any], axes: tuple[str, ...], domain: Domain, path: bool

@@ -7,7 +7,7 @@ import os
 import shutil
 import tomllib
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ from jaxolg.files.scenario.document import FORMAT, read_document, spelled
 from jaxolg.files.scenario.locate import FILE_NAME, find_table
 from jaxolg.files.scenario.overrides import Key, edited, look_up
 from jaxolg.files.scenario.rewrite import rewritten
+from jaxolg.files.scenario.sections import is_reference
 
 if TYPE_CHECKING:
     from jaxolg.files.scenario.read import Scenario
@@ -86,11 +87,17 @@ def _unmoved_weights(scenario: "Scenario", economy: Economy, changed: list[str])
         for bundle in BUNDLES
         if flows is not None
         and f"trade.{bundle}.elasticity" in changed
+        and not _is_whole(look_up(scenario.document.data, ("trade", bundle, "weights")))
         and (weights := known[f"trade.{bundle}.weights"].value) is not None
         and not np.array_equal(
             weights, flows.weights(bundle, known[f"trade.{bundle}.elasticity"].value)
         )
     ]
+
+
+def _is_whole(typed: Any) -> bool:
+    """Whether a typed value leaves nothing to the accounts."""
+    return isinstance(typed, list) or is_reference(typed)
 
 
 def _as_typed(economy: Economy, name: str) -> Any:
@@ -138,7 +145,9 @@ def _copy_tables(
     return edits, list(sources)
 
 
-def _renamed(value: Any, rename: Any, key: Key = ()) -> Iterator[tuple[Key, str, str]]:
+def _renamed(
+    value: Any, rename: Callable[[str], str], key: Key = ()
+) -> Iterator[tuple[Key, str, str]]:
     """Each `file` key, with its old and new value. A list's positions are part of the key."""
     if isinstance(value, str) and spelled(key[-1]) == "file":
         yield key, value, rename(value)
@@ -150,19 +159,18 @@ def _renamed(value: Any, rename: Any, key: Key = ()) -> Iterator[tuple[Key, str,
 def _store(content: Path | bytes, folder: Path, name: str) -> str:
     """Put a table in a folder, under a name that is free or already holds the same bytes."""
     taken = {x.name.casefold(): x for x in folder.iterdir()} if folder.is_dir() else {}
-    for number in itertools.count(1):
-        path = folder / (name if number == 1 else f"{Path(name).stem}-{number}{Path(name).suffix}")
-        there = taken.get(path.name.casefold())
-        if there is None:
-            with atomic_file(path) as draft:
-                if isinstance(content, bytes):
-                    draft.write_bytes(content)
-                else:
-                    shutil.copyfile(content, draft)
-            return path.name
+    stem, suffix = os.path.splitext(name)
+    numbers = itertools.count(2)
+    while there := taken.get(name.casefold()):
         if there.is_file() and _same(there, content):
             return there.name
-    raise AssertionError
+        name = f"{stem}-{next(numbers)}{suffix}"
+    with atomic_file(folder / name) as draft:
+        if isinstance(content, bytes):
+            draft.write_bytes(content)
+        else:
+            shutil.copyfile(content, draft)
+    return name
 
 
 def _same(path: Path, content: Path | bytes) -> bool:

@@ -1,0 +1,86 @@
+"""The scenarios that the manual shows, on the publishers' own files."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxolg
+from jaxolg.files.scenario import load
+from jaxolg.files.scenario.locate import find_preset
+from jaxolg.files.scenario.write import copy_scenario
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def shown(page, containing):
+    blocks = re.findall(r"```toml\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+    return next(block for block in blocks if containing in block)
+
+
+def with_paths(text, shared_data):
+    for path in shared_data.glob("*/*"):
+        text = text.replace(f'"{path.name}"', f'"{path.as_posix()}"')
+    return text
+
+
+@pytest.fixture(scope="module")
+def census(shared_data, tmp_path_factory):
+    path = copy_scenario(find_preset("midwest"), tmp_path_factory.mktemp("census"))
+    section = with_paths(shown("your-own-data.md", "wonder"), shared_data)
+    path.write_text(re.sub(r"(?s)\[population\].*?\n\n", lambda _: section, path.read_text()))
+    return load(path)
+
+
+@pytest.fixture(scope="module")
+def kenya(shared_data, tmp_path_factory):
+    """The population is that of the United States, since only its layout is at stake."""
+    text = shown("your-own-data.md", "Kenya") + shown("accounts.md", "IFPRI")
+    text = text.replace("population.csv", "UN_population_data_USA.csv")
+    path = tmp_path_factory.mktemp("kenya") / "scenario.toml"
+    path.write_text(with_paths(text, shared_data))
+    return load(path)
+
+
+def solved(economy, policy=None):
+    path = jaxolg.transition(economy, policy)
+    assert path.converged
+    assert np.abs(path.get("walras_gap")).max() < 1e-9
+    return path
+
+
+def test_midwest_takes_the_census_projections_and_the_life_table(census):
+    counts = census.population.counts
+    assert counts.shape == (6, 6, 1, 65)
+    assert 0.68 < counts[-1].sum() / 363_584_435 < 0.74  # ages 20 to 84, of everyone in 2030
+    assert 0.68 < counts[-1, 0].sum() / 13_432_892 < 0.74
+    assert 0.3 < census.population.survival.prod() < 0.35  # men who live from 20 to 85
+
+
+@pytest.mark.slow
+def test_midwest_solves_on_the_census_projections_and_the_life_table(census):
+    rate = solved(census).get("contribution_rate")
+    assert rate[2030 - 2007] > 1.3 * rate[0]
+
+
+@pytest.mark.slow
+def test_a_country_solves_from_its_sam_and_a_population_in_the_un_layout(kenya):
+    path = solved(kenya)
+    capital, output = (path.get(name, year=2030) for name in ("capital", "output"))
+    value_added = (1 - kenya.firm.input_share) * output
+    share = path.get("rental_rate", year=2030) * capital / value_added
+    assert_allclose(share, kenya.firm.capital_share)
+    assert kenya.population.years == tuple(range(2020, 2100))
+
+
+@pytest.mark.slow
+def test_skilled_immigrants_lower_the_midwest_premium_less_when_firms_can_adapt():
+    economy = load(DOCS / "examples/midwest-skills.toml")
+    premiums = []
+    for policy in (None, "skilled", "skilled-fixed-technology"):
+        path = solved(economy, policy)
+        high, low = (path.get("wage", year=2060, group=skill) for skill in ("high", "low"))
+        premiums.append(high / low)
+    assert (np.diff(premiums, axis=0) < 0).all()

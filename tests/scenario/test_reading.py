@@ -1,0 +1,139 @@
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from jaxolg.files.scenario import load, read_scenario
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_a_stored_scenario_of_format_1_opens_whole():
+    scenario = read_scenario(ROOT / "tests/fixtures/format-1/scenario")
+    economy = scenario.economy
+    population, trade = economy.population, economy.trade
+    assert (economy.name, economy.ages.entry) == ("Fixture", (("late", 22),))
+    assert (scenario.run.transition, scenario.run.steady_state_years) == (True, (2020,))
+    assert scenario.calibration == {"anything": [{"file": "regions.csv", "weight": 2}]}
+    assert len(scenario.inputs) == 8
+    assert population.years == (2020, 2030)
+    assert_allclose(population.entrants, [[16, 20], [12, 22]])
+    assert_allclose(population.counts[:, :, 5], [[18, 6, 0], [24, 8, 0]])
+    assert_allclose(population.survival[:5], [0.99, 0.98, 0.97, 0.96, 0.95])
+    assert_allclose(population.births.mobility, [[0.75, 0.25, 0], [0.5, 0.5, 0], [1, 0, 0]])
+    assert_allclose(economy.immigration.mix, [0, 0, 1])
+    assert economy.migration.partners == (("North", "South"),)
+    assert economy.household.borrowing_limit is True
+    assert_allclose(economy.household.efficiency, [0.5, 0.75, 1, 1, 1, 1])
+    assert_allclose(economy.firm.capital_share, [0.3, 30 / 120])
+    assert_allclose(economy.firm.input_share, [40 / 100, 80 / 200])
+    assert_allclose(economy.firm.depreciation, [0.06, 0.08])
+    assert economy.labor.frontier.curvature == 0.6
+    assert_allclose(trade.consumption.weights[0], [37 * 4 / (37 * 4 + 12), 9 * 4 / (9 * 4 + 84)])
+    assert_allclose(trade.investment.weights, [[0.9, 0.2], [0.1, 0.8]])
+    assert (economy.pension.hours, economy.estates.to) == (1, "wage_tax")
+    assert_allclose(economy.start.assets[:, 3], [0.3, 0.6, 0.1])
+    policy = economy.policy("package")
+    values = policy.values(economy, np.array([2026]))
+    assert_allclose(values["pension.replacement_rate"], [0.38])
+    assert_allclose(values["government.wage_tax"], [[0.2, 0.1]])
+    assert_allclose(values["government.capital_tax"], [[0.1, 0.05]])
+    assert_allclose(values["trade.investment.weights"], [[[0.5, 0.2], [0.5, 0.8]]])
+    assert economy.under(policy).ages.retirement == 23
+
+
+def test_people_take_the_order_of_the_models_regions(small):
+    economy = load(small())
+    assert economy.population.years == (2020, 2030)
+    assert_allclose(economy.population.counts[:, :, 0, 1], [[101, 201], [111, 211]])
+
+
+def test_listed_years_choose_among_the_files(small):
+    economy = load(small("[population]", "[population]\nyears = [2030]"))
+    assert_allclose(economy.population.counts[:, :, 0, 0], [[110, 210]])
+
+
+def test_a_typed_population_needs_no_years(small):
+    assert load(small('{ file = "people.csv" }', "[3, 2, 1]")).population.years == (2020,)
+
+
+@pytest.mark.parametrize(
+    "encode",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: ("# café\n" + text).encode("cp1252"),
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace("[firm]", "[FIRM]").replace("risk_av", "Risk-Av").encode(),
+        lambda text: text.replace("North =", "NORTH =").replace("file", "File").encode(),
+    ],
+)
+def test_a_scenario_saved_in_another_way_is_the_same_economy(small, encode, assert_identical):
+    path = small()
+    expected = load(path)
+    path.write_bytes(encode(path.read_text()))
+    assert_identical(load(path), expected)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "buyer,seller,value\nSouth,South,.8\nNorth,South,.3\nSouth,North,.2\nNorth,North,.7\n",
+        ",south,north\nSouth,0.8,0.3\nNorth,0.2,0.7\n",
+        "Weights\n\nFrom;North;South\nNorth;0,7;0,2\nSouth;0,3;0,8\n",
+        "buyer,North,South\nNorth,0.7,0.3\nSouth,0.2,0.8\n",
+    ],
+)
+def test_a_matrix_is_read_by_its_labels_in_any_layout(small, table):
+    economy = load(small("[[0.7, 0.2], [0.3, 0.8]]", '{ file = "w.csv" }', w=table))
+    assert_allclose(economy.trade.consumption.weights, [[0.7, 0.2], [0.3, 0.8]])
+
+
+def test_an_axis_without_a_column_applies_to_all(small):
+    path = small(more='[start]\nassets = { file = "a.csv" }', a="region,a\nSouth,2\nNorth,1\n")
+    assert_allclose(load(path).start.assets, [[[1, 1, 1]], [[2, 2, 2]]])
+
+
+def test_translog_terms_are_read_under_other_names(small):
+    more = """[labor]
+kind = "age_groups"
+first_ages = [20, 21]
+substitution = { file = "beta.csv", recode = { group = { young = "20-20", old = "21+" } } }"""
+    economy = load(small(more=more, beta="group,old,young\nold,-0.1,0.1\nyoung,0.1,-0.1\n"))
+    assert_allclose(economy.labor.substitution, [[-0.1, 0.1], [0.1, -0.1]])
+
+
+def test_regions_with_numbers_for_names_are_not_taken_for_years(small):
+    path = small(more="[policies.p]\nfirm.productivity = { 17 = 2 }")
+    for file in (path, path.with_name("people.csv")):
+        file.write_text(file.read_text().replace("North", "17"))
+    economy = load(path)
+    assert_allclose(economy.under(economy.policy("p")).firm.productivity, [2, 1])
+
+
+def test_a_presets_name_wins_over_a_folder_of_that_name(small, tmp_path, monkeypatch):
+    small()
+    (tmp_path / "skill-bias").symlink_to(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert load("skill-bias").regions == ("US",)
+    assert load("./skill-bias").regions == ("North", "South")
+
+
+@pytest.mark.slow
+def test_loading_imports_no_heavy_library():
+    code = (
+        "import sys; from jaxolg.files.scenario import load; load('midwest');"
+        "assert not {'pandas', 'pyarrow', 'tomlkit', 'matplotlib'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_page_of_parameters_is_current():
+    generator = runpy.run_path(str(ROOT / "docs/generate_parameters.py"))
+    page = (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
+    assert page == generator["page"](), "run docs/generate_parameters.py"
