@@ -55,9 +55,9 @@ def write_oversized(folder: Path) -> list[Path]:
     book = openpyxl.Workbook()
     book.worksheets[0]["A1"] = book.worksheets[0]["XFD1048576"] = 1
     book.save(paths[2])
-    with ZipFile(paths[3], "w", ZIP_DEFLATED, compresslevel=1) as archive:
-        with archive.open("xl/sharedStrings.xml", "w") as member:
-            member.writelines(b" " * 10**6 for _ in range(1_100))
+    archive = ZipFile(paths[3], "w", ZIP_DEFLATED, compresslevel=1)
+    with archive, archive.open("xl/sharedStrings.xml", "w") as member:
+        member.writelines(b" " * 10**6 for _ in range(1_100))
     return paths
 
 
@@ -98,7 +98,7 @@ def measure(kind: str, path: Path) -> tuple[float, float, str]:
 
 
 def compare(kind: str, paths: list[Path]) -> tuple[float, bool]:
-    """Print both sizes and their ratios. Returns the larger's time, and whether growth is in line."""
+    """Print both sizes and their ratios. Return the longer time, and if growth is in line."""
     results = [(path.stat().st_size / 2**20, *measure(kind, path)[:2]) for path in paths]
     for name, (size, seconds, memory) in zip(("1x", "10x"), results, strict=True):
         print(f"{kind:7}{name:6}{size:9.1f} MB file {seconds:7.2f} s {memory:7.0f} MB memory")

@@ -17,7 +17,7 @@ def inspect(tmp_path):
 
 
 def test_a_population_is_printed_with_its_notes_apart(inspect):
-    result = inspect(PEOPLE, "--as", "population", "--region", "=Ohio", "--rest", "=Rest")
+    result = inspect(PEOPLE, "--as", "population", "--region", "OH=Ohio", "--rest", "=Rest")
     assert result.stdout.splitlines()[0] == "year,region,age,population"
     assert result.stdout.splitlines()[3:] == ["2020,'=Rest,0,8", "2020,'=Rest,1,5"]
     assert "includes everyone older" in result.stderr

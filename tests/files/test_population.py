@@ -193,7 +193,15 @@ def indicators():
         yield [region, region[:3], name, *banded(PEOPLE)[:, r, s, a]]
 
 
+def with_units():
+    yield ["location_name", "sex_name", "age_name", "measure_name", "year", "val", "Sex ratio"]
+    yield ["-", "-", "years", "-", "-", "persons", "per 100"]
+    for at, (year, region, sex, band) in cells(YEARS, REGIONS, SEXES, BANDS):
+        yield [region, sex if at[0] else sex[0], band, "Population", year, banded(PEOPLE)[at], 99]
+
+
 LAYOUTS = [
+    (with_units, "csv"),
     (tidy, "csv"),
     (eurostat, "tsv"),
     (eurostat_sheet, "xlsx"),
@@ -320,6 +328,7 @@ CODES = "AGEGRP,pop\n1,10\n2,20\n3,30\n"
         ("sex,age,population\nm,0,5\nm,1,5\nf,0,4\n", "no count for age 1"),
         ("region,age,population\nA,0,5\nA,1,5\n,0,4\nB,1,4\n", "row 4, column A: the region is"),
         ("age,population\n0,1,234\n1,900\n2,800\n", "row 2, column C: .* more cells"),
+        ("year,sex,age,n\n2020,m,0,5\n2020,f,0,5\n2021,m,0,4\n", 'row 4.*no counts for "f"'),
         ("name,size\nA,1\nB,2\n", "found no ages"),
         (VARIANTS, '--where "Variant=Low"'),
         (CODES, "numbers its age groups"),

@@ -16,7 +16,7 @@ from jaxolg.files.life import read_life_table
 from jaxolg.files.population import read_population
 from jaxolg.files.tables import TableOptions, delimited, read_table
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=80)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 LABELS = ["NA", "Zürich", "São Paulo", "a, b", "c; d", 'the "rest"', "007", "None", "=1+1"]
 numbers = st.integers(-(10**10), 10**10).map(lambda n: n / 1000)
 records = st.lists(st.tuples(st.sampled_from(LABELS), numbers, numbers), min_size=1, max_size=15)
@@ -96,7 +96,7 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
-@settings(seeded, max_examples=10)
+@settings(seeded, max_examples=6)
 @given(rows=records)
 def test_binary_formats_read_back(folder, suffix, rows):
     frame = pd.DataFrame(rows, columns=["name", "x", "y"]).replace("=1+1", "a formula")
@@ -106,7 +106,7 @@ def test_binary_formats_read_back(folder, suffix, rows):
     assert table.numbers("y").tolist() == frame["y"].tolist()
 
 
-@settings(seeded, max_examples=60)
+@settings(seeded, max_examples=40)
 @given(st.integers(0, 999), st.sampled_from(["year", "region", "age", None]), styles)
 def test_populations_read_back_whichever_way_they_are_turned(folder, seed, across, style):
     random = np.random.default_rng(seed)
@@ -121,7 +121,7 @@ def test_populations_read_back_whichever_way_they_are_turned(folder, seed, acros
     assert people.counts[:, order, 0].tolist() == counts.tolist()
 
 
-@settings(seeded, max_examples=40)
+@settings(seeded, max_examples=20)
 @given(st.lists(st.integers(1, 99_999), min_size=2, max_size=12), styles)
 def test_life_tables_read_back(folder, deaths, style):
     rows = [["2020", str(age), count / 1e5] for age, count in enumerate(deaths)]

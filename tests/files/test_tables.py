@@ -80,6 +80,10 @@ def test_marks_of_missing_values_are_missing_only_on_request(table):
         ("name,x\na,1\nb,2,5\nc,3\n", "row 3, column C: this row has more cells"),
         ('name,x\na,1\n"b,2\nc,3\n', "line 3: a quotation mark opens here"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
+        (
+            "name,x\nÉvry-Orléans,1\nSète-Nîmes,2\n".encode() + b"\xe9,3",
+            "line 4: this is not utf-8",
+        ),
         (b"<!DOCTYPE html><p>Not found", "web page"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
         (b"PAR1\x15 cut short", "Parquet file cannot be read"),
@@ -134,6 +138,12 @@ def test_a_sheet_is_chosen_by_name_and_never_by_guess(tmp_path):
         read_grid(path)
     with pytest.raises(InputError, match='no sheet "Femals". Did you mean "Females"'):
         read_grid(path, TableOptions(sheet="Femals"))
+
+
+def test_a_spreadsheet_error_is_not_a_missing_value(tmp_path):
+    pd.DataFrame({"x": [1, "#DIV/0!"]}).to_excel(path := tmp_path / "book.xlsx")
+    with pytest.raises(InputError, match='row 3, column "x": "#DIV/0!" is not a number'):
+        read_table(path).numbers("x", missing=True)
 
 
 def test_stata_value_labels_are_labels_and_their_codes_numbers(tmp_path):

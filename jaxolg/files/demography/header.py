@@ -27,14 +27,15 @@ class Heading:
 
 
 def find_header_rows(grid: Grid) -> list[int]:
-    """Up to three rows above the first row of data."""
+    """Up to three rows above the first row of data. The last may only give units."""
     filled = ~grid.blank
     if grid.named:
         return [0]
     if grid.options.header_row is not None:
         last = find_header(grid)
     else:
-        rows = np.flatnonzero(filled.sum(axis=1) > 1)[:SEARCHED_ROWS].tolist()
+        wide = filled[:, 1] if grid.shape[1] == 2 else filled.sum(axis=1) > 1
+        rows = np.flatnonzero(wide)[:SEARCHED_ROWS].tolist()
         first = _first_data_row(grid, rows)
         if not first:
             raise NoAges(
@@ -88,6 +89,8 @@ def _is_age_run(texts: list[str], least: int) -> bool:
 def read_headings(grid: Grid, header: list[int], life: bool) -> list[Heading]:
     """Each column's heading. A cell in an upper row also covers the empty cells to its right."""
     levels = [grid.row(row) for row in header]
+    if len(levels) > 1 and _gives_units(*levels[-2:]):
+        levels.pop()
     names = [next((t for t in reversed(texts) if t), "") for texts in zip(*levels, strict=True)]
     headings = [Heading(name) for name in names]
     for texts in reversed(levels):
@@ -104,6 +107,13 @@ def read_headings(grid: Grid, header: list[int], life: bool) -> list[Heading]:
                 heading.facts = facts | heading.facts
                 heading.rest = heading.rest or ("" if upper and facts else rest)
     return headings
+
+
+def _gives_units(above: list[str], row: list[str]) -> bool:
+    """Whether a row puts something that is no name, such as "years", under the name of the ages."""
+    named = any(words.names_role(text, "age") for text in row) or _is_age_run(row, 3)
+    pairs = zip(above, row, strict=True)
+    return not named and any(words.names_role(name, "age") and text for name, text in pairs)
 
 
 def _is_bare(parts: list[tuple[dict[str, str], str]], texts: list[str]) -> bool:

@@ -78,8 +78,9 @@ def _best(role: str, axes: list[Axis], in_header: bool) -> Axis | None:
     if role == "measure":
         return next((a for a in axes if share(a.labels, words.parse_measure) >= 0.5), None)
     named = [axis for axis in axes if words.names_role(axis.name, role) and any(axis.labels)]
+    named = [axis for axis in named if not _is_statistic(axis.name)]
     if role == "region":
-        return max(named, key=_region_rank, default=None)
+        return max(filter(_may_be_place, named), key=_region_rank, default=None)
     if role == "group":
         return next(iter(named), None)
     parse = {"age": words.parse_age, "year": words.parse_year, "sex": words.parse_sex}[role]
@@ -88,8 +89,19 @@ def _best(role: str, axes: list[Axis], in_header: bool) -> Axis | None:
         # The name alone will do: a label that cannot be read is then refused with its cell.
         exact = [axis for axis in named if fold(axis.name) == role]
         found = exact or [axis for axis in axes if _looks_like(role, axis)][:1]
-        found = found or (named if role == "sex" else [])
+        found = found or [axis for axis in named if role == "sex" and len(axis.labels) < 6]
     return max(found, key=lambda axis: _rank(role, axis), default=None)
+
+
+def _is_statistic(name: str) -> bool:
+    """Headings such as "Sex ratio", "Median age" and "All ages" stand above values."""
+    return words.is_total(name) or bool(words.NOT_A_COUNT.search(words.spaced(name)))
+
+
+def _may_be_place(axis: Axis) -> bool:
+    """A column called "Series name" or "Age name" holds no regions."""
+    name = words.spaced(axis.name).removesuffix(" name")
+    return name == words.spaced(axis.name) or words.names_role(name, "region")
 
 
 def _rank(role: str, axis: Axis) -> tuple[float, ...]:
@@ -100,7 +112,8 @@ def _rank(role: str, axis: Axis) -> tuple[float, ...]:
         return (share(axis.labels, words.parse_sex),)
     bands = {band for label in axis.labels[:_SAMPLE] if (band := words.parse_age(label))}
     coded = bool(words.CODE.search(words.spaced(axis.name)))
-    return any(band.end > band.start + 1 for band in bands), len(bands), not coded
+    counted = bool(words.COUNT.search(words.spaced(axis.name)))
+    return not counted, any(band.end > band.start + 1 for band in bands), len(bands), not coded
 
 
 def _region_rank(axis: Axis) -> tuple[bool, int, bool, float]:

@@ -83,7 +83,7 @@ def take_sexes(axes: list[Axis]) -> list[Axis]:
     """A row named Male among the ages holds that sex's total, and heads its ages."""
     age = next((axis for axis in axes if axis.role == "age"), None)
     if age is None or any(axis.role == "sex" for axis in axes):
-        return axes
+        return [_one_spelling(axis) if axis.role == "sex" else axis for axis in axes]
     sexes = [words.parse_sex(label) for label in age.labels]
     if not {"male", "female"} <= set(sexes):
         return axes
@@ -93,6 +93,11 @@ def take_sexes(axes: list[Axis]) -> list[Axis]:
     ages = ["total" if sex else label for sex, label in zip(sexes, age.labels, strict=True)]
     axes = [axis.relabel(ages) if axis is age else axis for axis in axes]
     return [*axes, sex.take(np.arange(len(heads)))]
+
+
+def _one_spelling(axis: Axis) -> Axis:
+    first: dict[str, str] = {}
+    return axis.relabel([first.setdefault(words.parse_sex(x) or x, x) for x in axis.labels])
 
 
 def _runs_down(axis: Axis, blank: np.ndarray) -> bool:

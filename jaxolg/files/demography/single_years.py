@@ -27,6 +27,8 @@ def to_single_years(
         series = np.flatnonzero(members.ravel() == number)
         present = {band: at for at, band in enumerate(bands) if pattern[at]}
         if not present.keys() & set(real):
+            more = f", nor in {len(series) - 1:,} more series" if len(series) > 1 else ""
+            checker.note(f"there are no counts by age{describe(series[0])}{more}.")
             continue
         chain = finest_chain([band for band in real if band in present], start)
         reached = chain[-1].end if chain else start

@@ -106,6 +106,7 @@ def add_up(counts: Counts, axis: Axis, checker: Checker, asked: bool) -> Counts:
     origin = np.take_along_axis(parts.origin, np.isnan(parts.values).argmax(axis=0)[None], 0)[0]
     if total is None:
         _check_additive(axis, checker, asked)
+        _refuse_absent_part(parts, axis, checker)
         return Counts(summed, origin)
     whole = counts[total]
     if axis.role == "sex" and len(parts.values) > 1:
@@ -116,6 +117,18 @@ def add_up(counts: Counts, axis: Axis, checker: Checker, asked: bool) -> Counts:
             return whole
     given = ~np.isnan(whole.values) | (axis.role == "sex" and len(parts.values) < 2)
     return Counts(np.where(given, whole.values, summed), np.where(given, whole.origin, origin))
+
+
+def _refuse_absent_part(parts: Counts, axis: Axis, checker: Checker) -> None:
+    """A year or region that has one sex but not the other would pass for one without data."""
+    begun = ~np.isnan(parts.values).all(axis=-1)
+    if (absent := ~begun & begun.any(axis=0)).any():
+        code, *series = np.argwhere(absent)[0]
+        beside = parts.origin[:, *series].max()
+        raise InputError(
+            f"{checker.records.where(beside)}: this year and region have no counts for "
+            f"{quote(axis.labels[code])} in column {quote(axis.name)}. Enter them."
+        )
 
 
 def _check_additive(axis: Axis, checker: Checker, asked: bool) -> None:

@@ -30,11 +30,11 @@ ROLES = {
     "year": r"\b(years?|yr|time|period|date|jahr|annee|an[no]o?|jaar|ar|rok|periodo)\b",
     "sex": r"\b(sex[eo]?|gender|geschlecht|sesso|geslacht|kon)\b",
     "group": r"^(household |population )?(group|type)$(?<!^type)",
-    "region": r"\b(regions?|name|location|geo\w*|country|state|st|area|province|county|district"
+    "region": r"\b(regions?|\w*name|location|geo\w*|country|state|st|area|province|county|district"
     r"|territory|city|municipality|entity|place|land|bundesland|pays|pais|provincia|iso ?3?)\b",
 }
 COUNT = re.compile(
-    r"\b(pop\w*|values?|count|persons?|people|number|n|estimates?|projections?|residents"
+    r"\b(pop\w*|val|values?|count|persons?|people|number|n|estimates?|projections?|residents"
     r"|inhabitants|bevolkerung|einwohner|anzahl|poblacion|valeur|valor|wert|total)\b"
 )
 NOT_A_COUNT = re.compile(
@@ -104,7 +104,7 @@ def is_total(label: str) -> bool:
 
 def parse_sex(label: str) -> str | None:
     """One of male, female and total, or None."""
-    text = plain(label).removeprefix("sex_")
+    text = plain(label).removeprefix("sex_").rstrip(".")
     found = next((sex for sex, words in SEXES.items() if re.fullmatch(words, text)), None)
     return found or ("total" if is_total(label) else None)
 

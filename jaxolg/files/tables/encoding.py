@@ -50,21 +50,22 @@ def to_utf8(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> 
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     if encoding is None and b"\0" in data[:4096]:
-        raise _not_text(path)
+        raise _not_text(path, data)
     if encoding is None and not _is_utf8(data):
         encoding = _code_page(data, path, notes)
     if encoding is not None:
         data = _transcode(data, path, encoding)
     if b"\0" in data:
-        raise _not_text(path)
+        raise _not_text(path, data)
     while data.startswith(codecs.BOM_UTF8):
         data = data[len(codecs.BOM_UTF8) :]
     return data
 
 
-def _not_text(path: Path) -> InputError:
+def _not_text(path: Path, data: bytes) -> InputError:
+    line = data.count(b"\n", 0, data.index(b"\0")) + 1
     return InputError(
-        f"{path}: holds binary data, not text. "
+        f"{path}, line {line}: holds binary data (a NUL byte), not text. "
         "Tables can be CSV, TSV, xlsx, xls, ods, Stata or Parquet files."
     )
 
@@ -108,6 +109,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _code_page(data: bytes, path: Path, notes: list[str]) -> str:
     """No file says which code page it is in, so the choice is reported with a word to check."""
     sample = _foreign_words(data)
+    mixed = sample.decode(errors="replace")
+    if sum(letter > "\x7f" for letter in mixed) > 4 * mixed.count("\ufffd"):
+        return "utf-8"  # with a stray byte, which decoding refuses by its line
     encoding = "cp1252"
     western = sample.decode(encoding, errors="replace")
     if "\ufffd" in western or _NOT_WESTERN.search(western):

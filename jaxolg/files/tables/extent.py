@@ -14,6 +14,7 @@ from jaxolg.files import limits
 
 _CHUNK = 1 << 22
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*+(?<!/)>""")
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
 _ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)(?=[\s/>])([^>]*)>")
 _REPEATED = re.compile(rb'number-(?:rows|columns)-repeated="(\d+)"')
 
@@ -34,10 +35,14 @@ def check_archive(path: Path) -> None:
             limits.check_size(path, cells, limits.SHEET_CELLS, "cells in all its sheets", fix)
 
 
-def check_sheet(path: Path, name: str, place: str) -> None:
-    """Refuse an xlsx sheet whose values lie too far apart. An xls sheet cannot be too large."""
+def scan_sheet(path: Path, name: str, place: str) -> dict[tuple[int, int], str]:
+    """Refuse an xlsx sheet whose values lie too far apart. An xls sheet cannot be too large.
+
+    Returns the cells with errors such as #DIV/0!, which the workbook library reads as blank.
+    """
+    errors = {}
     if not is_zipfile(path):
-        return
+        return errors
     with ZipFile(path) as archive:
         for member in _xlsx_members(archive, name):
             rows, letters = 0, {b""}
@@ -45,9 +50,14 @@ def check_sheet(path: Path, name: str, place: str) -> None:
                 if cells := _FILLED_CELL.findall(chunk):
                     letters.update(column for column, _ in cells)
                     rows = max(rows, int(cells[-1][1]))
-            last = max(letters, key=lambda column: (len(column), column))
-            columns = sum((letter - 64) * 26**at for at, letter in enumerate(reversed(last)))
-            limits.check_shape(place, rows, columns, limits.SHEET_CELLS)
+                for column, row, text in _ERROR_CELL.findall(chunk) if b't="e"' in chunk else []:
+                    errors[int(row) - 1, _column_number(column) - 1] = text.decode()
+            limits.check_shape(place, rows, max(map(_column_number, letters)), limits.SHEET_CELLS)
+    return errors
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(reversed(letters)))
 
 
 def _xlsx_members(archive: ZipFile, name: str) -> list[str]:
@@ -63,12 +73,14 @@ def _xlsx_members(archive: ZipFile, name: str) -> list[str]:
 
 
 def _chunks(archive: ZipFile, member: str) -> Iterator[bytes]:
-    """A member's XML in pieces that do not cut a tag."""
+    """A member's XML in pieces that end with a row, or at least with a tag."""
     with archive.open(member) as file:
         rest = b""
         while chunk := file.read(_CHUNK):
-            whole, end, rest = (rest[-_CHUNK:] + chunk).rpartition(b">")
+            text = rest[-_CHUNK:] + chunk
+            whole, end, rest = text.rpartition(b"row>" if b"row>" in text else b">")
             yield whole + end
+        yield rest
 
 
 def _ods_shapes(archive: ZipFile) -> list[tuple[int, int]]:

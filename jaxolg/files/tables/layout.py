@@ -15,7 +15,7 @@ from jaxolg.files.tables.options import option
 SEARCHED_ROWS = 200
 _TITLE = re.compile(r"table \w|#|.+: |(\S+ ){3}", re.IGNORECASE)
 _NOTE = re.compile(
-    r"[#*©†]|[(\[]\w[)\]]|--|(sources?|notes?|footnotes?)\b|.+:(\s|$)", re.IGNORECASE
+    r"[#*©†`]|[(\[]\w[)\]]|--|(sources?|notes?|footnotes?)\b|.+:(\s|$)", re.IGNORECASE
 )
 
 
@@ -47,7 +47,7 @@ def _spanning_row(grid: Grid, rows: list[int]) -> int:
         return rows[max(first - 1, 0)]
     used = np.flatnonzero(filled[several].mean(axis=0) >= 0.5)
     # The corner above the row labels is often empty.
-    spans = several & (filled[:, used[1:]].sum(axis=1) >= 0.8 * len(used[1:]))
+    spans = filled[:, used[1:]].sum(axis=1) >= max(0.8 * len(used[1:]), 1)
     candidates = [row for row, wide in zip(rows, spans, strict=True) if wide] or rows
     return _below_titles(grid, candidates[:12], len(used))
 

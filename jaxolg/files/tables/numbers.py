@@ -11,6 +11,7 @@ MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", ".", "..", "...", "…", ":"]
     + ["-", "--", "–", "—"]
 )
+_TYPESET = str.maketrans("−–’０１２３４５６７８９．，－", "--'0123456789.,-")
 _DECORATION = re.compile(r"^([-+]?)[$€£¥] ?| ?[$€£¥]$")
 
 
@@ -43,7 +44,7 @@ def parse_number(text: str, decimal: str) -> float:
 
 def _undecorated(text: str) -> str:
     """Without padding, currency signs, typeset minus signs and accountants' parentheses."""
-    text = clean(text).replace("−", "-").replace("–", "-").replace("’", "'").lstrip("'")
+    text = clean(text).translate(_TYPESET).lstrip("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     return _DECORATION.sub(r"\1", text)

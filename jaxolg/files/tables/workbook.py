@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from jaxolg.errors import InputError
 from jaxolg.files import limits
 from jaxolg.files.tables.columns import ListColumn
-from jaxolg.files.tables.extent import check_archive, check_sheet
+from jaxolg.files.tables.extent import check_archive, scan_sheet
 from jaxolg.files.tables.grid import Grid
 from jaxolg.files.tables.labels import fold, listing, quote, suggest
 from jaxolg.files.tables.layout import SEARCHED_ROWS
@@ -27,23 +27,26 @@ def read_workbook(path: Path, options: TableOptions) -> Grid:
     """The sheet that is named, or the only one that holds numbers."""
     with _opened(path) as book:
         name = _choose(book, path, options.sheet)
-        source, sheet = _place(path, name), _load(book, path, name)
-        last_row, last_column = sheet.end or (0, 0)
-        limits.check_shape(source, last_row + 1, last_column + 1, limits.SHEET_CELLS)
-        rows = sheet.to_python(skip_empty_area=False)
+        rows = _load(book, path, name)
         chosen = options.sheet is None and len(_visible(book)) > 1
     notes = [f"{path}: read sheet {quote(name)}; the others hold no numbers."] * chosen
     columns = [ListColumn(cells) for cells in zip(*rows, strict=True)]
-    return Grid(source, columns, options, notes=notes)
+    return Grid(_place(path, name), columns, options, notes=notes)
 
 
 def _place(path: Path, name: str) -> str:
     return f"{path}, sheet {quote(name)}"
 
 
-def _load(book: CalamineWorkbook, path: Path, name: str) -> CalamineSheet:
-    check_sheet(path, name, _place(path, name))
-    return book.get_sheet_by_name(name)
+def _load(book: CalamineWorkbook, path: Path, name: str) -> list[list]:
+    errors = scan_sheet(path, name, _place(path, name))
+    sheet = book.get_sheet_by_name(name)
+    last_row, last_column = sheet.end or (0, 0)
+    limits.check_shape(_place(path, name), last_row + 1, last_column + 1, limits.SHEET_CELLS)
+    rows = sheet.to_python(skip_empty_area=False)
+    for (row, column), text in errors.items():
+        rows[row][column] = text
+    return rows
 
 
 @contextmanager
@@ -87,7 +90,7 @@ def _only_table(book: CalamineWorkbook, path: Path, names: list[str]) -> str:
     """The one sheet with numbers, beside covers and legends; or the one that is not empty."""
     filled, numeric = [], []
     for name in names:
-        if rows := _load(book, path, name).to_python(nrows=SEARCHED_ROWS):
+        if rows := _load(book, path, name)[:SEARCHED_ROWS]:
             filled.append(name)
             numeric += [name] * any(is_number(str(cell)) for row in rows for cell in row)
         if len(numeric) > 1:
