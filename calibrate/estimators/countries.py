@@ -51,7 +51,7 @@ def frontier_countries(
     table["low_skilled"] = labor[:, :first].sum(axis=1)
     both = (table[["high_skilled", "low_skilled"]].to_numpy() > 0).all(axis=1)
     if not both.all():
-        lacking = ", ".join(table.index[~both])
+        lacking = ", ".join(table.loc[~both].index)
         warnings.warn(f"Left out for having only one kind of labor: {lacking}.", stacklevel=2)
     columns = ["output", "capital", "high_skilled", "low_skilled", "skill_premium"]
     return table.loc[both, [*columns, "mincer_return", "survey_year"]].reset_index(names="country")
