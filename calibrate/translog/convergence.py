@@ -6,7 +6,6 @@ import jax
 import numpy as np
 from blackjax.diagnostics import effective_sample_size, potential_scale_reduction
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 LARGEST_R_HAT = 1.02
 SMALLEST_SAMPLE = 400
@@ -38,7 +37,10 @@ def convergence(draws: np.ndarray) -> Convergence:
 
 
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
-    # blackjax can rank too, but XLA sorts several times slower than NumPy on a CPU.
+    # blackjax can rank too, but XLA sorts several times slower than NumPy on a CPU. Tied draws
+    # get neighboring ranks, which among thousands is as good as their mean rank.
     flat = np.ascontiguousarray(draws.reshape(-1, draws.shape[-1]).T)
-    ranks = rankdata(flat, axis=1)
-    return ndtri((ranks - 3 / 8) / (flat.shape[1] + 1 / 4)).T.reshape(draws.shape)
+    count, scores = flat.shape[1], np.empty_like(flat)
+    ladder = ndtri((np.arange(count) + 5 / 8) / (count + 1 / 4))
+    np.put_along_axis(scores, flat.argsort(axis=1), ladder[None], axis=1)
+    return np.where(np.isfinite(draws), scores.T.reshape(draws.shape), np.nan)

@@ -13,7 +13,7 @@ from calibrate.translog.convergence import LARGEST_R_HAT, SMALLEST_SAMPLE
 from calibrate.translog.panel import build_panel
 from calibrate.translog.posterior import Posterior, sample_posteriors
 from calibrate.translog.records import Records, read_records
-from calibrate.translog.regularity import RESTRICTIONS, Restriction
+from calibrate.translog.regularity import RESTRICTIONS, Restriction, regularity
 from calibrate.translog.result import LaborDemand
 from calibrate.translog.sur import Maximum, iterated_sur
 from calibrate.translog.system import Sample, System
@@ -104,6 +104,7 @@ def estimate(
     notes += _model_notes(records, samples, settings)
     systems = [System(sample, "shares" if settings.shares_only else "joint") for sample in samples]
     fits, cautions = _maxima(systems)
+    notes += _binding_notes(fits["shares_only" if settings.shares_only else "joint"])
     posteriors: dict[str, list[Posterior]] = {}
     # The result comes first, so that a failure is not kept waiting for its comparisons.
     for restriction in reversed(RESTRICTIONS):
@@ -121,13 +122,24 @@ def estimate(
 
 def _model_notes(records: Records, samples: list[Sample], settings: Settings) -> list[str]:
     notes = []
-    if settings.trend and (timeless := [one.sector for one in samples if one.time is None]):
+    dated = settings.trend and "year" in records.frame
+    if dated and (timeless := [one.sector for one in samples if one.time is None]):
         notes.append(f"There is no trend in {_sectors(timeless)}, for lack of a second year.")
     if not settings.shares_only and "cost" not in records.frame:
         notes.append("The mean wage stands in for the unit cost.")
     if settings.shares_only and (unused := [r for r in ("cost", "region") if r in records.frame]):
         notes.append(f"The share equations make no use of the {' or the '.join(unused)}.")
     return notes
+
+
+def _binding_notes(fits: list[Maximum]) -> list[str]:
+    bent = [fit for fit in fits if not regularity(fit.system, fit.parameters)["concave_at_mean"]]
+    if not bent:
+        return []
+    return [
+        f"In {_sectors([fit.system.sample.sector for fit in bent])}, the data alone do not give a "
+        "concave cost, so the restricted elasticities owe much to the restriction."
+    ]
 
 
 def _maxima(systems: list[System]) -> tuple[dict[str, list[Maximum]], list[str]]:

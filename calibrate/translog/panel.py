@@ -35,7 +35,7 @@ def build_panel(
         first = int(cells[complete.argmin()].max())
         notes.append(
             f"Left out {(~complete).sum()} of {len(cells)} observations that lack a group or a "
-            f"value; the first is {rows.describe(first)}."
+            f"value; the first is at {rows.where(first, 'wage')} ({rows.describe(first)})."
         )
     cells = cells[complete]
     sectors = rows.column("sector")[cells[:, 0]]
@@ -93,7 +93,7 @@ class _Rows:
     def __init__(self, records: Records) -> None:
         self.frame, self.where = records
         self.quantity = "employment" if "employment" in self.frame else "share"
-        self.keys = [role for role in ("sector", "unit", "year") if role in self.frame]
+        self.keys = [role for role in ("sector", "unit", "year", "line") if role in self.frame]
         if self.keys in ([], ["sector"]):
             raise InputError("Name the unit column or the year column, to tell observations apart.")
         self._columns = {role: np.full(len(self.frame), value) for role, value in _DEFAULTS.items()}
@@ -103,11 +103,12 @@ class _Rows:
         return self._columns[role]
 
     def describe(self, row: int) -> str:
-        values = {role: self.column(role)[row] for role in self.keys}
-        return ", ".join(
+        values = {role: self.column(role)[row] for role in self.keys if role != "line"}
+        text = ", ".join(
             f"year {value:.10g}" if role == "year" else f'{role} "{value}"'
             for role, value in values.items()
         )
+        return text or "this row"
 
     def _refuse(self, bad: np.ndarray, role: str, problem: str) -> None:
         if bad.any():
@@ -191,7 +192,8 @@ class _Rows:
                 self._refuse(self._marked(cells[:1, at]), "group", problem)
         if self.quantity == "share" and (wrong := abs(totals - 1) > _SHARE_ROUNDING).any():
             shown = [
-                f"{self.where(int(row), 'share')}: the shares for {self.describe(row)} sum to {total:.4g}."
+                f"{self.where(int(row), 'share')}: "
+                f"the shares for {self.describe(row)} sum to {total:.4g}."
                 for row, total in zip(cells[wrong, 0][:5], totals[wrong], strict=False)
             ]
             raise InputError(

@@ -23,7 +23,7 @@ METHODS = {
     "concave": "Concave too",
 }
 _SIZE = (6.4, 4.0)
-_LABELED_SECTORS = 10
+_LABELED_SECTORS = 8
 
 
 def own_elasticities(table: pd.DataFrame, ax: Axes | None) -> Axes:
@@ -73,7 +73,11 @@ def regularity(table: pd.DataFrame, ax: Axes | None) -> Axes:
     """The paper's Figure 3."""
     title = "Where each method's estimate is regular"
     ax = new_axes(ax, title=title, ylabel="Observations, %", size=_SIZE)
-    named = table.assign(method=[METHODS[name].replace(" ", "\n") for name in table["method"]])
+    named = table.assign(
+        method=[
+            METHODS[name].replace(" ", "\n").replace("Unre", "Unre-\n") for name in table["method"]
+        ]
+    )
     series = {}
     for name in ("monotone", "concave"):
         percent = named[f"percent_{name}"]

@@ -86,7 +86,7 @@ def read_records(data: pd.DataFrame | Table, columns: Mapping[str, Column | None
     if groups:
         frame["group"] = np.repeat([str(group) for group in groups], len(table))
         if "unit" not in frame:
-            frame["unit"] = np.tile(np.arange(len(table)).astype(str), len(groups))
+            frame["line"] = np.tile(np.arange(len(table)), len(groups))
     return Records(frame, where)
 
 

@@ -24,7 +24,7 @@ def write_results(result: LaborDemand, folder: Path, source: Path, cut: float) -
     }
     if len(result.sectors) > 1:
         for number, sector in enumerate(result.sectors, 1):
-            # The number keeps apart sectors whose names differ only in what a file name cannot hold.
+            # The number keeps apart names that differ only in what a file name cannot hold.
             name = re.sub(r"\W+", "-", sector).strip("-")[:40]
             tables[f"beta-{number}-{name}"] = result.beta(sector)
     for name, table in tables.items():

@@ -36,7 +36,8 @@ def simulate_panel(
     The default size is that of Kim and Hewings (2019). `shares` gives each group's typical share
     of the wage bill. Wages spread until the lowest true share is almost zero. With
     `regular=False` they have outliers, 5% of observations have a share that levels off just
-    above zero, and the last group's demand slopes upward: no regular translog fits, and the restrictions bind hard.
+    above zero, and the last group's demand slopes upward: no regular translog fits,
+    and the restrictions bind hard.
     """
     typical = pd.Series(dict(_SHARES if shares is None else shares), dtype=float)
     if len(typical) < 2 or not (typical > 0).all() or min(sectors, states * years - 1, years) < 1:

@@ -12,7 +12,7 @@ from calibrate.translog.sur import Likelihood
 from calibrate.translog.system import System
 
 # Strong barriers first, which keeps Newton's method away from the walls while it travels.
-_BARRIERS = (300.0, 30.0, 3.0, 0.5)
+_BARRIERS = (30.0, 3.0, 0.5)
 _NEWTON_STEPS = 60
 
 
@@ -40,7 +40,7 @@ def barrier_center(
             design, residuals = _newton_system(statistics, region, parameters, barrier)
             basis, triangle = np.linalg.qr(design)
             root, whitened = np.linalg.inv(triangle), basis.T @ residuals
-            if whitened @ whitened < 0.01:
+            if whitened @ whitened < barrier / 2:
                 break
             parameters = _line_search(statistics, region, parameters, root @ whitened, barrier)
     return parameters, root

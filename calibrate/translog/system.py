@@ -46,7 +46,8 @@ class Affine(NamedTuple):
 
     def __call__(self, parameters: np.ndarray) -> np.ndarray:
         """The array for one vector of parameters, or for each of a stack of them."""
-        return self.offset + np.tensordot(parameters, self.slope, axes=(-1, -1))
+        change = parameters @ self.slope.reshape(self.offset.size, -1).T
+        return self.offset + change.reshape(parameters.shape[:-1] + self.offset.shape)
 
     def mixed(self, weights: np.ndarray) -> "Affine":
         """Weighted sums over the array's first axis."""
