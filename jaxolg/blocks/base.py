@@ -57,6 +57,11 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def local(value: Any) -> Any:
+    """Known values in NumPy, where slicing them compiles nothing."""
+    return value if is_traced(value) else np.asarray(value)
+
+
 def as_float64(value: Any) -> Any:
     """Known values are held in NumPy, so that editing an economy compiles nothing."""
     if value is None:
@@ -64,6 +69,12 @@ def as_float64(value: Any) -> Any:
     if is_traced(value):
         return jnp.asarray(value).astype(jnp.float64)
     return np.array(value, dtype=np.float64)
+
+
+def broadcast(value: Any, shape: tuple[int, ...]) -> Any:
+    if value.shape == shape:
+        return value
+    return jnp.broadcast_to(value, shape) if is_traced(value) else np.full(shape, value)
 
 
 def parameter(

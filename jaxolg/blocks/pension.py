@@ -13,7 +13,7 @@ class PensionYear(NamedTuple):
     """What a pension rule may depend on in one year, by region and group."""
 
     consumption_price: Cells
-    net_wage: Cells  # after the wage tax and contributions, times the group's efficiency
+    net_wage: Any  # after tax and contributions, times group efficiency; None unless `uses_wage`
     working_years: int
 
 
@@ -21,6 +21,7 @@ class Pension(Block):
     """A rule turns a year into `terms`, once, and applies them to each person's `record`."""
 
     keeps_record: ClassVar[bool] = False
+    uses_wage: ClassVar[bool] = True
 
     replacement_rate: Float[Array, ""] = parameter(
         "The pension, as a share of the earnings that the rule refers to.",
@@ -42,6 +43,7 @@ class CareerAverage(Pension):
     """The benefit is ξ index E / W, where E sums earnings / index over W working years."""
 
     keeps_record: ClassVar[bool] = True
+    uses_wage: ClassVar[bool] = False
 
     indexed: bool = option(
         "Whether past earnings are indexed to consumer prices.",

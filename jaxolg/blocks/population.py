@@ -25,10 +25,10 @@ class Population(Block):
     def interpolate(self, table: Array, year: Array | np.ndarray) -> Array:
         """Linear between listed years, and constant before the first and after the last."""
         listed = np.array(self.years, dtype=float)
-        below = jnp.clip((year[..., None] >= listed).sum(axis=-1) - 1, 0, len(listed) - 1)
-        above = jnp.minimum(below + 1, len(listed) - 1)
-        step = jnp.asarray(np.diff(listed, append=np.inf))[below]
-        weight = jnp.clip((year - jnp.asarray(listed)[below]) / step, 0, 1)
+        xp = np if isinstance(year, np.ndarray) else jnp
+        place = xp.clip((year[..., None] - listed[:-1]) / np.diff(listed), 0, 1).sum(axis=-1)
+        below = place.astype(int)
+        above, weight = xp.minimum(below + 1, len(listed) - 1), place - below
         weight = weight.reshape(weight.shape + (1,) * (table.ndim - 1))
         return table[below] * (1 - weight) + table[above] * weight
 

@@ -6,10 +6,9 @@ from typing import Any
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
 
 from jaxolg import blocks
-from jaxolg.blocks.base import Block, Parameter, option
+from jaxolg.blocks.base import Block, Parameter, broadcast, option
 from jaxolg.blocks.household import Household
 from jaxolg.blocks.pension import Pension
 from jaxolg.economy import names
@@ -170,15 +169,15 @@ class Economy(Block):
             check(final, policy.values(self, years), years)
         return final
 
-    def bare(self) -> "Economy":
-        """Without what no equation uses, so that it has no say in when code is compiled."""
-        return self.replaced(name="", named_policies=())
-
     def expanded(self) -> "Economy":
-        """With every parameter a JAX array that has all its axes, as the blocks expect."""
-        full: dict[str, Array] = {
-            name: jnp.broadcast_to(entry.value, self.shape(entry.parameter.axes))
+        """With all the axes on every parameter, as the blocks expect, and nothing else.
+
+        What no equation uses is dropped, so that it has no say in when code is compiled.
+        """
+        full = {
+            name: broadcast(entry.value, self.shape(entry.parameter.axes))
             for name, entry in names.entries(self).items()
             if entry.parameter is not None and entry.value is not None
         }
-        return names.assign(self, full)
+        unused = {"name": "", "named_policies": (), "time.last_reported_year": None}
+        return names.assign(self, full | unused)

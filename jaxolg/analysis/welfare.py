@@ -1,0 +1,138 @@
+"""Who gains from a policy: consumption equivalents by cohort, and the vote that they imply."""
+
+from typing import TYPE_CHECKING, Any
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxolg.blocks.base import local
+from jaxolg.blocks.numerics import box_cox, box_cox_inverse
+from jaxolg.equilibrium.distribution import utility_terms
+from jaxolg.equilibrium.life import life_course
+from jaxolg.equilibrium.record import Record
+from jaxolg.equilibrium.solution import Labeled, Pick, Solution, select
+from jaxolg.errors import InputError
+from jaxolg.solvers.stage import stage
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+ByCohort = Float[Array, "region group cohort"]
+INDIFFERENCE = 1e-10  # smaller gains are the solver's rounding, and cast no vote
+
+
+class Welfare(eqx.Module):
+    """Cohorts are named by their age in the first year. Those who enter later have lower ages."""
+
+    policy: str = eqx.field(static=True)
+    regions: tuple[str, ...] = eqx.field(static=True)
+    groups: tuple[str, ...] = eqx.field(static=True)
+    ages: range = eqx.field(static=True)
+    living: range = eqx.field(static=True)  # the ages of those alive in the first year
+    consumption_equivalent: ByCohort
+    people: ByCohort  # in the baseline, in the first year or on entry
+
+    def get(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
+        """Consumption equivalents by region, group and age, less the axes picked by one label."""
+        return select(self._table(self.consumption_equivalent), region=region, group=group, age=age)
+
+    def household_scaled(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
+        """Consumption equivalents times each cohort's size, as in Senel's equation 95.
+
+        This scales a percentage by a head count, so it is not itself a percentage.
+        """
+        scaled = self.consumption_equivalent * self.people
+        return select(self._table(scaled), region=region, group=group, age=age)
+
+    def mean(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
+        """The mean consumption equivalent over these people: by default, all who are alive."""
+        return self._mean(self.consumption_equivalent, region, group, age)
+
+    def vote_share(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
+        """The share of these people who gain: by default, of all who are alive."""
+        gains = self.consumption_equivalent > INDIFFERENCE
+        return self._mean(gains + 0 * self.consumption_equivalent, region, group, age)
+
+    def to_frame(self, unborn: bool = False) -> "pd.DataFrame":
+        """The layout of welfare.csv. `unborn` adds the cohorts that enter in the reported years."""
+        import pandas as pd
+
+        ages = self.ages if unborn else self.living
+        columns = ["policy", "region", "group", "age_in_first_year"]
+        index = pd.MultiIndex.from_product(
+            [[self.policy], self.regions, self.groups, ages], names=columns
+        )
+        values = np.asarray(self.get(age=ages)).ravel()
+        return pd.DataFrame({"consumption_equivalent": values}, index).reset_index()
+
+    def plot(self, **options: Any) -> "Axes":
+        """Consumption equivalents by age. The options are region, group, unborn and ax."""
+        from jaxolg.report.solution_plots import plot_welfare
+
+        return plot_welfare(self, **options)
+
+    def _repr_html_(self) -> str:
+        from jaxolg.report.display import welfare_html
+
+        return welfare_html(self)
+
+    def _table(self, values: ByCohort) -> Labeled:
+        return Labeled(values, {"region": self.regions, "group": self.groups, "age": self.ages})
+
+    def _mean(self, values: ByCohort, region: Pick, group: Pick, age: Pick) -> Array:
+        picks = {"region": region, "group": group, "age": self.living if age is None else age}
+        values, people = (select(self._table(a), **picks) for a in (values, self.people))
+        return (values * people).sum() / people.sum()
+
+
+def welfare(baseline: Solution, policy: Solution) -> Welfare:
+    """Compare two paths, for each cohort alive in the first year or entering in a reported one.
+
+    The consumption equivalent is the constant proportional change in baseline consumption, over
+    the rest of a life, that gives the policy's utility. Both lives are valued with the baseline's
+    preferences and survival, for a participant who stays in the region.
+    """
+    economy, other = baseline.record.economy, policy.record.economy
+    if baseline.solve != "transition" or policy.solve != "transition":
+        raise InputError("Welfare compares two transitions. Solve both with jaxolg.transition.")
+    axes = [(e.regions, e.groups, e.ages.all, e.time) for e in (economy, other)]
+    if axes[0] != axes[1]:
+        raise InputError("Both paths must have the same regions, groups, ages and years.")
+    later = len(baseline.reported_years) - 1
+    gains, people = _compare(baseline.record, policy.record)
+    kept = slice(gains.shape[-1] - later - len(economy.ages.all), None)
+    gains, people = (jnp.asarray(local(a)[..., kept]) for a in (gains, people))
+    ages = range(economy.ages.first - later, economy.ages.last + 1)
+    return Welfare(
+        policy.policy, economy.regions, economy.groups, ages, economy.ages.all, gains, people
+    )
+
+
+@stage
+def _compare(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]:
+    """The youngest cohort comes first."""
+    economy, census = baseline.economy, baseline.outputs.census
+    assert census is not None
+    household, ages, horizon = economy.household, len(economy.ages.all), economy.time.horizon
+    entered = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
+    ahead = np.add.outer(np.arange(ages), np.arange(horizon + ages - 1))[:, None, None] >= ages - 1
+    discount = jnp.exp(jnp.cumsum(life_course(economy).log_discount, axis=0))[:, None]
+    weight, power = discount * entered * ahead, 1 - household.risk_aversion
+    # Retirement may be a policy; preferences are not.
+    valued = economy.replaced(ages=policy.economy.ages)
+    old = utility_terms(economy, baseline.outputs.cells)
+    new = utility_terms(valued, policy.outputs.cells)
+
+    def value(terms: list[tuple[Any, Array]]) -> Array:
+        return sum(factor * box_cox(log_x, power) for factor, log_x in terms)
+
+    gain = (weight * (value(new) - value(old))).sum(axis=0)
+    scale = (weight * jnp.exp(power * old[0][1])).sum(axis=0)
+    equivalent = jnp.expm1(box_cox_inverse(gain / scale, power) / household.consumption_exponent)
+    people = jnp.concatenate(
+        [census.people[0, ..., -2:0:-1], jnp.moveaxis(census.people[..., 0], 0, -1)], -1
+    )
+    return baseline.status.mask(policy.status.mask(equivalent[..., ::-1])), people

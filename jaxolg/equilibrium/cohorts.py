@@ -1,0 +1,212 @@
+"""Every cohort's best plan, by Newton steps that scan over the ages.
+
+Marginal utility in present value is constant within a spell of life, which ends where assets are
+bound to 0: at the last age, or at a borrowing limit. Each spell has one unknown, its `level`.
+A forward scan carries each state with its slope in the level, and finds the step that empties the
+assets at the spell's end. A backward scan spreads that step over the spell, and moves the ends.
+"""
+
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array
+
+from jaxolg.blocks.numerics import fast_log
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.calendars import Path, Steady
+from jaxolg.equilibrium.life import Age, Cell, Cohorts, State, life_course, live
+from jaxolg.equilibrium.prices import Terms
+
+MAX_SWEEPS = 80
+LARGEST_FACTOR = 3.0  # by which one step may change consumption
+SLACK = 1e-12  # keeps a limit that binds only just from switching for ever
+
+
+class Plan(NamedTuple):
+    """Under a borrowing limit both have an age axis. Without one, a life is a single spell."""
+
+    level: Cohorts
+    bound: Array | None
+
+
+class Slopes(NamedTuple):
+    """Derivatives in the level of the spell, by age."""
+
+    cell: Cell
+    onward: State | None  # of next year's state, under a limit
+
+
+class Lives(NamedTuple):
+    """Whole lives at a plan. At the best plan they are `cell + slopes.cell * step`."""
+
+    cell: Cell
+    slopes: Slopes
+    step: Cohorts
+
+
+class Households(eqx.Module):
+    economy: Economy
+    calendar: Steady = eqx.field(static=True)
+    terms: Array  # by term, band, region, group and extended year
+    structure: Any = eqx.field(static=True)
+    start: State | None  # by age, in the calendar's first year
+
+    @classmethod
+    def facing(
+        cls, economy: Economy, calendar: Steady, terms: Terms, start: State | None = None
+    ) -> "Households":
+        leaves, structure = jax.tree.flatten(terms)
+        return cls(economy, calendar, calendar.extend(jnp.stack(leaves)), structure, start)
+
+    def solve(self, plan: Plan, accuracy: Array) -> tuple[Plan, Lives, Array]:
+        """Sweep until the error, which is about the square of the last step, is small enough."""
+
+        def sweep(state: tuple[Plan, Lives, Array, Array]) -> tuple[Plan, Lives, Array, Array]:
+            return *_sweep(self, state[0]), state[3] + 1
+
+        def unfinished(state: tuple[Plan, Lives, Array, Array]) -> Array:
+            return (state[2] > accuracy) & (state[3] < MAX_SWEEPS)
+
+        shapes = jax.eval_shape(_sweep, self, plan)[1]
+        blank = jax.tree.map(lambda s: jnp.zeros(s.shape), shapes)
+        return lax.while_loop(unfinished, sweep, (plan, blank, jnp.ones(()) * jnp.inf, 0))[:3]
+
+    def respond(self, plan: Plan, slopes: Slopes) -> Lives:
+        """One more step from the best plan, whose derivatives are those of the best lives."""
+        cell, _, step = self.forward(plan, slopes)
+        if plan.bound is not None:
+            step = lax.scan(_spread, jnp.zeros_like(step[0]), (plan.bound, step), reverse=True)[1]
+        return Lives(cell, slopes, step)
+
+    def forward(self, plan: Plan, frozen: Slopes | None) -> Lives:
+        """Live every age. Under a limit, each spell's step stands at its last age only."""
+        limited = plan.bound is not None
+
+        @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
+        def one_age(carry: tuple, inputs: tuple) -> tuple[tuple, tuple]:
+            (state, slope, drift), (age, spell, start, slopes) = carry, inputs
+            terms = self.window(age)
+            state, slope = self._begin(age, start, state, slope)
+            drift += terms.level_growth + age.log_discount / self.economy.household.risk_aversion
+            level = (spell or plan).level + drift + terms.level_shift
+
+            def outcome(state: State, level: Cohorts) -> tuple[State, Cell]:
+                state, cell = live(self.economy, age, terms, state, level)
+                return state, cell._replace(record=None) if start is not None else cell
+
+            if slopes is None:
+                tangents = slope, jnp.ones_like(level)
+                (state, cell), (slope, cell_slope) = jax.jvp(outcome, (state, level), tangents)
+                slopes = Slopes(cell_slope, slope._replace(assets=None) if limited else None)
+            else:
+                state, cell = outcome(state, level)
+            step = None
+            if limited:
+                step = _step(cell.savings, slopes.cell.savings, spell.bound)
+                state, slope = _end_spell(spell.bound, state, slope, slopes, step)
+            return (state, slope, drift), (cell, slopes if frozen is None else None, step)
+
+        course = life_course(self.economy)
+        zero = jnp.zeros(plan.level.shape[-3:])
+        entry = self.window(jax.tree.map(lambda by_age: by_age[0], course)).entry_level
+        state = State(zero, entry, zero if self.economy.pension.keeps_record else None)
+        slope = jax.tree.map(jnp.zeros_like, state) if frozen is None else None
+        inputs = course, plan if limited else None, self.start, frozen
+        (last, _, _), (cell, slopes, step) = lax.scan(one_age, (state, slope, zero), inputs)
+        slopes = frozen or slopes
+        if not limited:
+            step = _step(last.assets, slopes.cell.savings[-1], True)
+        return Lives(cell, slopes, step)
+
+    def window(self, age: Age) -> Terms:
+        band = self.terms[:, age.band] if self.terms.shape[1] > 1 else self.terms[:, 0]
+        return jax.tree.unflatten(self.structure, self.calendar.window(band, age.index))
+
+    def _begin(self, age: Age, start: State | None, state: State, slope: Any) -> tuple[State, Any]:
+        """Hold cohorts at the starting state until the first year comes."""
+        year = self.calendar.year_of(age.index)
+        if year is None:
+            return state, slope
+        state = jax.tree.map(lambda given, own: jnp.where(year > 0, own, given), start, state)
+        return state, jax.tree.map(lambda own: jnp.where(year > 0, own, 0.0), slope)
+
+
+def _step(savings: Cohorts, slope: Cohorts, bound: Array | bool) -> Cohorts:
+    """The relative change in consumption that leaves no savings."""
+    step = jnp.where(bound, savings, 0.0) * (-1 / jnp.where(bound, slope, 1.0))
+    low, high = 1 / LARGEST_FACTOR - 1, LARGEST_FACTOR - 1
+    return jnp.where(step < low, low, jnp.where(step > high, high, step))
+
+
+def _end_spell(
+    bound: Array, state: State, slope: State | None, slopes: Slopes, step: Cohorts
+) -> tuple[State, State | None]:
+    rest = jax.tree.map(lambda x, dx: x + dx * step, state._replace(assets=None), slopes.onward)
+    state = rest._replace(assets=jnp.where(bound, 0.0, state.assets))
+    return state, jax.tree.map(lambda dx: jnp.where(bound, 0.0, dx), slope)
+
+
+def _spread(later: Cohorts, inputs: tuple[Array, Cohorts]) -> tuple[Cohorts, Cohorts]:
+    step = jnp.where(*inputs, later)
+    return step, step
+
+
+@jax.jit
+def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
+    """One Newton step, and the square of its size. That is at least 1 if a spell's end moved."""
+    lives = households.forward(plan, None)
+    if plan.bound is None:
+        return Plan(plan.level + fast_log(1 + lives.step), None), lives, _worst(lives.step**2)
+    calendar, last = households.calendar, households.calendar.ages - 1
+
+    def one_age(later: tuple, inputs: tuple) -> tuple[tuple, tuple]:
+        (later_step, later_level, later_kept, error), (age, old, step, savings, slope) = (
+            later,
+            inputs,
+        )
+        step = jnp.where(old.bound, step, later_step)
+        level = old.level + fast_log(1 + step)
+        # Marginal utility may fall after a bound age, but not rise.
+        holds = jnp.where(
+            old.bound, later_level >= level - SLACK, savings + slope * step < SLACK * slope
+        )
+        if isinstance(calendar, Path):
+            holds &= calendar.year_of(age.index) >= 0
+        if age.entered is not None:
+            holds &= age.entered
+        bound = holds | (age.index == last)
+        kept = jnp.where(bound, level, later_kept)
+        error = jnp.maximum(error, step**2 + (bound != old.bound))
+        return (step, level, kept, error), (Plan(kept, bound), step)
+
+    savings = lives.cell.savings, lives.slopes.cell.savings
+    inputs = life_course(households.economy), plan, lives.step, *savings
+    first = (jnp.zeros(plan.level.shape[1:]),) * 4
+    (*_, error), (plan, step) = lax.scan(one_age, first, inputs, reverse=True)
+    return plan, lives._replace(step=step), _worst(error)
+
+
+def _worst(errors: Array) -> Array:
+    # A CPU's vectorized maximum can drop a NaN, which a sum keeps.
+    return errors.max() + 0 * errors.sum()
+
+
+def first_plan(economy: Economy, level: Cohorts) -> Plan:
+    """A steady state's plan with this level throughout, bound only at the last age."""
+    if not economy.household.borrowing_limit:
+        return Plan(level, None)
+    shape = (len(economy.ages.all), *level.shape)
+    last = (jnp.arange(shape[0]) == shape[0] - 1)[:, None, None, None]
+    return Plan(jnp.broadcast_to(level, shape), jnp.broadcast_to(last, shape))
+
+
+def for_every_cohort(plan: Plan, calendar: Path) -> Plan:
+    """A steady state's plan, as the first guess along a path."""
+    level, bound = jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), plan)
+    if bound is None:
+        return Plan(level, None)
+    begun = jax.vmap(calendar.year_of)(jnp.arange(calendar.ages))[:, None, None] >= 0
+    return Plan(level, bound & begun)

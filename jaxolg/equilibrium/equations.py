@@ -1,0 +1,88 @@
+"""The equilibrium as a system of equations: prices, then households, then markets."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+from jaxtyping import Array, Float
+
+from jaxolg.economy import Economy, names
+from jaxolg.equilibrium.calendars import Steady
+from jaxolg.equilibrium.cohorts import Households, Lives, Plan
+from jaxolg.equilibrium.life import Cell, State
+from jaxolg.equilibrium.markets import clear
+from jaxolg.equilibrium.prices import ByKind, quote, terms
+from jaxolg.equilibrium.totals import Carried, Census, Totals, tally
+from jaxolg.solvers.known import known
+from jaxolg.solvers.system import Evaluation
+
+ByYear = Float[Array, "unknown year"]
+
+
+class Outputs(NamedTuple):
+    values: Float[Array, "variable year"]
+    totals: Totals
+    cells: Cell  # by age, region, group and cohort
+    census: Census | None  # only where it depends on the unknowns
+
+
+class Equations(eqx.Module):
+    """What a steady state and a path have in common, which is every equation."""
+
+    economy: Economy
+    base: ByKind  # the base year's mix of labor
+    census: Census | None  # None where migration makes it depend on the unknowns
+
+    @property
+    def calendar(self) -> Steady:
+        raise NotImplementedError
+
+    def migrate(self, x: ByYear) -> Census:
+        raise NotImplementedError
+
+    def past(self, totals: Totals, census: Census) -> tuple[Carried, Array]:
+        """What each year takes over, and entrants' human capital where it is given."""
+        raise NotImplementedError
+
+    def dated(self) -> tuple[dict[str, Array], State | None]:
+        """The parameters that vary by year, and the first year's state."""
+        return {}, None
+
+    def evaluate(self, x: ByYear, warm: Plan, accuracy: Array) -> Evaluation:
+        households, market = self._open(x)
+        plan, lives, error = households.solve(warm, accuracy)
+        residual, outputs = self._close(x, market, lives, None)
+        return Evaluation(residual, outputs, error, plan, lives.slopes)
+
+    def linearizable(self, x: ByYear, at: Evaluation) -> tuple[ByYear, Outputs]:
+        households, market = self._open(x)
+        return self._close(x, market, households.respond(at.warm, at.memory), at.outputs.totals)
+
+    def _open(self, x: ByYear) -> tuple[Households, tuple]:
+        market = self._each_year(lambda economy, x: quote(economy, x, self.base), x)
+        facing = self._each_year(terms, market[1])
+        return Households.facing(self.economy, self.calendar, facing, self.dated()[1]), market
+
+    def _close(
+        self, x: ByYear, market: tuple, lives: Lives, solved: Totals | None
+    ) -> tuple[ByYear, Outputs]:
+        census = self.census or self.migrate(x)
+        totals, cells = tally(self.economy, self.calendar, census, lives)
+        if solved is not None:
+            totals = known(solved, totals)
+
+        def one_year(economy: Economy, market: tuple, *flows: Any) -> tuple[Array, Array]:
+            return clear(economy, *market, self.base, *flows)
+
+        residual, values = self._each_year(one_year, market, totals, *self.past(totals, census))
+        return residual, Outputs(values, totals, cells, None if self.census else census)
+
+    def _each_year(self, function: Callable[..., Any], *by_year: Any) -> Any:
+        """Apply a function of one year's economy along the last axis of its arguments."""
+
+        def one_year(values: dict[str, Array], *arguments: Any) -> Any:
+            return function(names.assign(self.economy, values), *arguments)
+
+        paths = {name: path[..., : self.calendar.years] for name, path in self.dated()[0].items()}
+        return jax.vmap(one_year, in_axes=-1, out_axes=-1)(paths, *by_year)

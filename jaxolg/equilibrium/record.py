@@ -1,0 +1,21 @@
+"""What a solve leaves behind, from which any result can be worked out later."""
+
+from typing import NamedTuple
+
+from jaxtyping import Array
+
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.equations import ByYear, Outputs
+from jaxolg.equilibrium.life import State
+from jaxolg.equilibrium.prices import ByKind
+from jaxolg.equilibrium.status import Status
+
+
+class Record(NamedTuple):
+    economy: Economy  # expanded, and as the policy leaves it in the end
+    paths: dict[str, Array]
+    base: ByKind
+    x: ByYear
+    outputs: Outputs
+    start: State | None  # None in a steady state
+    status: Status

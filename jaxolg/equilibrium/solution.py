@@ -1,0 +1,203 @@
+"""The Solution: a steady state or a path, and the ways to read it."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from jaxolg.blocks.base import is_traced, local
+from jaxolg.economy import names
+from jaxolg.equilibrium import diagnosis, variables
+from jaxolg.equilibrium.distribution import distribution
+from jaxolg.equilibrium.record import Record
+from jaxolg.equilibrium.steady import Guess
+from jaxolg.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+Pick = names.Label | Sequence[names.Label] | None
+
+
+class Guesses(NamedTuple):
+    steady_state: Guess | None = None
+    long_run: Guess | None = None
+    path: Guess | None = None
+
+
+class Labeled(NamedTuple):
+    """A variable's values, with the labels of each axis in order."""
+
+    values: Any
+    axes: dict[str, Sequence[names.Label]]
+
+
+class Solution(eqx.Module):
+    """The result of `steady_state`, `long_run` or `transition`. It is a JAX pytree."""
+
+    solve: str = eqx.field(static=True)
+    policy: str = eqx.field(static=True)
+    name: str = eqx.field(static=True)
+    years: tuple[int, ...] = eqx.field(static=True)
+    reported_years: tuple[int, ...] = eqx.field(static=True)
+    record: Record
+    guesses: Guesses
+    steady_state: "Solution | None" = None  # that a path starts from, unless a table replaces it
+    long_run: "Solution | None" = None  # that a path tends to
+    winding_number: Array | None = None
+    horizon_gap: Array | None = None
+
+    @property
+    def converged(self) -> Array:
+        """Whether this is an equilibrium. Only inside `jax.jit` or `jax.vmap` can it be false."""
+        return self.record.status.converged
+
+    @property
+    def checks(self) -> diagnosis.Checks:
+        """The largest residual and Walras gap, the winding number, and the horizon's adequacy."""
+        status, gap = self.record.status, self.horizon_gap
+        spare = (len(self.years) - len(self.reported_years)) / len(self.record.economy.ages.all)
+        return diagnosis.Checks(
+            abs(local(status.residual)).max(axis=(-2, -1)),
+            abs(self.table("walras_gap").values).max(),
+            status.newton_steps,
+            status.products,
+            self.winding_number,
+            gap,
+            None if gap is None else diagnosis.horizon_error(local(gap), spare),
+        )
+
+    @property
+    def variables(self) -> list[str]:
+        """The names that `get` accepts."""
+        return variables.available(self.record.economy)
+
+    def get(
+        self,
+        variable: str,
+        year: Pick = None,
+        region: Pick = None,
+        group: Pick = None,
+        age: Pick = None,
+    ) -> Array:
+        """A variable, with axes year, region, group and age, less those picked by one label.
+
+        A list of labels keeps its axis. Where labor has kinds, `group` picks a skill or age band
+        of `wage`, `labor` and `skill_efficiency`. Means over workers are for all groups together,
+        unless `group` is given. A path has every year up to its horizon.
+        """
+        table = self.table(variable, by_group=group is not None)
+        picks = {"year": year, "region": region, "group": group, "age": age}
+        for axis in picks.keys() - table.axes.keys():
+            self._require_harmless(variable, axis, picks[axis])
+        return select(table, **picks)
+
+    def to_frame(self, all_years: bool = False) -> "pd.DataFrame":
+        """The reported years in the layout of results.csv. Profiles by age are left out."""
+        from jaxolg.files.results import solution_frame
+
+        return solution_frame(self, all_years)
+
+    def to_xarray(self, all_years: bool = False) -> "xr.Dataset":
+        """Every variable over the reported years, with labeled axes and units."""
+        from jaxolg.files.results import solution_dataset
+
+        return solution_dataset(self, all_years)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a netCDF file, atomically. `jaxolg.open_results` reads it."""
+        from jaxolg.files.results import save_solution
+
+        save_solution(self, path)
+
+    def plot(self, variable: str, **options: Any) -> "Axes":
+        """Plot a variable. The options are year, region, group, relative and ax."""
+        from jaxolg.report.solution_plots import plot_solution
+
+        return plot_solution(self, variable, **options)
+
+    def __repr__(self) -> str:
+        span = f", {self.years[0]} to {self.years[-1]}" if len(self.years) > 1 else ""
+        return f"<Solution: {self.solve} of {self.name or 'an economy'}, {self.policy}{span}>"
+
+    def _repr_html_(self) -> str:
+        from jaxolg.report.display import solution_html
+
+        return solution_html(self)
+
+    # The rest serves tables and plots, and is not part of the public interface.
+
+    def table(self, variable: str, by_group: bool = False) -> Labeled:
+        """A whole variable, in NumPy unless it is traced."""
+        economy = self.record.economy
+        if variable not in self.variables:
+            if variable in variables.VARIABLES:
+                raise InputError(f"This economy has no {variable}: it lacks the block for it.")
+            hint = names.suggestion(variable, self.variables, 60)
+            raise InputError(f"There is no variable {variable!r}.{hint}")
+        axes: dict[str, Sequence[names.Label]] = {"year": self.years, "region": economy.regions}
+        if variable in variables.AGGREGATES:
+            values, axes = self._aggregate(variable)
+        elif variable in variables.PROFILES:
+            values = self._distribution()[variable]
+            axes |= {"group": economy.groups, "age": economy.ages.all}
+        else:
+            values = self._distribution()[variable]
+            if variable in variables.BY_GROUP:
+                values = values[..., :-1] if by_group else values[..., -1]
+                axes |= {"group": economy.groups} if by_group else {}
+        if self.solve == "transition":
+            return Labeled(values, axes)
+        return Labeled(values[0], {axis: axes[axis] for axis in axes if axis != "year"})
+
+    def _aggregate(self, variable: str) -> Labeled:
+        layout, packed = variables.aggregates(self.record.economy), self.record.outputs.values
+        if packed.ndim != 2:
+            raise InputError("This is a batch of solutions. Read it inside jax.vmap.")
+        values = layout.take(local(packed), variable)
+        axes = {"group" if a == "kind" else a: layout.labels[a] for a in layout.axes[variable]}
+        return Labeled(values.transpose(-1, *range(len(axes))), {"year": self.years} | axes)
+
+    def _distribution(self) -> dict[str, Any]:
+        """Sorting for the Gini costs a fifth of a solve, so it waits until it is asked for."""
+        found = self.__dict__.get("_distribution_cache")
+        if found is None:
+            found = {name: local(value) for name, value in distribution(self.record).items()}
+            if not is_traced(found):
+                self.__dict__["_distribution_cache"] = found
+        return found
+
+    def _require_harmless(self, variable: str, axis: str, pick: Pick) -> None:
+        """A national value holds in each region, and a steady state's in its own year."""
+        economy = self.record.economy
+        sole = {"year": self.years, "region": economy.regions}
+        sole |= {"group": economy.groups} if len(economy.groups) == 1 else {}
+        if pick is not None and not sole.get(axis):
+            raise InputError(
+                f"{variable} does not vary by {axis} in this {self.solve.replace('_', ' ')}."
+            )
+        if pick is not None:
+            _positions(pick, sole[axis], axis)
+
+
+def select(table: Labeled, **picks: Pick) -> Array:
+    """One label drops its axis, a list of labels keeps it, and None keeps all of it."""
+    values = local(table.values)
+    for position, (axis, labels) in reversed(list(enumerate(table.axes.items()))):
+        if picks[axis] is not None:
+            values = values[(slice(None),) * position + (_positions(picks[axis], labels, axis),)]
+    return jnp.asarray(values)
+
+
+def _positions(pick: Any, labels: Sequence[names.Label], axis: str) -> int | np.ndarray:
+    if is_traced(pick):
+        raise InputError(f"The {axis} must be a plain label. Index the result to trace it.")
+    if np.ndim(pick) == 0:
+        return names.position(pick, labels, axis)
+    return np.array([names.position(label, labels, axis) for label in pick], dtype=int)

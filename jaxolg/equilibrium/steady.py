@@ -1,0 +1,131 @@
+"""Solving for a steady state."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array
+
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.calendars import Steady
+from jaxolg.equilibrium.cohorts import Plan, Slopes, first_plan
+from jaxolg.equilibrium.demography import steady_people
+from jaxolg.equilibrium.equations import ByYear, Equations, Outputs
+from jaxolg.equilibrium.markets import labor_supply
+from jaxolg.equilibrium.prices import ByKind, quote
+from jaxolg.equilibrium.status import Status
+from jaxolg.equilibrium.totals import Carried, Census, Totals, carried
+from jaxolg.equilibrium.unknowns import layout, worker_migration
+from jaxolg.solvers.stage import stage
+from jaxolg.solvers.system import Settings
+
+SETTINGS = Settings(tolerance=1e-12, max_steps=60)
+# Guesses of how much consumption grows over a life, in logs, which imply an interest rate.
+LIFETIME_GROWTH = (1.2, 2.5, 0.3, 5.0)
+
+
+class Setting(NamedTuple):
+    """Which of an economy's steady states is meant. All of them share compiled code."""
+
+    year: Array  # infinite for the long run
+    fixes_entry: Array  # whether human_capital.entry_level applies
+    base: ByKind  # zero in the base year's own state
+    sizes: Array  # the regions' relative sizes in a stable population
+
+
+class Guess(NamedTuple):
+    usable: Array
+    x: ByYear
+    plan: Plan
+
+
+class SteadyEquations(Equations):
+    setting: Setting
+    growth: Array
+
+    @classmethod
+    def of(cls, economy: Economy, setting: Setting) -> "SteadyEquations":
+        if economy.migration is not None:
+            return cls(economy, setting.base, None, setting, jnp.ones(()))
+        people, _, growth = steady_people(economy, setting.year, None, setting.sizes)
+        return cls(economy, setting.base, _census(economy, people, None, growth), setting, growth)
+
+    @property
+    def calendar(self) -> Steady:
+        return Steady(len(self.economy.ages.all))
+
+    def migrate(self, x: ByYear) -> Census:
+        rate, setting = worker_migration(self.economy, x[:, 0]), self.setting
+        return _census(
+            self.economy, *steady_people(self.economy, setting.year, rate, setting.sizes)
+        )
+
+    def past(self, totals: Totals, census: Census) -> tuple[Carried, Array]:
+        return carried(self.economy, totals, self.growth), self.given_entry()[..., None]
+
+    def given_entry(self) -> Array:
+        learner, shape = self.economy.human_capital, self.economy.shape(("region", "group"))
+        if learner is None or learner.entry_level is None:
+            return jnp.zeros(shape)
+        return jnp.broadcast_to(self.setting.fixes_entry * learner.entry_level, shape)
+
+
+class SteadyState(NamedTuple):
+    x: ByYear
+    outputs: Outputs
+    plan: Plan
+    slopes: Slopes
+    growth: Array
+    setting: Setting  # its base is never zero
+    status: Status
+
+    @property
+    def guess(self) -> Guess:
+        return Guess(self.status.converged, self.x, self.plan)
+
+
+@stage
+def solve_steady(economy: Economy, setting: Setting, earlier: Guess) -> SteadyState:
+    from jaxolg.solvers.continuation import first_success
+    from jaxolg.solvers.implicit import implicit
+
+    equations = SteadyEquations.of(economy, setting)
+    fixed, earlier = lax.stop_gradient((equations, earlier))
+
+    def guess(number: Array) -> tuple[ByYear, Plan]:
+        cold = _cold_guess(fixed, jnp.asarray(LIFETIME_GROWTH)[number])
+        return jax.tree.map(lambda a, b: jnp.where(number < 0, a, b), earlier[1:], cold)
+
+    first = -earlier.usable.astype(int)
+    root = first_success(fixed, guess, first, len(LIFETIME_GROWTH), SETTINGS)
+    x, outputs = implicit(equations, root, None)
+    census = equations.census or outputs.census
+    status = Status.of(root, census)
+    supply = labor_supply(economy, jax.tree.map(lambda a: a[..., 0], outputs.totals))
+    base = jnp.where(setting.base[0] > 0, setting.base, supply / supply.sum(axis=0))
+    outputs = outputs._replace(values=status.mask(outputs.values), census=census)
+    setting = setting._replace(base=base)
+    return SteadyState(x, outputs, root.at.warm, root.at.memory, equations.growth, setting, status)
+
+
+def _census(economy: Economy, people: Array, movers: Array | None, growth: Array) -> Census:
+    two_years = jnp.stack([jnp.ones(()), growth])
+    people, movers = jax.tree.map(lambda a: a[..., None] * two_years, (people, movers))
+    return Census.of(
+        economy, people, movers, economy.household.participation[:, None] * jnp.ones(2)
+    )
+
+
+def _cold_guess(equations: SteadyEquations, lifetime_growth: Array) -> tuple[ByYear, Plan]:
+    economy, household = equations.economy, equations.economy.household
+    ages, trend = len(economy.ages.all), economy.firm.trend_growth
+    log_return = household.risk_aversion * lifetime_growth / ages - household.patience(trend)
+    interest = (jnp.exp(log_return) * (1 + trend) - 1) / (1 - economy.government.capital_tax)
+    unknowns = layout(economy)
+    x = unknowns.pack(
+        dict.fromkeys(unknowns.axes, 0.0)
+        | {"capital_ratio": jnp.log(economy.firm.capital_ratio_at(interest))}
+    )
+    wage = quote(economy, x, equations.base)[0].group_wage
+    return x[:, None], first_plan(economy, jnp.log(wage / 2)[..., None] - lifetime_growth / 2)

@@ -1,0 +1,135 @@
+"""Adding people's lives up to each year's totals, by region and group."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float
+
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.calendars import Steady
+from jaxolg.equilibrium.cohorts import Lives
+from jaxolg.equilibrium.life import Age, Cell, life_course
+
+ByGroup = Float[Array, "region group ..."]
+ByBand = Float[Array, "band region group ..."]
+ByAge = Float[Array, "age region group year"]
+
+
+class Heads(NamedTuple):
+    people: ByGroup
+    retired: ByGroup
+    participants: ByGroup
+    workers: ByBand
+
+
+class Census(NamedTuple):
+    """Who is there in each of a calendar's years, and in one more."""
+
+    people: ByAge
+    participants: ByAge
+    movers: ByAge | None  # participants who have just left this region
+    heads: Heads  # without the extra year
+
+    @classmethod
+    def of(
+        cls, economy: Economy, people: ByAge, movers: ByAge | None, participation: Array
+    ) -> "Census":
+        working, bands = economy.ages.working, economy.labor.bands(economy.ages)
+        at_work = (bands == np.arange(bands.max() + 1)[:, None]) & working
+        masks = np.concatenate([[np.ones_like(working), ~working], at_work]).astype(float)
+        sums, share = jnp.tensordot(masks, people, axes=1)[..., :-1], participation[:, :-1]
+        heads = Heads(sums[0], sums[1], sums[0] * share, sums[2:] * share)
+        movers = None if movers is None else movers * participation
+        return cls(people, people * participation, movers, heads)
+
+
+class Totals(NamedTuple):
+    people: ByGroup
+    retired: ByGroup
+    participants: ByGroup
+    workers: ByBand
+    labor: ByBand
+    human_capital: ByBand | None  # an empty group counts one worker at each age
+    consumption: ByGroup
+    pensions: ByGroup
+    saved: ByGroup
+    held: ByGroup  # the savings of those who are there next year
+    moved: ByGroup | None  # and of those who leave for the partner region
+
+
+class Carried(NamedTuple):
+    """What a year takes over from the one before."""
+
+    saved: ByGroup
+    held: ByGroup
+    moved: ByGroup | None
+    mean_human_capital: ByGroup | None
+
+
+def carried(economy: Economy, totals: Totals, growth: Array | float = 1.0) -> Carried:
+    """With totals in units of a population that grows by this factor a year."""
+    mean = None
+    if totals.human_capital is not None:
+        workers = totals.workers.sum(axis=0)
+        mean = totals.human_capital.sum(axis=0) / jnp.where(
+            workers > 0, workers, economy.ages.working.sum()
+        )
+    wealth = jax.tree.map(lambda total: total / growth, (totals.saved, totals.held, totals.moved))
+    return Carried(*wealth, mean)
+
+
+def tally(economy: Economy, calendar: Steady, census: Census, lives: Lives) -> tuple[Totals, Cell]:
+    """The totals of the best lives, and those lives."""
+    bands = len(census.heads.workers)
+    empty = census.heads.workers.sum(axis=0) == 0
+    spells = lives.step.ndim == lives.cell.savings.ndim
+
+    @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
+    def one_age(totals: Totals, inputs: tuple[Age, Cell, Cell, Array]) -> tuple[Totals, Cell]:
+        age, cell, slope, step = inputs
+        cell = jax.tree.map(lambda x, dx: x + dx * (step if spells else lives.step), cell, slope)
+        here = census.participants[age.index, ..., :-1]
+        in_band = (age.working & (jnp.arange(bands) == age.band))[:, None, None, None]
+
+        def next_year(people: ByAge | None) -> Array | None:
+            if people is None:
+                return None
+            older = jnp.minimum(age.index + 1, calendar.ages - 1)
+            return people[older, ..., 1:] * (older > age.index)
+
+        def add(total: Array | None, weights: Array | None, values: Array | None) -> Array | None:
+            if total is None or weights is None or values is None:
+                return None
+            return calendar.add(total, weights, values, age.index)
+
+        return totals._replace(
+            labor=add(totals.labor, in_band * here, cell.labor),
+            human_capital=add(
+                totals.human_capital, in_band * jnp.where(empty, 1.0, here), cell.human_capital
+            ),
+            consumption=add(totals.consumption, here, cell.consumption),
+            pensions=add(totals.pensions, here, cell.pension),
+            saved=add(totals.saved, here, cell.savings),
+            held=add(totals.held, next_year(census.participants), cell.savings),
+            moved=add(totals.moved, next_year(census.movers), cell.savings),
+        ), cell
+
+    zero = jnp.zeros((*empty.shape[:-1], calendar.years))
+    by_band = jnp.zeros((bands, *zero.shape))
+    first = Totals(
+        *(None,) * len(Heads._fields),
+        labor=by_band,
+        human_capital=None if economy.human_capital is None else by_band,
+        consumption=zero,
+        pensions=zero,
+        saved=zero,
+        held=zero,
+        moved=None if census.movers is None else zero,
+    )
+    inputs = life_course(economy), lives.cell, lives.slopes.cell, lives.step if spells else None
+    totals, cells = lax.scan(one_age, first, inputs)
+    heads = (jnp.broadcast_to(h, (*h.shape[:-1], calendar.years)) for h in census.heads)
+    return totals._replace(**dict(zip(Heads._fields, heads, strict=True))), cells

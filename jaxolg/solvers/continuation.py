@@ -1,0 +1,82 @@
+"""What to do when Newton's method fails from the first guess."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array
+
+from jaxolg.solvers.newton import evaluate, newton
+from jaxolg.solvers.system import Root, Settings, System
+
+SMALLEST_STRIDE = 1 / 64
+MAX_STAGES = 24
+
+Guess = tuple[Array, Any]  # the unknowns, and the inner solve's warm start
+
+
+class _Stage(NamedTuple):
+    root: Root
+    guess: Guess
+    solved: Guess
+    reached: Array
+    stride: Array
+    count: Array
+
+
+def continuation(
+    blend: Callable[[Array], System], guess: Guess, easy: Guess, settings: Settings, attempt: Array
+) -> Root:
+    """Solve `blend(1)`: at once from `guess`, or else in stages from `blend(0)`, solved by `easy`.
+
+    Nothing is tried unless `attempt` is true.
+    """
+
+    def unfinished(stage: _Stage) -> Array:
+        hopeful = (stage.stride >= SMALLEST_STRIDE) & (stage.count < MAX_STAGES)
+        return attempt & (stage.reached < 1) & hopeful
+
+    def advance(stage: _Stage) -> _Stage:
+        size = jnp.minimum(stage.reached + stage.stride, 1.0)
+        root = _after(stage.root, newton(blend(size), *stage.guess, settings))
+        solved = _select(root.converged, (root.x, root.at.warm), stage.solved)
+        reached = jnp.where(root.converged, size, stage.reached)
+        stride = (size - stage.reached) * jnp.where(root.converged, 1.5, 0.4)
+        return _Stage(root, solved, solved, reached, stride, stage.count + 1)
+
+    blank = _blank(lambda: blend(jnp.ones(())), guess)
+    first = _Stage(blank, guess, easy, jnp.zeros(()), jnp.ones(()), jnp.array(0))
+    last = lax.while_loop(unfinished, advance, first)
+    return last.root._replace(converged=last.reached == 1)
+
+
+def first_success(
+    system: System, guess: Callable[[Array], Guess], first: Array, count: int, settings: Settings
+) -> Root:
+    """Try the guesses numbered from `first` to below `count`, until one leads to a root."""
+
+    def attempt(state: tuple[Array, Root]) -> tuple[Array, Root]:
+        number, earlier = state
+        return number + 1, _after(earlier, newton(system, *guess(number), settings))
+
+    start = first, _blank(lambda: system, jax.eval_shape(guess, first))
+    return lax.while_loop(lambda s: (s[0] < count) & ~s[1].converged, attempt, start)[1]
+
+
+def _blank(system: Callable[[], System], guess: Guess) -> Root:
+    def shapes(x: Array, warm: Any) -> Root:
+        at = evaluate(system(), x, warm, jnp.ones(()))
+        return Root(x, at, jnp.array(False), jnp.array(0), jnp.array(0))
+
+    return jax.tree.map(lambda s: jnp.zeros(s.shape, s.dtype), jax.eval_shape(shapes, *guess))
+
+
+def _after(earlier: Root, root: Root) -> Root:
+    steps, products = earlier.newton_steps + root.newton_steps, earlier.products + root.products
+    return root._replace(newton_steps=steps, products=products)
+
+
+def _select(condition: Array, one: Any, other: Any) -> Any:
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), one, other)

@@ -1,0 +1,128 @@
+"""Damped, inexact Newton steps, as an optimistix root finder.
+
+`optx.Newton` takes full steps, and can neither be preconditioned nor warm-start an inner solve.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import optimistix as optx
+from jax import lax
+from jaxtyping import Array
+
+from jaxolg.solvers.linear import dense_solve, krylov
+from jaxolg.solvers.system import Evaluation, Root, Settings, System
+
+LONGEST_STEP = 1.0  # in any unknown; they are logs, or scaled to order 1
+SHORTEST_FRACTION = 1e-3  # of the longest allowed step, before giving up
+LOOSEST_FORCING = 0.03
+FIRST_ACCURACY = 1e-3
+
+
+class _Search(NamedTuple):
+    """The line that is being searched, from the best point so far."""
+
+    origin: Array
+    merit: Array
+    warm: Any
+    direction: Array
+    length: Array  # of the first trial along the direction
+    accuracy: Array  # the residual that the step should reach
+    steps: Array
+    products: Array
+
+
+class _State(NamedTuple):
+    search: _Search
+    fraction: Array
+    converged: Array
+
+
+class DampedNewton(optx.AbstractRootFinder):
+    """Each step evaluates one point, and then turns or backtracks.
+
+    So the system is compiled at one call site, which a separate line search would double.
+    """
+
+    atol: float
+    direction: Callable[[Array, Evaluation, Array], tuple[Array, Array]]
+    rtol: float = 0.0
+    norm: Callable = optx.max_norm
+
+    def init(self, fn: Callable, y: Array, args: Any, *_: Any, **__: Any) -> _State:
+        zero, one = jnp.array(0), jnp.ones(())
+        warm, accuracy = args
+        search = _Search(y, one * jnp.inf, warm, jnp.zeros_like(y), one, accuracy, zero, zero)
+        return _State(search, one, jnp.array(False))
+
+    def step(  # pyright: ignore[reportIncompatibleMethodOverride]
+        self, fn: Callable, y: Array, args: Any, options: Any, state: _State, tags: Any
+    ) -> tuple[Array, _State, Evaluation]:
+        old = state.search
+        residual, at = fn(y, (old.warm, old.accuracy))
+        size = jnp.maximum(jnp.abs(residual).max(), at.error)
+        merit = jnp.sqrt(jnp.mean(residual**2)) + at.error
+        converged = (size < self.atol) & jnp.isfinite(merit)
+        better = merit < old.merit * (1 - 1e-4 * state.fraction * old.length)
+
+        def turn() -> _Search:
+            # No linear solve need be more exact than the curvature or the tolerance allows.
+            forcing = jnp.minimum(jnp.maximum(size, 0.2 * self.atol / size), LOOSEST_FORCING)
+            direction, products = self.direction(y, at, forcing)
+            length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
+            accuracy = jnp.minimum(forcing * size, FIRST_ACCURACY)
+            counts = old.steps + 1, old.products + products
+            return _Search(y, merit, at.warm, direction, length, accuracy, *counts)
+
+        search = lax.cond(better & ~converged, turn, lambda: old)
+        hopeless = ~jnp.isfinite(search.merit + search.length)
+        fraction = jnp.where(hopeless, 0.0, jnp.where(better, 1.0, state.fraction * 0.4))
+        trial = search.origin + fraction * search.length * search.direction
+        return jnp.where(converged | hopeless, y, trial), _State(search, fraction, converged), at
+
+    def terminate(  # pyright: ignore[reportIncompatibleMethodOverride]
+        self, fn: Callable, y: Array, args: Any, options: Any, state: _State, tags: Any
+    ) -> tuple[Array, optx.RESULTS]:
+        return state.converged | (state.fraction < SHORTEST_FRACTION), optx.RESULTS.successful
+
+    def postprocess(  # pyright: ignore[reportIncompatibleMethodOverride]
+        self, fn: Callable, y: Array, aux: Evaluation, *_: Any
+    ) -> tuple[Array, Evaluation, dict]:
+        return y, aux, {}
+
+
+def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
+    """Search for a root from this guess. The result says whether one was found."""
+
+    def residual(x: Array, args: tuple[Any, Array]) -> tuple[Array, Evaluation]:
+        at = evaluate(system, x, *args)
+        return at.residual, at
+
+    def direction(x: Array, at: Evaluation, forcing: Array) -> tuple[Array, Array]:
+        def equations(x: Array) -> Array:
+            return system.linearizable(x, at)[0]
+
+        def product(v: Array) -> Array:
+            return jax.jvp(equations, (x,), (v,))[1]
+
+        if settings.preconditioner is None:
+            return dense_solve(product, -at.residual), jnp.array(x.size)
+        solution = krylov(product, -at.residual, settings.preconditioner, forcing)
+        return solution.value, solution.products
+
+    solver = DampedNewton(settings.tolerance, direction)
+    args = warm, jnp.ones(()) * FIRST_ACCURACY
+    found = optx.root_find(
+        residual, solver, guess, args, has_aux=True, max_steps=settings.max_steps, throw=False
+    )
+    search = found.state.search
+    return Root(found.value, found.aux, found.state.converged, search.steps, search.products)
+
+
+@eqx.filter_jit
+def evaluate(system: System, x: Array, warm: Any, accuracy: Array) -> Evaluation:
+    """Traced once, however often its shapes are asked for."""
+    return system.evaluate(x, warm, accuracy)

@@ -1,0 +1,45 @@
+"""What the solvers need to know of a system of equations."""
+
+from typing import Any, NamedTuple, Protocol
+
+from jaxtyping import Array
+
+from jaxolg.solvers.toeplitz import Preconditioner
+
+
+class Evaluation(NamedTuple):
+    """The system at one point. It may hold an inner problem, solved from a warm start."""
+
+    residual: Array
+    outputs: Any
+    error: Array  # a bound on what the inner solve leaves in the residual
+    warm: Any  # where the next inner solve should start
+    memory: Any  # whatever else `linearizable` needs
+
+
+class System(Protocol):
+    """A pytree of the arrays that the solution is differentiated in."""
+
+    def evaluate(self, x: Array, warm: Any, accuracy: Array) -> Evaluation:
+        """Solve the inner problem to this accuracy. This is never differentiated."""
+        ...
+
+    def linearizable(self, x: Array, at: Evaluation) -> tuple[Array, Any]:
+        """The residual and outputs, with exact first derivatives at the evaluated point."""
+        ...
+
+
+class Root(NamedTuple):
+    x: Array
+    at: Evaluation
+    converged: Array
+    newton_steps: Array
+    products: Array
+
+
+class Settings(NamedTuple):
+    """With a preconditioner, Newton steps are matrix-free. Without one they are dense."""
+
+    tolerance: float
+    max_steps: int
+    preconditioner: Preconditioner | None = None

@@ -1,0 +1,86 @@
+"""Block Toeplitz Jacobians: their circulant inverse, and their winding number.
+
+Near a steady state, a residual's response to an unknown depends only on the years between them.
+Unknowns are either local to one of several sites, which do not affect each other's local
+residuals, or shared. Eliminating the local ones first keeps the work nearly linear in the sites.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Complex, Float
+
+
+class Blocks(NamedTuple):
+    """Responses of residuals (rows) to unknowns (columns), by years after the shock."""
+
+    local: Float[Array, "site local local lag"]
+    right: Float[Array, "site local shared lag"]
+    below: Float[Array, "site shared local lag"]
+    corner: Float[Array, "shared shared lag"]
+
+
+class Preconditioner(NamedTuple):
+    """The inverse at each frequency, in block LU form."""
+
+    local_inverse: Complex[Array, "site local local frequency"]
+    right: Complex[Array, "site local shared frequency"]  # already times the local inverse
+    below: Complex[Array, "site shared local frequency"]
+    schur_inverse: Complex[Array, "shared shared frequency"]
+
+    def __call__(self, residual: Float[Array, "unknown year"]) -> Float[Array, "unknown year"]:
+        """Approximately solve the Jacobian's system. Rows run by local kind, site, then shared."""
+        sites, kinds, _, frequencies = self.local_inverse.shape
+        period = 2 * (frequencies - 1)
+        spectrum = jnp.fft.rfft(residual, period)
+        local = spectrum[: sites * kinds].reshape(kinds, sites, -1).swapaxes(0, 1)
+        local = (self.local_inverse * local[:, None]).sum(axis=2)
+        shared = spectrum[sites * kinds :] - (self.below * local[:, None]).sum(axis=(0, 2))
+        shared = (self.schur_inverse * shared).sum(axis=1)
+        local = local - (self.right * shared).sum(axis=2)
+        spectrum = jnp.concatenate([local.swapaxes(0, 1).reshape(sites * kinds, -1), shared])
+        return jnp.fft.irfft(spectrum, period)[:, : residual.shape[1]]
+
+
+def period_for(years: int, lags: int) -> int:
+    """A length that transforms quickly, with room between a path's end and its wrapped start."""
+    needed = max(years + lags // 4, lags, 128)
+    lengths = (base * 2**power for base in (4, 5, 6, 7) for power in range(1, 16))
+    return min(length for length in lengths if length >= needed)
+
+
+def factor(blocks: Blocks, lead: int, period: int) -> tuple[Preconditioner, Array]:
+    """The preconditioner, and the winding number of det Σ_d B_d z^d, counted anticlockwise.
+
+    The blocks' first lag is d = -lead. One bounded path exists only if the number is 0.
+    """
+    shift = jnp.exp(2j * jnp.pi * lead / period * jnp.arange(period // 2 + 1))
+    local, right, below, corner = (jnp.fft.rfft(block, period) * shift for block in blocks)
+    local_inverse, local_turn = _invert(local)
+    right = (local_inverse[:, :, :, None] * right[:, None]).sum(axis=2)
+    schur_inverse, shared_turn = _invert(corner - jnp.einsum("rslz,rltz->stz", below, right))
+    # The transform runs clockwise over half of the circle, and the other half mirrors it.
+    winding = jnp.round(-(local_turn + shared_turn) / jnp.pi)
+    return Preconditioner(local_inverse, right, below, schur_inverse), winding
+
+
+def _invert(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Array]:
+    """The inverses, and the angle through which the determinants turn over the frequencies.
+
+    Gauss-Jordan without row swaps keeps each pivot continuous in the frequency. Following the
+    pivots one by one counts turns that their product makes too fast for the grid to show.
+    """
+    size = matrix.shape[-2]
+    index = jnp.arange(size)
+
+    def eliminate(matrix: Array, k: Array) -> tuple[Array, Array]:
+        row = lax.dynamic_index_in_dim(matrix, k, matrix.ndim - 3)
+        column = lax.dynamic_index_in_dim(matrix, k, matrix.ndim - 2)
+        pivot = lax.dynamic_index_in_dim(row, k, matrix.ndim - 2)
+        in_row, in_column = (index == k)[:, None, None], (index == k)[:, None]
+        row = jnp.where(in_column, 1.0, row) * (1 / pivot)
+        return jnp.where(in_row, row, jnp.where(in_column, 0.0, matrix) - column * row), pivot
+
+    inverse, pivots = lax.scan(eliminate, matrix, index)
+    return inverse, jnp.angle(pivots[..., 1:] * pivots[..., :-1].conj()).sum()
