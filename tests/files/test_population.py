@@ -200,7 +200,21 @@ def with_units():
         yield [region, sex if at[0] else sex[0], band, "Population", year, banded(PEOPLE)[at], 99]
 
 
+def first_and_last_ages():
+    yield ["Kommune", "year", "age_from", "age_to", "population"]
+    for at, (year, region, age) in cells(YEARS, REGIONS, range(0, 25, 5)):
+        yield [region, year, age, age + 4 if age < 20 else "", banded(BOTH)[at]]
+
+
+def ages_inside_headings():
+    yield ["Entity", "Year", *(f"Population - Sex: all - Age: {x} - Variant: low" for x in BANDS)]
+    for at, (year, region) in cells(YEARS, REGIONS):
+        yield [region, year, *banded(BOTH)[at]]
+
+
 LAYOUTS = [
+    (first_and_last_ages, "csv"),
+    (ages_inside_headings, "csv"),
     (with_units, "csv"),
     (tidy, "csv"),
     (eurostat, "tsv"),
@@ -277,6 +291,20 @@ def test_a_region_that_equals_the_others_by_chance_is_kept(tmp_path):
         f"{name},{age},{size * (9 - age)}" for size, name in enumerate("ABC", 1) for age in (0, 1)
     ]
     assert read_text(tmp_path, "\n".join(["region,age,population", *rows])).regions == tuple("ABC")
+
+
+def test_places_across_the_header_are_not_taken_for_sexes_or_labels(tmp_path):
+    people = read_text(tmp_path, "age,Isle of Man,Cook County\n0,5,6\n1,7,8\n")
+    assert people.regions == ("Isle of Man", "Cook County")
+
+
+def test_a_nation_beside_some_of_its_states_must_be_named_to_form_the_rest(tmp_path):
+    text = "state,age,n\nUnited States,0,30\nIllinois,0,3\nOhio,0,2\n"
+    choice = {"regions": ["Illinois"], "rest": "Rest"}
+    with pytest.raises(InputError, match="--total-region"):
+        read_text(tmp_path, text, **choice)
+    people = read_text(tmp_path, text, total_region="United States", **choice)
+    assert people.counts.ravel().tolist() == [3, 27]
 
 
 def test_a_steady_decline_is_recovered_from_its_bands(tmp_path):

@@ -25,6 +25,7 @@ def test_census_estimates_count_no_coded_total_twice(shared_data):
     assert illinois.sum() == 12_695_866
 
 
+@pytest.mark.slow
 def test_tidy_populations_are_read_digit_for_digit(shared_data):
     paths = [*shared_data.parent.glob("inputs/*/population.csv")]
     for path in [*paths, shared_data / "population/UN_population_data_USA.csv"]:

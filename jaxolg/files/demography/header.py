@@ -106,7 +106,17 @@ def read_headings(grid: Grid, header: list[int], life: bool) -> list[Heading]:
             if heading.name:
                 heading.facts = facts | heading.facts
                 heading.rest = heading.rest or ("" if upper and facts else rest)
+    _drop_lone_sex(headings)
     return headings
+
+
+def _drop_lone_sex(headings: list[Heading]) -> None:
+    """The Isle of Man is a place, unless a column of women stands beside it."""
+    if len({heading.facts["sex"] for heading in headings if "sex" in heading.facts}) == 1:
+        for heading in headings:
+            if "sex" in heading.facts and heading.rest and not words.COUNT.search(heading.rest):
+                del heading.facts["sex"]
+                heading.rest = heading.rest if heading.facts else heading.name
 
 
 def _gives_units(above: list[str], row: list[str]) -> bool:
@@ -140,7 +150,8 @@ def dissect(heading: str, life: bool) -> tuple[dict[str, str], str]:
     text = " ".join(text.split())
     if life and (measure := words.parse_measure(heading) or words.parse_measure(text)):
         return facts | {"measure": measure}, ""
-    age = re.sub(r"\b(pop\w*|total|x)\b", " ", text).strip()
+    inner = re.search(r"\bage[sd]? (\d+(-\d+|\+)?) - ", text)  # "... - Age: 5-9 - Variant: ..."
+    age = inner[1] if inner else re.sub(r"\b(pop\w*|total|x)\b", " ", text).strip()
     band = words.parse_age(heading) or (words.parse_age(age) if re.search(r"\d", age) else None)
     if words.is_total(text):
         return facts | {"total": "total"}, ""

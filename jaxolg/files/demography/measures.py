@@ -154,7 +154,7 @@ def _refuse_gaps(
         record = origin[(*series, band)]
         nearby = record if record >= 0 else origin[(*series, band + known[*series, band:].argmax())]
         raise InputError(
-            f"{records.where(nearby)}: the value for age {chain[band]} is missing. Enter it."
+            f"{records.where(int(nearby))}: the value for age {chain[band]} is missing. Enter it."
         )
 
 

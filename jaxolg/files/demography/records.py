@@ -11,7 +11,13 @@ from jaxolg.files.demography import words
 from jaxolg.files.demography.header import Heading, NoAges, find_header_rows, read_headings
 from jaxolg.files.demography.labeled import Axis, Label, Records, Where
 from jaxolg.files.demography.roles import Columns, assign_roles, choose_values, find_named
-from jaxolg.files.demography.rows import fill_blanks, row_axes, take_sections, take_sexes
+from jaxolg.files.demography.rows import (
+    fill_blanks,
+    join_age_bounds,
+    row_axes,
+    take_sections,
+    take_sexes,
+)
 from jaxolg.files.tables import Grid, TableOptions, clean, fold, read_grid, sheet_names
 from jaxolg.files.tables.labels import listing, quote
 from jaxolg.files.tables.layout import check_overflow, find_body
@@ -61,7 +67,7 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
         chosen = find_named(grid, axes, name)[0]
         labels = [keys.get(fold(label), label) for label in chosen.labels]
         axes = [axis.relabel(labels) if axis is chosen else axis for axis in axes]
-    axes = assign_roles(grid, axes, headings, columns, life)
+    axes = assign_roles(grid, join_age_bounds(axes), headings, columns, life)
     chosen = choose_values(grid, axes, headings, life)
     axes = [axis for axis in axes if axis.role != "value" and axis.column not in chosen]
     values = np.column_stack([_values(grid, rows, column) for column in chosen])
@@ -99,7 +105,7 @@ def _values(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
             text = without_flag(texts[code])
             parsed[code] = parse_number(text, decimal)
             if np.isnan(parsed[code]) and text.lower() not in MISSING:
-                raise grid.not_a_number(rows[unread[first]], column)
+                raise grid.not_a_number(int(rows[unread[first]]), column)
         values[unread] = parsed[codes]
     return values
 

@@ -25,6 +25,7 @@ class RegionSet:
     def __init__(self, counts: Counts, axis: Axis, checker: Checker, total: Label | None) -> None:
         self.counts, self.labels, self._checker = counts, axis.labels, checker
         self._source = checker.records.grid.source
+        self._countries = bool(re.search("country|iso", words.plain(axis.name)))
         self._aliases = _aliases(axis, checker.records.axes)
         self.total = self._find_total() if total is None else self.find(as_list(total)[0])
         self.parts = [code for code in range(len(self.labels)) if code != self.total]
@@ -121,11 +122,14 @@ class RegionSet:
         return None
 
     def _find_subtotal(self) -> int | None:
-        """A region named like a union, or equal to a run of those listed next to it."""
+        """A region named like a union or a whole nation, or equal to a run of those listed next to it."""
         values = np.nan_to_num(self.counts.values.reshape(len(self.labels), -1))
         sizes = values.sum(axis=1)
         for code, label in enumerate(map(words.plain, self.labels)):
             if _UNION.fullmatch(label) or _WHOLE.fullmatch(label) or words.is_total(label):
+                return code
+            nation = _NATION.fullmatch(label) and not self._countries
+            if nation and 2 * sizes[code] > sizes.sum():
                 return code
             for run in (np.arange(code + 1, len(sizes)), np.arange(code)[::-1]):
                 close = np.isclose(sizes[run].cumsum(), sizes[code], rtol=1e-4)

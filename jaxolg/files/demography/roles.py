@@ -70,7 +70,7 @@ def _may_label(axis: Axis, headings: list[Heading]) -> bool:
     facts = headings[axis.column].facts if axis.column is not None else {}
     if not facts or not is_numeric(axis):
         return True
-    plain_name = not re.search(r"\d\d", axis.name) and "measure" not in facts
+    plain_name = not facts.keys() & {"year", "age", "measure"}
     return plain_name and any(words.names_role(axis.name, role) for role in words.ROLES)
 
 
@@ -99,7 +99,10 @@ def _is_statistic(name: str) -> bool:
 
 
 def _may_be_place(axis: Axis) -> bool:
-    """A column called "Series name" or "Age name" holds no regions."""
+    """A column called "Series name" holds no regions, nor do the numbers under "Cook County"."""
+    if is_numeric(axis):
+        parts = words.spaced(axis.name).split()
+        return all(words.names_role(x, "region") or words.CODE.search(x) for x in parts)
     name = words.spaced(axis.name).removesuffix(" name")
     return name == words.spaced(axis.name) or words.names_role(name, "region")
 

@@ -1,5 +1,6 @@
 """The labels of rows, however sparingly a table prints them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -57,6 +58,22 @@ def _split_series(axis: Axis) -> list[Axis]:
     ]
     sexes = [found.get("sex", "total") for found in facts]
     return [replace(axis, name="age").relabel(ages), replace(axis, name="sex").relabel(sexes)]
+
+
+def join_age_bounds(axes: list[Axis]) -> list[Axis]:
+    """Make bands of a column of first ages and a column of last ages, where a blank is open."""
+    ages = [axis for axis in axes if words.names_role(axis.name, "age")]
+    first, last = (
+        next((axis for axis in ages if re.search(rf"\b({ends})\b", words.spaced(axis.name))), None)
+        for ends in ("from|start|lower|min|first", "to|end|upper|max|last")
+    )
+    if first is None or last is None or first is last:
+        return axes
+    pairs, codes = np.unique([first.codes, last.codes], axis=1, return_inverse=True)
+    bounds = [(first.labels[low], last.labels[high]) for low, high in pairs.T]
+    labels = [f"{low}-{high}" if high.isdigit() else f"{low}+" for low, high in bounds]
+    joined = replace(first, codes=codes.ravel(), labels=labels)
+    return [joined if axis is first else axis for axis in axes if axis is not last]
 
 
 def fill_blanks(axes: list[Axis]) -> list[Axis]:

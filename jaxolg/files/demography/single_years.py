@@ -37,7 +37,7 @@ def to_single_years(
             present[chain[-1]] = present[REMAINING_AGES]
         if gap := _first_gap(chain, start, end, real, present):
             raise _missing(counts[series[0]], bands, gap, checker, describe(series[0]))
-        totals = counts.values[np.ix_(series, [present[band] for band in chain])]
+        totals = counts.values[series][:, [present[band] for band in chain]]
         _check_subtotals(counts[series], present, chain, totals, checker)
         pieces.append((series, split_bands(totals, chain), chain[-1].end == OPEN))
     return _join(pieces, len(counts.values), start, checker)

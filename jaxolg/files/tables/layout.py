@@ -134,7 +134,7 @@ def check_overflow(grid: Grid, header: list[int], rows: np.ndarray) -> None:
     last = np.flatnonzero(~grid.blank[header].all(axis=0))[-1]
     beyond = ~grid.blank[rows, last + 1 :]
     if grid.separator and beyond.any():
-        row, column = np.argwhere(beyond)[0]
+        row, column = map(int, np.argwhere(beyond)[0])
         raise InputError(
             f"{grid.where(rows[row], last + 1 + column)}: this row has more cells than the header "
             f"in row {header[-1] + 1}. Put quotes around values that contain the separator, or "
