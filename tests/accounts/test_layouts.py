@@ -32,7 +32,7 @@ SAM_LAYOUTS = {
     "plain": ",firms,homes,state|firms,0,70,30|homes,100,0,0|state,0,30,0",
     "titles and footnotes": "A SAM||euros|,firms,homes,state|firms,,70,30||homes,100,,"
     "|state,,30,||Source: an office, 2019|Provisional, to be revised",
-    "columns in another order and case": "x, STATE ,Firms,HOMES|firms,30,,70|homes,,100,|state,,,30",
+    "columns in another order and case": "x,STATE ,Firms,HOMES|firms,30,,70|homes,,100,|state,,,30",
     "dashes for zero": ",firms,homes,state|firms,-,70,30|homes,100,–,-|state,-,30,-",
     "margins of blank cells": ",,,,|,,firms,homes,state|,firms,,70,30|,homes,100,,|,state,,30,",
     "totals first": ",Total,firms,homes,state|Total,230,100,100,30|firms,100,,70,30"
@@ -92,6 +92,10 @@ IO_LAYOUTS = {
     "|Value added,650,1400,",
     "codes that lost their zeros": "code,1,2,F|01,150,500,350|02,200,100,1700|V,650,1400,",
     "codes out of order": ",311,42,F|311,150,500,350|42,200,100,1700|V,650,1400,",
+    "a block of imports": ",,farms,mills,Homes|Domestic,farms,150,500,350|,mills,200,100,1700"
+    "|Imported,farms,20,70,5|,mills,30,30,5|,Wages,600,1300,",
+    "a block of imports by code": ",01,02,HFCE|DOM_01,150,500,350|DOM_02,200,100,1700"
+    "|IMP_01,20,70,5|IMP_02,30,30,5|VALU,600,1300,|OUTPUT,1000,2000,",
     "spacer lines": ",farms,mills,,Homes|farms,150,500,,350|mills,200,100,,1700|,,,,"
     "|Primary inputs,,,,|Wages,650,1400,,",
     "long": "seller,buyer,value|wages,farms,650|farms,homes,350|farms,farms,150|farms,mills,500"

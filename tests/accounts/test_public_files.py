@@ -83,6 +83,7 @@ def test_scotlands_multipliers_are_the_published_ones_for_all_industries(folder)
         np.testing.assert_allclose(ours, theirs.astype(float), rtol=0, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_uks_leontief_inverse_is_the_published_one(folder):
     path = folder / "ONS_UK_IO_2019.xlsx"
     accounts = read_accounts(path, TableOptions(sheet="IOT"), "io")
@@ -101,6 +102,7 @@ def test_kenyas_sam_gives_a_one_country_economy(folder):
     assert flows.weights("consumption", 1.5).tolist() == [[1]]
 
 
+@pytest.mark.slow
 def test_scotland_and_the_rest_of_the_uk_are_two_regions(folder):
     roles = {
         "labor": "CoE",

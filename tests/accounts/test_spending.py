@@ -42,6 +42,7 @@ def test_a_necessitys_budget_share_falls_with_the_log_of_spending():
     np.testing.assert_allclose(DEMAND.budget_shares(np.exp([1, 2])), [[0.5, 0.3], [0.5, 0.7]])
 
 
+@pytest.mark.slow
 def test_budget_shares_are_the_price_elasticities_of_the_cost_function():
     def log_cost(logs):  # at utility 0.8, for the first group
         index = DEMAND.intercepts[:, 0] @ logs + logs @ DEMAND.price_effects @ logs / 2
@@ -57,6 +58,7 @@ def test_a_negative_budget_share_names_the_category():
         DEMAND.budget_shares(np.exp([1, 6]), categories=["food", "travel"])
 
 
+@pytest.mark.slow
 def test_spending_goes_through_the_bridge_and_can_be_scaled_to_the_table():
     given = (SHARES, np.array([[1, 0.5], [0, 0.5], [0, 0]]), np.array([1, 3]), np.array([100, 20]))
     bought = by_age.spending_by_age(*given, durables=np.array([0, 8, 0]))
@@ -85,6 +87,7 @@ def test_aging_moves_income_shares_and_propensities_but_not_the_wage_bill():
     np.testing.assert_allclose(consumption, SHARES * [1, 0.5])
 
 
+@pytest.mark.slow
 def test_a_retired_band_with_no_earnings_has_finite_derivatives():
     def first_share(later):
         earnings = jnp.array([[10, 0], [later, 0]])

@@ -161,7 +161,7 @@ def _check_output(
 ) -> None:
     wrong = np.flatnonzero((output < 0) | ((output == 0) & costs.any(axis=0)))
     if wrong.size:
-        j = wrong[0]
+        j = int(wrong[0])
         raise InputError(
             f'{source}: sector "{sectors[j]}" has output of {amount(output[j])} in {origin}, yet '
             f"pays {amount(costs[:, j].sum())} for inputs. Correct its output, or name the right "

@@ -103,7 +103,7 @@ def _flow_lines(grid: Grid, layout: _Layout, numbers: np.ndarray) -> np.ndarray:
                 f"{grid.source}, row {line + 1}: this flow lacks the label of its row or its "
                 "column. Enter both."
             )
-    keep = labels.all(axis=1)
+    keep = labels[:, 0] & labels[:, 1]
     if not (keep & valued).any():
         raise InputError(f"{grid.source}: there are no flows below the header.")
     last = lines[keep & valued][-1]

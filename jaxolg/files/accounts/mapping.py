@@ -75,8 +75,8 @@ def _ledger(accounts: Accounts, section: AccountsSection, regions: tuple[str, ..
     listed = [i for i in range(len(regions)) if i != rest]
     row_roles, column_roles = assign_roles(accounts, section.roles)
     rows, columns = assign_regions(accounts, section.regions, [regions[i] for i in listed])
-    homeless = np.flatnonzero((column_roles == "activities") & (columns == NOWHERE))
-    if homeless.size:
+    homeless = np.flatnonzero((column_roles == "activities") & (columns == NOWHERE)).tolist()
+    if homeless:
         lost = listing(accounts.columns[i].region or accounts.columns[i].name for i in homeless)
         raise InputError(
             f"{accounts.source}: the model's regions are {listing(regions)}, and none of them "

@@ -33,6 +33,8 @@ def read_accounts(
         raise InputError(f'The kind of accounts must be "sam" or "io", not "{kind}".')
     grid = read_grid(path, options)
     printed = read_long(grid, kind) or read_square(grid)
+    if kind == "io":
+        printed = replace(printed, rows=_with_imports_apart(printed.rows))
     rows, columns = _sides(printed, kind)
     for side, headings in ((rows, printed.rows), (columns, printed.columns)):
         _refuse_bad_labels(grid.source, side, headings)
@@ -59,6 +61,19 @@ def read_accounts(
     checks = wrong_checks(rows, columns, receipts) + wrong_checks(columns, rows, payments)
     notes = [_summary(accounts), *printed.notes, *_left_out(rows), *_left_out(columns), *checks]
     return replace(accounts, notes=notes + accounts.rounding_note())
+
+
+def _with_imports_apart(rows: list[Heading]) -> list[Heading]:
+    """Where the sectors' labels come again in a block of imports, make those primary inputs."""
+    seen, in_block, found = set(), False, []
+    for row in rows:
+        account = row.account
+        in_block = row.key in seen and (in_block or words.is_called(words.IMPORTED, account))
+        seen.add(row.key)
+        if in_block and not words.is_named(words.IMPORTED, account):
+            account = replace(account, name=f"Imports: {account.name}", aliases=())
+        found.append(Heading(account, ("", *row.key), row.place) if in_block else row)
+    return found
 
 
 def _sides(printed: Printed, kind: Kind) -> tuple[Side, Side]:
@@ -131,8 +146,9 @@ def _pair_up(
     source: str, printed: Printed, rows: Side, columns: Side, kind: Kind
 ) -> tuple[list[int], list[int], int]:
     """The rows and the columns that are flows, with the same accounts first, and their number."""
-    across = {printed.columns[j].key: j for j in np.flatnonzero(columns.flow & columns.shared)}
-    down = [i for i in np.flatnonzero(rows.flow & rows.shared) if printed.rows[i].key in across]
+    both = [np.flatnonzero(side.flow & side.shared).tolist() for side in (rows, columns)]
+    across = {printed.columns[j].key: j for j in both[1]}
+    down = [i for i in both[0] if printed.rows[i].key in across]
     paired = [across[printed.rows[i].key] for i in down]
     if not down:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
+from itertools import compress
 
 import numpy as np
 
@@ -26,13 +27,14 @@ def assign_roles(accounts: Accounts, roles: Roles) -> tuple[np.ndarray, np.ndarr
         found[: accounts.size] = [role or "activities" for role in found[: accounts.size]]
     rows, columns = _split(accounts, np.array(found, object))
     flows = accounts.values != 0
-    missing = [accounts.rows[i].label for i in np.flatnonzero((rows == "") & flows.any(axis=1))]
-    missing += [
-        accounts.columns[i].label for i in np.flatnonzero((columns == "") & flows.any(axis=0))
+    missing = [
+        *compress(accounts.rows, (rows == "") & flows.any(axis=1)),
+        *compress(accounts.columns, (columns == "") & flows.any(axis=0)),
     ]
     if missing:
+        names = listing((account.label for account in missing), most=30)
         raise InputError(
-            f"{accounts.source}: no role is given for {listing(missing, most=30)}. "
+            f"{accounts.source}: no role is given for {names}. "
             'Add each to a list in [accounts.roles], or to its "ignore".'
         )
     return rows, columns

@@ -127,12 +127,12 @@ def _divide(
 ) -> tuple[list[int], np.ndarray]:
     """The lines that hold labels, and the lines after them."""
     cells = np.arange(crossing[0], crossing[-1] + 1)
-    filled = (axis.words[:, cells] | ~np.isnan(axis.numbers[:, cells])).any(axis=1)
+    filled = axis.words[:, cells] | ~np.isnan(axis.numbers[:, cells])
     first = axis.label_line + 1
     while first < shared[0] and _holds_labels(axis, first, crossing):
         first += 1
     before = max(start, axis.label_line - _LABEL_LINES)
-    return [i for i in range(before, first) if filled[i]], np.arange(first, len(axis.labels))
+    return [i for i in range(before, first) if filled[i].any()], np.arange(first, len(axis.labels))
 
 
 def _holds_labels(axis: _Axis, line: int, crossing: np.ndarray) -> bool:
@@ -144,7 +144,7 @@ def _holds_labels(axis: _Axis, line: int, crossing: np.ndarray) -> bool:
     if vocabulary.TOTAL.search(label):
         return False
     serial = len(numbers) > 2 and np.all(np.diff(numbers) == 1)
-    return bool(not label or serial or vocabulary.SERIAL.search(label))
+    return bool(not label or serial or vocabulary.SERIAL.match(label))
 
 
 def _without_padding(
@@ -154,7 +154,7 @@ def _without_padding(
     words = axis.words[np.ix_(body, crossing)].sum(axis=1)
     numbers = (~np.isnan(axis.numbers[np.ix_(body, crossing)])).sum(axis=1)
     after, blank = body > shared[-1], words + numbers == 0
-    footnote = np.array([bool(vocabulary.FOOTNOTE.match(code(texts[i]))) for i in body])
+    footnote = np.array([bool(vocabulary.FOOTNOTE.match(code(texts[i]))) for i in body.tolist()])
     ends = after & ((footnote & (numbers <= 1)) | (np.roll(blank, 1) & (words > numbers)))
     keep = ~np.logical_or.accumulate(ends) & (~blank | np.isin(body, shared))
     # A remark below the table may be spread over the first few cells.
@@ -183,7 +183,7 @@ def _margin(
 ) -> Margin:
     texts = [axis.texts(line) for line in lines]
     return Margin(
-        levels=[[line[i] for i in body] for line in texts],
+        levels=[[line[i] for i in body.tolist()] for line in texts],
         titles=[" ".join(line[max(corner - 1, 0) : body[0]]) for line in texts],
         places=[place(i) for i in body.tolist()],
     )

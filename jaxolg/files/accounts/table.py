@@ -74,7 +74,7 @@ class Accounts:
         wrong = np.setdiff1d(np.flatnonzero(gap > self._tolerance()), np.array(ignoring, int))
         return [
             _imbalance(self.rows[i].label, receipts[i], payments[i])
-            for i in wrong[np.argsort(-gap[wrong], kind="stable")]
+            for i in wrong[np.argsort(-gap[wrong], kind="stable")].tolist()
         ]
 
     def check_balance(self) -> None:
@@ -137,7 +137,7 @@ class Accounts:
 
     def _describe_change(self, values: np.ndarray) -> str:
         change = np.abs(values - self.values)
-        row, column = np.unravel_index(change.argmax(), change.shape)
+        row, column = divmod(int(change.argmax()), change.shape[1])
         moved = change.sum() / np.abs(self.values).sum()
         return (
             f"Balanced by generalized RAS, which moved {moved:.2%} "

@@ -55,7 +55,10 @@ ACCOUNT_TYPE = _words(
     r"act|com|activit\w+|commodit\w+|sectors?|industr\w+|products?|production|factors?|institutions?"
 )
 REGION = _words(r"regions?|reg|country|countries|states?|provinces?|geo|area")
-SERIAL = _words(r"no|nr|n|number|code|id|index|year|sic|nace|naics|isic|row|line")
+SERIAL = re.compile(
+    r"^(?:\w+ )?(?:no|nr|n|#|number|code|id|index|year|sic|nace|naics|isic|line)\.?$"
+)
+IMPORTED = _words(r"imports?|imported|imp")
 FOOTNOTE = re.compile(r"^(?:sources?\b|notes?\b|quelle|fuente|©|\*|last updated?|generated)")
 
 
