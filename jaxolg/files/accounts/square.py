@@ -154,7 +154,7 @@ def _without_padding(
     words = axis.words[np.ix_(body, crossing)].sum(axis=1)
     numbers = (~np.isnan(axis.numbers[np.ix_(body, crossing)])).sum(axis=1)
     after, blank = body > shared[-1], words + numbers == 0
-    footnote = np.array([bool(vocabulary.FOOTNOTE.match(code(texts[i]))) for i in body.tolist()])
+    footnote = np.array([bool(vocabulary.FOOTNOTE.match(code(texts[int(i)]))) for i in body])
     ends = after & ((footnote & (numbers <= 1)) | (np.roll(blank, 1) & (words > numbers)))
     keep = ~np.logical_or.accumulate(ends) & (~blank | np.isin(body, shared))
     # A remark below the table may be spread over the first few cells.
@@ -183,7 +183,7 @@ def _margin(
 ) -> Margin:
     texts = [axis.texts(line) for line in lines]
     return Margin(
-        levels=[[line[i] for i in body.tolist()] for line in texts],
+        levels=[[line[int(i)] for i in body] for line in texts],
         titles=[" ".join(line[max(corner - 1, 0) : body[0]]) for line in texts],
         places=[place(i) for i in body.tolist()],
     )

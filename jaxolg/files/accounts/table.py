@@ -73,7 +73,7 @@ class Accounts:
         gap = np.abs(receipts - payments)
         wrong = np.setdiff1d(np.flatnonzero(gap > self._tolerance()), np.array(ignoring, int))
         return [
-            _imbalance(self.rows[i].label, receipts[i], payments[i])
+            _imbalance(self.rows[i].label, float(receipts[i]), float(payments[i]))
             for i in wrong[np.argsort(-gap[wrong], kind="stable")].tolist()
         ]
 
