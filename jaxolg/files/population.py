@@ -104,7 +104,7 @@ def read_population(
     records = read_records(Path(path), options, columns or {}, where or {}, recode or {}, False)
     records, years = read_years(records, year)
     records, bands = read_ages(records)
-    _refuse_negative(records)
+    _refuse_impossible(records)
     checker = Checker(records, check_totals)
     counts, region, groups = _arrange(records, as_list(add), checker, missing_as_zero)
     places = RegionSet(counts, region, checker, total_region)
@@ -124,12 +124,13 @@ def read_population(
     return Population(years, tuple(members), groups, ages, counts, open_ended, source, notes)
 
 
-def _refuse_negative(records: Records) -> None:
-    if (negative := records.values < 0).any():
-        record = int(negative.argmax())
+def _refuse_impossible(records: Records) -> None:
+    if (impossible := (records.values < 0) | (records.values > 1e15)).any():
+        record = int(impossible.argmax())
+        cause = "negative" if records.values[record] < 0 else "that large"
         raise InputError(
             f"{records.where(record)}: the count is {records.values[record]:,.10g}, "
-            "but a population cannot be negative. Correct the cell."
+            f"but a population cannot be {cause}. Correct the cell."
         )
 
 

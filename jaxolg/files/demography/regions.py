@@ -122,7 +122,7 @@ class RegionSet:
         return None
 
     def _find_subtotal(self) -> int | None:
-        """A region named like a union or a whole nation, or equal to a run of those listed next to it."""
+        """A region named like a union or a nation, or equal to a run of those next to it."""
         values = np.nan_to_num(self.counts.values.reshape(len(self.labels), -1))
         sizes = values.sum(axis=1)
         for code, label in enumerate(map(words.plain, self.labels)):
