@@ -22,7 +22,7 @@ symbols are given for reference, and are not accepted as names.
 
 A name with a **range** is a continuous parameter: it can be differentiated and fitted. It takes one
 number, or values along the axes under **By**. Where those include *path*, a policy may also vary
-it by year. Every other name is a discrete option. An empty **default** means that a value is needed.
+it by year. Every other name is a discrete option. A name with no **default** needs a value.
 """
 OTHER_SECTIONS = (
     ("`[run]`", sections.Run, None),

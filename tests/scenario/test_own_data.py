@@ -30,7 +30,8 @@ def with_paths(text, shared_data):
 def census(shared_data, tmp_path_factory):
     path = copy_scenario(find_preset("midwest"), tmp_path_factory.mktemp("census"))
     section = with_paths(shown("your-own-data.md", "wonder"), shared_data)
-    path.write_text(re.sub(r"(?s)\[population\].*?\n\n", lambda _: section, path.read_text()))
+    text = path.read_text().replace("horizon = 100", "horizon = 200")
+    path.write_text(re.sub(r"(?s)\[population\].*?\n\n", lambda _: section, text))
     return load(path)
 
 

@@ -61,6 +61,7 @@ def test_a_mistake_is_refused_with_its_line_and_cause(small, old, new, line, cau
         ("government.wage_tax = { 2020 = 0.1, 2030 = 1.5, 2040 = 0.1 }", "In 2030"),
         ("household.time_use = 'leisure'", "cannot change household.time_use"),
         ("time.horizon = 10", "cannot change time.horizon"),
+        ("firm.productivity = { 2030 = { 2040 = 1 } }", "years within years"),
         ("ages.entry = 3", "must be a table"),
     ],
 )
@@ -82,7 +83,8 @@ def test_a_negative_population_names_its_cell(small):
         (",North,South\nNorth,0.7,0.2\nSouth,-0.3,0.8\n", "row 3, column B: the value is -0.3"),
         (",North,South\nNorth,1,0\nSouth,0,1\nNorth,1,0\n", "rows 2 and 4 are both for seller"),
         (",North,South\nNorth,1,0\nSud,0,1\n", 'no row for seller "South", but has "Sud"'),
-        (",North,Sud\nNorth,1,0\nSouth,0,1\n", 'a square table needs "North", "South"'),
+        (",Nord,Sud\nNorth,1,0\nSouth,0,1\n", 'a square table needs "North", "South"'),
+        ("seller,North\nNorth,0.5\nSouth,0.5\n", 'needs one column for buyer "South"'),
         ("seller,buyer,v\nNorth,North,1\nSouth,South,1\n", "no row for seller North, buyer South"),
     ],
 )

@@ -20,6 +20,7 @@ _HEADER = re.compile(rf"\s*\[\[?\s*({_KEY})\s*\]\]?\s*(#|$)")
 _ASSIGNMENT = re.compile(rf"\s*({_KEY})\s*=")
 _DOTTED_NAME = re.compile(r"^(?:regions|groups)\b|\b[a-z_]+(?:\.[a-z_]+)+")
 _SLIPS = (
+    (r"[\xa0\u2000-\u200b\u202f\u3000]", "It holds a special space. Type an ordinary one."),
     (r"[“”‘’]", 'Use straight quotes, as in "text".'),
     (r'"[^"]*\\', "Write paths with forward slashes."),
     (r"=\s*[-+]?\d[\d.]*,\d", "Write numbers with a decimal point, and no thousands marks."),
@@ -71,11 +72,14 @@ class Document:
 
 def read_document(path: Path) -> Document:
     notes: list[str] = []
-    text = decode_text(path, notes=notes)
+    # A scenario has no option for its own encoding, so the reader's advice on that does not apply.
+    try:
+        text = decode_text(path, notes=notes)
+    except InputError as error:
+        raise InputError(re.sub(", or name its encoding.*", ".", str(error))) from None
+    notes = [re.sub("name the encoding.*", "save it as UTF-8.", note) for note in notes]
     data = parse_toml(text, path)
     version = next((value for key, value in data.items() if spelled(key) == "format"), FORMAT)
-    # A scenario has no option for its own encoding, so the reader's advice does not apply.
-    notes = [re.sub("name the encoding.*", "save it as UTF-8.", note) for note in notes]
     document = Document(path, text, data, notes)
     if type(version) in (int, float) and version > FORMAT:
         message = f"is in format {version}, and this jaxolg reads up to format {FORMAT}."
@@ -114,7 +118,7 @@ def _syntax_error(message: str, text: str, path: Path) -> InputError:
         return InputError(f"{path}: {message}.")
     lines = text.rstrip("\n").split("\n")
     number = min(int(found[1] or len(lines)), len(lines))
-    cause, line = message[: found.start()], lines[number - 1][:500].split(" #")[0].strip()
+    cause, line = message[: found.start()], lines[number - 1][:500].split(" #")[0].strip(" \t")
     hint = next((hint for pattern, hint in _SLIPS if re.search(pattern, line)), "")
     if re.search("overwrite|twice|Duplicate", cause):
         hint = "Give each key and section once."

@@ -107,6 +107,13 @@ class ParameterTable:
                 if square and first not in found:
                     self.columns.setdefault(next(x for x in axes if x != axis), first)
                 return axis, found
+            if any(label in headings for label in wanted):
+                at = next(at for at, label in enumerate(wanted) if headings.count(label) != 1)
+                raise InputError(
+                    f"{table.source}: needs one column for {axis} {quote(str(axes[axis][at]))}, "
+                    f"but has {listing(table.columns)}. Add or rename one, or give every {axis} "
+                    "the same values with `column`."
+                )
         named = [at for at in free if fold(titles[at]) in (name.rpartition(".")[2], "value")]
         if len(named or free) == 1:
             return None, named or free

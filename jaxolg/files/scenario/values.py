@@ -70,7 +70,10 @@ class ValueReader:
         )
         parts = zip(keys, value.values(), strict=True)
         if digits and not labeled:
-            return {int(year): self.read(name, part, axes, about) for year, part in parts}
+            dated = {int(year): self.read(name, part, axes, about) for year, part in parts}
+            if any(map(_has_path, dated.values())):
+                raise InputError(f"{name} has years within years. Give one value for each year.")
+            return dated
         return {
             key: self.read(name, part, axes[key.count(">") + 1 :], about, path)
             for key, part in parts
@@ -140,6 +143,12 @@ class ValueReader:
         unit, fix = "cells (years x regions x groups x ages)", "List fewer years."
         limits.check_size("population.years", cells, limits.POPULATION_CELLS, unit, fix)
         self.economy = names.assign(economy, {"population.years": listed})
+
+
+def _has_path(value: Any) -> bool:
+    return isinstance(value, dict) and any(
+        isinstance(key, int) or _has_path(part) for key, part in value.items()
+    )
 
 
 def _layout(name: str, reference: dict[str, Any]) -> str:
