@@ -90,8 +90,10 @@ def _elasticities() -> Iterator[Figure]:
         )
         yield _figure("Table 2", f"column 6: sum of elasticities, {group}", 0, row.sum(), 0.002)
     item = "the youngest and oldest are more elastic than both middle groups"
-    ranked = [values[[0, 3]].max() < values[1:3].min() for values in (np.array(medians), own)]
-    yield _figure("Section 4.3", item, *ranked, 0)
+    printed, ours = [
+        values[[0, 3]].max() < values[1:3].min() for values in (np.array(medians), own)
+    ]
+    yield _figure("Section 4.3", item, printed, ours, 0)
 
 
 def _wage_cut() -> Iterator[Figure]:

@@ -25,7 +25,7 @@ _start_tuning, _tune, _ = dual_averaging_adaptation(target=0.65, gamma=0.2)
 class Target(NamedTuple):
     """One sector's posterior. Each affine map has its constant term in its first row."""
 
-    count: Any
+    observations: Any
     floor: Any
     gap: Any
     near_shares: Any  # the few fitted shares that come close to zero
@@ -63,7 +63,9 @@ def _log_density(target: Target, position: Array) -> Array:
     """-(N/2) ln det(E'E), which is the posterior once Sigma is integrated out."""
     gap = _apply(target.gap, position)
     products = target.floor + (gap[:, :, None] * gap[:, None, :]).sum(axis=0)
-    return -(target.count * jnp.log(_pivots(products)).sum() + target.padding @ position**2) / 2
+    return (
+        -(target.observations * jnp.log(_pivots(products)).sum() + target.padding @ position**2) / 2
+    )
 
 
 def _violation(target: Target, position: Array) -> Array:
@@ -121,7 +123,7 @@ def _transition(target: Target, size: Array, key: Array, state: Any) -> tuple[An
 def start_tuning(size: Array) -> DualAveragingAdaptationState:
     """Each sector's dual-averaging state, drawn toward its present step."""
     state = _start_tuning(size)._replace(mu=jnp.log(size), log_step_size_avg=jnp.log(size))
-    return DualAveragingAdaptationState(*(jnp.asarray(field, dtype=float) for field in state))
+    return jax.tree.map(partial(jnp.asarray, dtype=float), state)
 
 
 @partial(jax.jit, compiler_options={"xla_cpu_use_fusion_emitters": False})  # compiles faster

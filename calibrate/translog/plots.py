@@ -34,7 +34,7 @@ def own_elasticities(table: pd.DataFrame, ax: Axes | None) -> Axes:
     _compare(ax, series, "group")
     # The cost equation alone is often so imprecise that it would flatten all the others.
     others = own.query("method != 'cost_only'")
-    ends = others[["estimate"] if table["sector"].nunique() != 1 else ["lower", "upper"]].to_numpy()
+    ends = others[["estimate"] if len(set(table["sector"])) > 1 else ["lower", "upper"]].to_numpy()
     low, high = min(ends.min(), 0), max(ends.max(), 0)
     bottom, top = ax.get_ylim()
     ax.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
@@ -107,7 +107,7 @@ def shares(table: pd.DataFrame, ax: Axes | None) -> Axes:
     title = "Shares of the wage bill: observed (dots) and fitted (lines)"
     ax = new_axes(ax, title=title, ylabel="Mean share, %", size=_SIZE)
     for group, rows in table.groupby("group", sort=False):
-        means = 100 * rows.groupby("year")[["observed", "fitted"]].mean()
+        means = 100 * rows.pivot_table(["observed", "fitted"], "year")
         (line,) = ax.plot(means.index, means["fitted"], label=plain(group))
         ax.scatter(means.index, means["observed"], s=10, color=line.get_color())
     ax.locator_params(axis="x", integer=True)
@@ -128,7 +128,7 @@ def _compare(
     for number, (name, rows) in enumerate(series.items()):
         color, shift = PALETTE[number % len(PALETTE)], (number + 0.5) * width - 0.4
         parts = {order.index(str(key)) + shift: part for key, part in rows.groupby(by, sort=False)}
-        if everything["sector"].nunique() == 1:
+        if len(set(everything["sector"])) == 1:
             places = [order.index(key) + shift for key in rows[by]]
             ax.errorbar(places, rows["estimate"], _arms(rows), fmt="none", color=color)
         else:

@@ -107,5 +107,5 @@ def _method_table(result: LaborDemand) -> pd.DataFrame:
             "Smallest effective sample": ("effective_size", "min"),
         }
     )
-    digits = dict(zip(table.columns, (1, 1, 0, 4, 3, 0), strict=True))
+    digits = pd.Series([1, 1, 0, 4, 3, 0], table.columns)
     return pd.DataFrame(table).round(digits).rename(index=METHODS)

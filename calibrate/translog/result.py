@@ -161,7 +161,8 @@ def check_cut(cut: float) -> None:
 
 
 def _stack(parts: Mapping[tuple[str, ...], pd.DataFrame], names: list[str]) -> pd.DataFrame:
-    return pd.concat(parts, names=names).reset_index(level=names).reset_index(drop=True)
+    stacked = pd.concat(list(parts.values()), keys=list(parts), names=names)
+    return stacked.reset_index(level=names).reset_index(drop=True)
 
 
 def _check_name(kind: str, name: str, known: list[str]) -> None:

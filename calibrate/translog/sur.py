@@ -18,19 +18,23 @@ class Likelihood(NamedTuple):
     likelihood costs the same for any number of observations.
     """
 
-    count: int
+    observations: int
     floor: np.ndarray
     gap: Affine
 
     def covariance(self, parameters: np.ndarray) -> np.ndarray:
         """Sigma = E'E / N."""
         gap = self.gap(parameters)
-        return (self.floor + gap.T @ gap) / self.count
+        return (self.floor + gap.T @ gap) / self.observations
 
     def log(self, parameters: np.ndarray) -> float:
         """The log-likelihood, with Sigma concentrated out."""
         constant = len(self.floor) * (1 + np.log(2 * np.pi))
-        return -self.count / 2 * float(constant + np.linalg.slogdet(self.covariance(parameters))[1])
+        return (
+            -self.observations
+            / 2
+            * float(constant + np.linalg.slogdet(self.covariance(parameters))[1])
+        )
 
     def least_squares(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The design and residuals of generalized least squares, with Sigma held at this point."""

@@ -118,8 +118,7 @@ def test_unbalanced_sectors_mix_where_the_restrictions_bind_hard(panel):
         distances.append(np.sqrt(gap @ np.linalg.solve(free.covariance, gap)))
         assert posterior.convergence.passed
         assert_every_draw_is_regular(posterior)
-    print(distances)
-    assert max(distances) > 10
+    assert min(distances) > 10
 
 
 @pytest.mark.slow
