@@ -3,9 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-import jax
+from jaxolg.runtime import configure
 
-jax.config.update("jax_enable_x64", True)
+configure()
 
 if TYPE_CHECKING:
     from jaxolg import blocks

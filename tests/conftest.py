@@ -1,8 +1,11 @@
+import os
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+# Workers and subprocesses share compiled code, and the user's own cache is left alone.
+os.environ.setdefault("JAXOLG_CACHE", str(ROOT / ".pytest_cache" / "compiled"))
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import MISSING, dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import equinox as eqx
 import jax
@@ -54,7 +54,9 @@ class Parameter:
 
 
 def is_traced(tree: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+    """Whether some value is not known yet."""
+    unknown = jax.core.Tracer, jax.ShapeDtypeStruct
+    return any(isinstance(leaf, unknown) for leaf in jax.tree.leaves(tree))
 
 
 def local(value: Any) -> Any:
@@ -116,6 +118,10 @@ def option(meaning: str = "", *, default: Any = MISSING, choices: tuple[Any, ...
 
 class Block(eqx.Module):
     """A part of an economy: parameters, options, and pure methods for one year."""
+
+    if not TYPE_CHECKING:
+        # equinox wraps each method in a pytree on access, which took a fifth of a solve's tracing.
+        __getattribute__ = object.__getattribute__
 
     def problems(self) -> Iterator[str]:
         """Reasons why known values cannot go together, each starting with a field's name."""

@@ -18,6 +18,7 @@ from typer.main import get_command
 
 from jaxolg.cli.progress import say
 from jaxolg.errors import InputError, SolveError
+from jaxolg.files.cache import enable_cache
 
 ENTRY_POINTS = "jaxolg.commands"
 # Each is the function of that name in the module of that name.
@@ -154,4 +155,6 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with its status."""
+    if not os.environ.get("JAXOLG_CACHE"):  # if it is set, importing jaxolg has heeded it
+        enable_cache()
     app(args=arguments, prog_name="jaxolg")

@@ -1,13 +1,13 @@
 """The checks of a solution, and what to tell the user when one fails."""
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Array
 
 from jaxolg.blocks import ProjectedPopulation
-from jaxolg.blocks.base import is_traced
+from jaxolg.blocks.base import is_traced, local
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.status import Status
 from jaxolg.equilibrium.unknowns import EQUATIONS, layout
@@ -28,23 +28,22 @@ class Checks(NamedTuple):
     horizon_error: Array | None = None  # a rough bound on what that does to the reported years
 
 
-def horizon_error(gap: Array, spare_lives: float) -> Array:
+def horizon_error(gap: Any, spare_years: int, ages: int) -> Array:
     """People look one life ahead, so the horizon's effect on earlier years fades within a few."""
-    return gap * np.exp(-4.0 * spare_lives)
+    return local(gap) * np.exp(-4.0 * spare_years / ages)
 
 
-def warn_of_horizon(economy: Economy, checks: Checks) -> None:
-    if is_traced(checks.horizon_error) or not checks.horizon_error > HORIZON_TOLERANCE:
-        return
+def warn_of_horizon(economy: Economy, gap: Any) -> None:
     time = economy.time
-    warnings.warn(
-        f"The horizon of {time.horizon} years may be too short: in {time.years[-1]} the path is "
-        f"still {float(checks.horizon_gap):.2g} from its long run (in logs, or as a rate), which "
-        f"may move results up to {time.reported[-1]} by as much as "
-        f"{float(checks.horizon_error):.1g}. Raise time.horizon.",
-        HorizonWarning,
-        stacklevel=3,
-    )
+    error = horizon_error(gap, time.horizon - len(time.reported), len(economy.ages.all))
+    if error > HORIZON_TOLERANCE:
+        warnings.warn(
+            f"The horizon of {time.horizon} years may be too short: in {time.years[-1]} the path "
+            f"is still {float(gap):.2g} from its long run (in logs, or as a rate), which may move "
+            f"results up to {time.reported[-1]} by as much as {error:.1g}. Raise time.horizon.",
+            HorizonWarning,
+            stacklevel=4,
+        )
 
 
 def require_converged(economy: Economy, status: Status, what: str, years: range | None) -> None:
@@ -67,8 +66,9 @@ def require_converged(economy: Economy, status: Status, what: str, years: range 
 
 
 def require_determinate(economy: Economy, winding: Array, where: str) -> None:
-    if is_traced(winding) or winding == 0:
+    if is_traced(winding) or local(winding) == 0:
         return
+    winding = local(winding)
     kind = "no path stays bounded" if winding > 0 else "many paths stay bounded"
     advice = (
         "This usually means that the regions' goods are too hard to substitute, so that a higher "

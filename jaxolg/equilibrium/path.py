@@ -108,7 +108,7 @@ def solve_path(
     easy = flat, for_every_cohort(long_run.plan, equations.calendar)
     cold = _blend_of_steady_states(economy, origin, flat), easy[1]
     guess = jax.tree.map(lambda a, b: jnp.where(earlier.usable, a, b), earlier[1:], cold)
-    winding = jnp.where(windings[0] == 0, or_zero(windings[1]), windings[0])
+    winding = jnp.where(windings[0] == 0, or_zero(windings[1]), windings[0]).astype(int)
     attempt = (winding == 0) & long_run.status.converged & (not origin or origin.status.converged)
     root = continuation(blend, guess, easy, Settings(TOLERANCE, MAX_STEPS, preconditioner), attempt)
     x, outputs = implicit(equations, root, preconditioner)

@@ -16,6 +16,7 @@ from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.steady import Guess
 from jaxolg.errors import InputError
+from jaxolg.solvers.toeplitz import Preconditioner
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +30,8 @@ class Guesses(NamedTuple):
     steady_state: Guess | None = None
     long_run: Guess | None = None
     path: Guess | None = None
+    # A neighbor's preconditioner and winding numbers, to be used in place of new ones.
+    linearization: tuple[Preconditioner, tuple[Array, Array | None]] | None = None
 
 
 class Labeled(NamedTuple):
@@ -62,7 +65,7 @@ class Solution(eqx.Module):
     def checks(self) -> diagnosis.Checks:
         """The largest residual and Walras gap, the winding number, and the horizon's adequacy."""
         status, gap = self.record.status, self.horizon_gap
-        spare = (len(self.years) - len(self.reported_years)) / len(self.record.economy.ages.all)
+        spare = len(self.years) - len(self.reported_years), len(self.record.economy.ages.all)
         return diagnosis.Checks(
             abs(local(status.residual)).max(axis=(-2, -1)),
             abs(self.table("walras_gap").values).max(),
@@ -70,7 +73,7 @@ class Solution(eqx.Module):
             status.products,
             self.winding_number,
             gap,
-            None if gap is None else diagnosis.horizon_error(local(gap), spare),
+            None if gap is None else diagnosis.horizon_error(gap, *spare),
         )
 
     @property

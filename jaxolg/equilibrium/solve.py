@@ -22,6 +22,7 @@ from jaxolg.equilibrium.solution import Guesses, Solution
 from jaxolg.equilibrium.steady import Guess, Setting, SteadyState, solve_steady
 from jaxolg.equilibrium.unknowns import layout
 from jaxolg.errors import InputError
+from jaxolg.solvers.stage import rehearse
 
 PolicyLike = str | Mapping[str, Any] | None
 
@@ -74,25 +75,41 @@ def transition(
     {2030: 0.5, 2040: 0.4}, linear between its years and constant outside them. `guess` and
     failures are as for `steady_state`.
     """
-    _require_economy(economy)
-    chosen, guesses, time = economy.policy(policy), _guesses(guess), economy.time
-    baseline, final, paths = problem = _problem(economy, chosen)
-    origin = start_winding = None
-    if _needs_origin(baseline, final):
-        origin = _steady(baseline, time.base_year, None, guesses.steady_state)
-        start_winding = linearize(baseline, origin)[1]
-        diagnosis.require_determinate(economy, start_winding, "starting steady state")
-    end = _long_run(problem, origin, guesses.long_run)
-    preconditioner, winding = linearize(final, end)
-    diagnosis.require_determinate(economy, winding, "long run")
+    return transition_from(economy, policy, _guesses(guess)._replace(linearization=None))
 
-    earlier = _usable(guesses.path, final, time.horizon)
-    windings = winding, start_winding
-    path = solve_path(baseline, final, paths, origin, end, preconditioner, windings, earlier)
-    diagnosis.require_converged(final, path.status, "transition path", time.years)
-    solution = _path_solution(economy, problem, chosen.name, origin, end, path)
-    diagnosis.warn_of_horizon(economy, solution.checks)
+
+def transition_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> Solution:
+    _require_economy(economy)
+    chosen = economy.policy(policy)
+    problem = _problem(economy, chosen)
+    rehearse(_stages, problem, guesses)
+    solution = _path_solution(economy, problem, chosen.name, *_stages(problem, guesses))
+    if not is_traced(solution.horizon_gap):
+        diagnosis.warn_of_horizon(economy, solution.horizon_gap)
     return solution
+
+
+def _stages(
+    problem: _Problem, guesses: Guesses
+) -> tuple[SteadyState | None, SteadyState, Transition, Any]:
+    baseline, final, _ = problem
+    origin = None
+    if _needs_origin(baseline, final):
+        origin = _steady(baseline, final.time.base_year, None, guesses.steady_state)
+    linearization = guesses.linearization
+    start_winding = None
+    if linearization is None and origin is not None:
+        start_winding = linearize(baseline, origin)[1]
+        diagnosis.require_determinate(baseline, start_winding, "starting steady state")
+    end = _long_run(problem, origin, guesses.long_run)
+    if linearization is None:
+        preconditioner, winding = linearize(final, end)
+        diagnosis.require_determinate(final, winding, "long run")
+        linearization = preconditioner, (winding, start_winding)
+    earlier = _usable(guesses.path, final, final.time.horizon)
+    path = solve_path(*problem, origin, end, *linearization, earlier)
+    diagnosis.require_converged(final, path.status, "transition path", final.time.years)
+    return origin, end, path, linearization
 
 
 def _require_economy(economy: Any) -> None:
@@ -204,6 +221,7 @@ def _path_solution(
     origin: SteadyState | None,
     end: SteadyState,
     path: Transition,
+    linearization: Any,
 ) -> Solution:
     record = Record(
         problem.final,
@@ -224,7 +242,7 @@ def _path_solution(
         tuple(time.years),
         tuple(time.reported),
         record,
-        Guesses(origin.guess if origin else None, end.guess, path.guess),
+        Guesses(origin.guess if origin else None, end.guess, path.guess, linearization),
         starting,
         _steady_solution(economy, problem.final, end, policy, None),
         path.winding,

@@ -1,7 +1,122 @@
-"""Compiling one stage of a solve."""
+"""Compiling the stages of a solve: once each, side by side, and kept between processes."""
+
+import contextlib
+import functools
+import gc
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from typing import Any, Generic, ParamSpec, Protocol, TypeVar
 
 import jax
+from jax import lax
+from jax.stages import Compiled
+
+P = ParamSpec("P")
+Result = TypeVar("Result")
 
 
-def stage(function):
-    return jax.jit(function)
+class Store(Protocol):
+    """Somewhere to keep compiled stages. Finding one there also saves tracing it."""
+
+    def load(self, name: str, signature: Hashable) -> Compiled | None: ...
+
+    def save(self, name: str, signature: Hashable, compiled: Compiled) -> None: ...
+
+
+_store: Store | None = None
+_rehearsing = ContextVar("rehearsing", default=False)
+_rehearsed: set[Hashable] = set()
+
+
+def keep_in(store: Store | None) -> None:
+    global _store
+    _store = store
+
+
+class stage(Generic[P, Result]):
+    """Like `jax.jit`, for a function of positional pytrees of arrays."""
+
+    def __init__(self, function: Callable[P, Result]) -> None:
+        @functools.wraps(function)
+        def opaque(*args: Any) -> Result:
+            # In a caller's jit, XLA would spend minutes folding the economy's constants.
+            return function(*lax.optimization_barrier(args))  # pyright: ignore[reportCallIssue]
+
+        self._name = f"{function.__module__}.{function.__name__}"
+        self._inner, self._alone = jax.jit(opaque), jax.jit(function)
+        self._compiled: dict[Hashable, tuple[Future[Compiled], Any]] = {}
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *args: P.args, **_: P.kwargs) -> Result:
+        if _under_transformation():
+            return self._inner(*args)
+        signature = _signature(args)
+        if signature is None:
+            return self._alone(*args)
+        if signature not in self._compiled:
+            self._compiled[signature] = self._start(signature, args)
+        compiled, shapes = self._compiled[signature]
+        return shapes if _rehearsing.get() else compiled.result()(*args)
+
+    def _start(self, signature: Hashable, args: Any) -> tuple[Future[Compiled], Any]:
+        store = _store
+        if store is not None and (found := store.load(self._name, signature)) is not None:
+            ready: Future[Compiled] = Future()
+            ready.set_result(found)
+            return ready, found.out_info
+        with _without_collection():
+            lowered = self._alone.lower(*jax.tree.map(_shape, args))
+
+        def finish() -> Compiled:
+            compiled = lowered.compile()
+            if store is not None:
+                store.save(self._name, signature, compiled)
+            return compiled
+
+        worker = ThreadPoolExecutor(1)
+        future = worker.submit(finish)
+        worker.shutdown(wait=False)
+        return future, lowered.out_info
+
+
+def rehearse(function: Callable[..., Any], *args: Any) -> None:
+    """Go through a function's stages on shapes alone, so that each compiles while the next traces."""
+    signature = None if _under_transformation() else _signature(args)
+    if signature is None or (function, signature) in _rehearsed:
+        return
+    token = _rehearsing.set(True)
+    try:
+        function(*args)
+    finally:
+        _rehearsing.reset(token)
+    _rehearsed.add((function, signature))
+
+
+def _under_transformation() -> bool:
+    return not jax.core.trace_ctx.is_top_level() or jax.config.jax_disable_jit  # pyright: ignore
+
+
+def _shape(leaf: Any) -> jax.ShapeDtypeStruct:
+    return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype)
+
+
+def _signature(args: Any) -> Hashable | None:
+    """What compiled code depends on, or None if the caller has placed arrays on devices."""
+    leaves, structure = jax.tree.flatten(args)
+    if any(getattr(leaf, "committed", False) for leaf in leaves):
+        return None
+    shapes = tuple([(leaf.shape, leaf.dtype) for leaf in leaves])
+    return structure, shapes, jax.config.jax_default_device  # pyright: ignore
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Tracing makes millions of small objects, and collecting them takes a fifth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()

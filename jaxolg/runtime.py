@@ -1,0 +1,26 @@
+"""The settings that importing jaxolg gives JAX."""
+
+import os
+
+import jax
+
+# Older code generation compiles these many small kernels in two thirds of the time. And a loop
+# over ages that is compiled whole runs twice as fast as one handed to threads kernel by kernel.
+_CPU_FLAGS = {
+    "xla_cpu_use_fusion_emitters": "false",
+    "xla_cpu_parallel_codegen_split_count": "2",
+    "xla_backend_extra_options": "xla_cpu_small_while_loop_byte_threshold=100000000",
+}
+
+
+def configure() -> None:
+    """Turn on float64, and tune XLA unless it has started. Flags that the user set stand."""
+    jax.config.update("jax_enable_x64", True)
+    if jax.__version_info__[:2] == (0, 10):  # XLA aborts on a flag that it does not know
+        given = os.environ.get("XLA_FLAGS", "")
+        added = [f"--{name}={value}" for name, value in _CPU_FLAGS.items() if name not in given]
+        os.environ["XLA_FLAGS"] = " ".join([given, *added]).strip()
+    if os.environ.get("JAXOLG_CACHE"):
+        from jaxolg.files.cache import enable_cache
+
+        enable_cache()
