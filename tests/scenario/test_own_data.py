@@ -1,4 +1,4 @@
-"""The scenarios that the manual shows, on the publishers' own files."""
+"""The scenarios that the manual shows, some of them on the publishers' own files."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxolg
-from jaxolg.files.scenario import load
+from jaxolg.files.scenario import load, read_scenario
 from jaxolg.files.scenario.locate import find_preset
 from jaxolg.files.scenario.write import copy_scenario
 
@@ -85,3 +85,13 @@ def test_skilled_immigrants_lower_the_midwest_premium_less_when_firms_can_adapt(
         high, low = (path.get("wage", year=2060, group=skill) for skill in ("high", "low"))
         premiums.append(high / low)
     assert (np.diff(premiums, axis=0) < 0).all()
+
+
+@pytest.mark.slow
+def test_illinois_grows_as_published_only_if_international_status_lasts_a_year():
+    growth = []
+    for permanent in ([], ["international"]):
+        scenario = read_scenario("illinois-migration", {"population.logit.permanent": permanent})
+        output = solved(scenario.economy).get("output_per_head", region="IL")
+        growth.append(output[2050 - 2001] / output[0] - 1)
+    assert_allclose(growth, [0.462, 0.394], atol=5e-4)  # a separate solver's; the paper has 0.464
