@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.solvers.newton import evaluate, newton
+from jaxolg.solvers.newton import evaluate, newton, select
 from jaxolg.solvers.system import Root, Settings, System
 
 SMALLEST_STRIDE = 1 / 64
@@ -41,7 +41,7 @@ def continuation(
     def advance(stage: _Stage) -> _Stage:
         size = jnp.minimum(stage.reached + stage.stride, 1.0)
         root = _after(stage.root, newton(blend(size), *stage.guess, settings))
-        solved = _select(root.converged, (root.x, root.at.warm), stage.solved)
+        solved = select(root.converged, (root.x, root.at.warm), stage.solved)
         reached = jnp.where(root.converged, size, stage.reached)
         stride = (size - stage.reached) * jnp.where(root.converged, 1.5, 0.4)
         return _Stage(root, solved, solved, reached, stride, stage.count + 1)
@@ -76,7 +76,3 @@ def _blank(system: Callable[[], System], guess: Guess) -> Root:
 def _after(earlier: Root, root: Root) -> Root:
     steps, products = earlier.newton_steps + root.newton_steps, earlier.products + root.products
     return root._replace(newton_steps=steps, products=products)
-
-
-def _select(condition: Array, one: Any, other: Any) -> Any:
-    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), one, other)

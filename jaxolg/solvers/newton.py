@@ -4,9 +4,10 @@
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-import equinox as eqx
+import equinox.internal as eqxi
 import jax
 import jax.numpy as jnp
 import optimistix as optx
@@ -68,16 +69,17 @@ class DampedNewton(optx.AbstractRootFinder):
         converged = (size < self.atol) & jnp.isfinite(merit)
         better = merit < old.merit * (1 - 1e-4 * state.fraction * old.length)
 
-        def turn() -> _Search:
-            # No linear solve need be more exact than the curvature or the tolerance allows.
-            forcing = jnp.minimum(jnp.maximum(size, 0.2 * self.atol / size), LOOSEST_FORCING)
-            direction, products = self.direction(y, at, forcing)
-            length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
-            accuracy = jnp.minimum(forcing * size, FIRST_ACCURACY)
-            counts = old.steps + 1, old.products + products
-            return _Search(y, merit, at.warm, direction, length, accuracy, *counts)
-
-        search = lax.cond(better & ~converged, turn, lambda: old)
+        # No linear solve need be more exact than the curvature or the tolerance allows.
+        forcing = jnp.minimum(jnp.maximum(size, 0.2 * self.atol / size), LOOSEST_FORCING)
+        turning = better & ~converged
+        # A branch here would keep XLA from reusing the evaluation's prices in the linear solve.
+        direction, products = self.direction(y, at, jnp.where(turning, forcing, jnp.inf))
+        length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
+        accuracy = jnp.minimum(forcing * size, FIRST_ACCURACY)
+        counts = old.steps + 1, old.products + products
+        search = select(
+            turning, _Search(y, merit, at.warm, direction, length, accuracy, *counts), old
+        )
         hopeless = ~jnp.isfinite(search.merit + search.length)
         fraction = jnp.where(hopeless, 0.0, jnp.where(better, 1.0, state.fraction * 0.4))
         trial = search.origin + fraction * search.length * search.direction
@@ -92,6 +94,13 @@ class DampedNewton(optx.AbstractRootFinder):
         self, fn: Callable, y: Array, aux: Evaluation, *_: Any
     ) -> tuple[Array, Evaluation, dict]:
         return y, aux, {}
+
+
+class _NoAdjoint(optx.AbstractAdjoint):
+    """The search is never differentiated. `solvers.implicit` differentiates its result."""
+
+    def apply(self, primal_fn: Callable, rewrite_fn: Callable, inputs: Any, tags: Any) -> Any:
+        return primal_fn((*inputs, partial(eqxi.while_loop, kind="lax")))
 
 
 def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
@@ -116,13 +125,24 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
     solver = DampedNewton(settings.tolerance, direction)
     args = warm, jnp.ones(()) * FIRST_ACCURACY
     found = optx.root_find(
-        residual, solver, guess, args, has_aux=True, max_steps=settings.max_steps, throw=False
+        residual,
+        solver,
+        guess,
+        args,
+        has_aux=True,
+        adjoint=_NoAdjoint(),
+        max_steps=settings.max_steps,
+        throw=False,
     )
     search = found.state.search
     return Root(found.value, found.aux, found.state.converged, search.steps, search.products)
 
 
-@eqx.filter_jit
+@jax.jit
 def evaluate(system: System, x: Array, warm: Any, accuracy: Array) -> Evaluation:
     """Traced once, however often its shapes are asked for."""
     return system.evaluate(x, warm, accuracy)
+
+
+def select(condition: Array, one: Any, other: Any) -> Any:
+    return jax.tree.map(lambda a, b: lax.select(condition, a, b), one, other)

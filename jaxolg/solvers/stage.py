@@ -40,8 +40,9 @@ class stage(Generic[P, Result]):
     def __init__(self, function: Callable[P, Result]) -> None:
         @functools.wraps(function)
         def opaque(*args: Any) -> Result:
-            # In a caller's jit, XLA would spend minutes folding the economy's constants.
-            return function(*lax.optimization_barrier(args))  # pyright: ignore[reportCallIssue]
+            # In a caller's jit, XLA would slowly fold the economy's constants. One barrier for
+            # all of them would give every parameter a derivative, wanted or not.
+            return function(*jax.tree.map(lax.optimization_barrier, args))  # pyright: ignore[reportCallIssue]
 
         self._name = f"{function.__module__}.{function.__name__}"
         self._inner, self._alone = jax.jit(opaque), jax.jit(function)
