@@ -1,3 +1,62 @@
 """Estimates from data, and fits through the equilibrium."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 import jaxolg  # noqa: F401  (turns on float64)
+
+if TYPE_CHECKING:
+    from calibrate.estimators.countries import frontier_countries
+    from calibrate.estimators.earnings import mincer
+    from calibrate.estimators.earnings_results import read_mincer
+    from calibrate.estimators.frontier import technology_frontier
+    from calibrate.estimators.migration import MigrationLogit, migration_logit
+    from calibrate.estimators.nativity import (
+        fertility_by_nativity,
+        mobility_matrix,
+        relative_efficiency,
+    )
+    from calibrate.estimators.shortcut import human_capital_shortcut
+    from calibrate.translog.estimate import labor_demand
+    from calibrate.translog.simulate import simulate_panel
+
+# Each name is imported when it is first used, so that a command loads only what it needs.
+_HOMES = {
+    "MigrationLogit": "estimators.migration",
+    "fertility_by_nativity": "estimators.nativity",
+    "frontier_countries": "estimators.countries",
+    "human_capital_shortcut": "estimators.shortcut",
+    "labor_demand": "translog.estimate",
+    "migration_logit": "estimators.migration",
+    "mincer": "estimators.earnings",
+    "mobility_matrix": "estimators.nativity",
+    "read_mincer": "estimators.earnings_results",
+    "relative_efficiency": "estimators.nativity",
+    "simulate_panel": "translog.simulate",
+    "technology_frontier": "estimators.frontier",
+}
+
+__all__ = [
+    "MigrationLogit",
+    "fertility_by_nativity",
+    "frontier_countries",
+    "human_capital_shortcut",
+    "labor_demand",
+    "migration_logit",
+    "mincer",
+    "mobility_matrix",
+    "read_mincer",
+    "relative_efficiency",
+    "simulate_panel",
+    "technology_frontier",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'calibrate' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"calibrate.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
