@@ -34,17 +34,19 @@ class Welfare(eqx.Module):
     living: range = eqx.field(static=True)  # the ages of those alive in the first year
     consumption_equivalent: ByCohort
     people: ByCohort  # in the baseline, in the first year or on entry
+    household_size: Float[Array, " group"]
 
     def get(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
         """Consumption equivalents by region, group and age, less the axes picked by one label."""
         return select(self._table(self.consumption_equivalent), region=region, group=group, age=age)
 
     def household_scaled(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
-        """Consumption equivalents times each cohort's size, as in Senel's equation 95.
+        """Consumption equivalents times the size of a household, as in Senel's equation 95.
 
-        This scales a percentage by a head count, so it is not itself a percentage.
+        The size is the OECD's 1.7 for a couple and 0.5 for each child; without a births block,
+        there are two children. This scales a percentage, so it is not itself one.
         """
-        scaled = self.consumption_equivalent * self.people
+        scaled = local(self.consumption_equivalent) * local(self.household_size)[:, None]
         return select(self._table(scaled), region=region, group=group, age=age)
 
     def mean(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
@@ -106,8 +108,17 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
     kept = slice(gains.shape[-1] - later - len(economy.ages.all), None)
     gains, people = (jnp.asarray(local(a)[..., kept]) for a in (gains, people))
     ages = range(economy.ages.first - later, economy.ages.last + 1)
+    births = getattr(economy.population, "births", None)
+    children = births.fertility if births else np.full(len(economy.groups), 2.0)
     return Welfare(
-        policy.policy, economy.regions, economy.groups, ages, economy.ages.all, gains, people
+        policy.policy,
+        economy.regions,
+        economy.groups,
+        ages,
+        economy.ages.all,
+        gains,
+        people,
+        1.7 + 0.5 * children,
     )
 
 

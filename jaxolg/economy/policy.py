@@ -119,6 +119,8 @@ def _changes(
         raise InputError(f"{name} has an empty path. Give a value for at least one year.")
     years = tuple(sorted(int(year) for year in value)) if by_year else ()
     if by_year and any(isinstance(part, Mapping) for part in value.values()):
+        if all(isinstance(label, Integral) for label in _by_label(value)):
+            raise InputError(f"{name} has years within years. Give one value for each year.")
         yield from _changes(economy, name, entry, labels, _by_label(value))
         return
     try:

@@ -9,7 +9,7 @@ from jaxtyping import Array
 from jaxolg.blocks import ProjectedPopulation
 from jaxolg.blocks.base import is_traced, local
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.status import Status
+from jaxolg.equilibrium.solved import Status
 from jaxolg.equilibrium.unknowns import EQUATIONS, layout
 from jaxolg.errors import HorizonWarning, SolveError
 

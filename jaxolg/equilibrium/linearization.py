@@ -34,9 +34,8 @@ Stacked = Float[Array, "leaf region group ..."]
 @stage
 def linearize(economy: Economy, state: SteadyState) -> tuple[toeplitz.Preconditioner, Array]:
     """The preconditioner for paths near this state, and the winding number there."""
-    economy, state = lax.stop_gradient((economy, state))
     ages, setting = len(economy.ages.all), state.setting
-    x, now = jax.tree.map(lambda a: a[..., 0], (state.x, state.outputs.totals))
+    x, now = jax.tree.map(lambda a: a[..., 0], (state.solved.x, state.solved.outputs.totals))
     flows, unstack = _stack((now, carried(economy, now, state.growth)))
     entry = SteadyEquations(economy, setting.base, None, setting, state.growth).given_entry()
 
@@ -79,7 +78,9 @@ def _response(
 
     def flows(shock: Array) -> Stacked:
         now = totals(shock)
-        steady = jax.tree.map(lambda a, b: jnp.broadcast_to(a, b.shape), state.outputs.totals, now)
+        steady = jax.tree.map(
+            lambda a, b: jnp.broadcast_to(a, b.shape), state.solved.outputs.totals, now
+        )
         now = known(steady, now)
         before = carried(economy, now, state.growth)
         padding = ((0, 0),) * 3
@@ -97,32 +98,30 @@ def _household_response(economy: Economy, state: SteadyState, signals: Signals) 
     calendar = Impulse(len(economy.ages.all))
     stacked, unstack = _stack(signals)
     middle = np.arange(calendar.years) == calendar.ages - 1
-    plan = jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), state.plan)
-    census = state.outputs.census
-    assert census is not None
+    plan = jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), state.solved.plan)
+    census = state.solved.census
 
     def totals(shock: Array) -> Totals:
         facing = terms(economy, unstack(stacked + shock[:, None, None]))
         one = Households.facing(economy, calendar, facing)
         shocked = jnp.where(middle, one.terms[..., None], lax.stop_gradient(one.terms)[..., None])
         households = eqx.tree_at(lambda h: h.terms, one, shocked)
-        return tally(economy, calendar, census, households.respond(plan, state.slopes))[0]
+        return tally(economy, calendar, census, households.respond(plan, state.solved.slopes))[0]
 
     return _response(economy, state, totals, jnp.zeros(len(stacked)), jnp.eye(len(stacked)))
 
 
 def _migration_response(economy: Economy, state: SteadyState) -> Array:
     """The totals of unchanged lives, when people move. Effects beyond a lifetime are cut off."""
-    ages, census = len(economy.ages.all), state.outputs.census
-    assert census is not None
+    ages, census = len(economy.ages.all), state.solved.census
     calendar = Path(ages, 2 * ages - 1)
     years = np.arange(calendar.years + 1)
     stock = demography.steady_stock(economy, census.people[..., 0], state.growth)
     entrants = demography.entrants(economy, state.setting.year)[:, None] * jnp.ones(len(years))
     participation = economy.household.participation[:, None] * jnp.ones(len(years))
-    steady = worker_migration(economy, state.x)
+    steady = worker_migration(economy, state.solved.x)
     step = jnp.zeros((*census.people.shape[1:3], calendar.cohorts))
-    lives = Lives(state.outputs.cells, state.slopes, step)
+    lives = Lives(state.solved.outputs.cells, state.solved.slopes, step)
 
     def totals(shock: Array) -> Totals:
         rates = steady + shock[:, None] * (years == ages - 1)

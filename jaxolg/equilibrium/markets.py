@@ -43,7 +43,7 @@ def clear(
     before: Carried,
     given_entry: ByGroup,
 ) -> tuple[Array, Array]:
-    """The residuals, and the reported values. `given_entry` overrides transmission where above 0."""
+    """The residuals and reported values. `given_entry` overrides transmission where above 0."""
     u, books = prices.unknowns, _accounts(economy, prices, now, before)
     use = economy.estates.share_out(books.pool)
     excess = _demand(economy, prices, books, use.outside) - books.output

@@ -5,19 +5,18 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jaxtyping import Array
 
 from jaxolg.blocks import GivenPopulation, Start
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium import demography
 from jaxolg.equilibrium.calendars import Path
-from jaxolg.equilibrium.cohorts import Plan, for_every_cohort
-from jaxolg.equilibrium.equations import ByYear, Equations, Outputs
+from jaxolg.equilibrium.cohorts import for_every_cohort
+from jaxolg.equilibrium.equations import ByYear, Equations
 from jaxolg.equilibrium.life import State
 from jaxolg.equilibrium.prices import or_zero
-from jaxolg.equilibrium.status import Status
-from jaxolg.equilibrium.steady import Guess, SteadyState
+from jaxolg.equilibrium.solved import Guess, Solved
+from jaxolg.equilibrium.steady import SteadyState
 from jaxolg.equilibrium.totals import Carried, Census, Totals, carried
 from jaxolg.equilibrium.unknowns import worker_migration
 from jaxolg.solvers.stage import stage
@@ -65,63 +64,82 @@ class PathEquations(Equations):
         return before, given * (np.arange(self.calendar.years) == 0)
 
 
+class Problem(NamedTuple):
+    """A baseline and what a policy makes of it, both expanded."""
+
+    baseline: Economy
+    final: Economy
+    paths: dict[str, Array]
+
+
+class Linearization(NamedTuple):
+    preconditioner: Preconditioner
+    winding: Array  # at the long run
+    start_winding: Array | None
+
+
 class Transition(NamedTuple):
-    x: ByYear
-    outputs: Outputs
-    plan: Plan
+    solved: Solved
     start: State
-    status: Status
     winding: Array
     horizon_gap: Array
 
-    @property
-    def guess(self) -> Guess:
-        return Guess(self.status.converged, self.x, self.plan)
+
+@stage
+def search_path(
+    problem: Problem,
+    origin: SteadyState | None,
+    long_run: SteadyState,
+    linearization: Linearization,
+    earlier: Guess,
+) -> Transition:
+    """The path from the baseline's starting state, in the economy that the policy makes."""
+    from jaxolg.solvers.continuation import continuation  # optimistix is slow to import
+
+    equations, end = _equations(problem, origin, long_run), long_run.solved
+    calm = _calm(equations, long_run)
+
+    def blend(size: Array) -> PathEquations:
+        shocked = equations.census, equations.course
+        mixed = jax.tree.map(lambda a, b: b + (1 - size) * (a - b), calm, shocked)
+        return PathEquations(equations.economy, equations.base, *mixed)
+
+    flat = jnp.repeat(end.x, equations.calendar.years, axis=1)
+    easy = flat, for_every_cohort(end.plan, equations.calendar)
+    cold = _blend_of_steady_states(problem.final, origin, flat), easy[1]
+    guess = jax.tree.map(lambda a, b: jnp.where(earlier.usable, a, b), earlier[1:], cold)
+    preconditioner, winding, start_winding = linearization
+    winding = jnp.where(winding == 0, or_zero(start_winding), winding).astype(int)
+    attempt = (winding == 0) & end.status.converged & (not origin or origin.solved.status.converged)
+    root = continuation(blend, guess, easy, Settings(TOLERANCE, MAX_STEPS, preconditioner), attempt)
+    gap = jnp.abs(root.x[:, -1] - end.x[:, 0]).max()
+    return Transition(Solved.of(equations, root), equations.course.start, winding, gap)
 
 
 @stage
-def solve_path(
-    baseline: Economy,
-    economy: Economy,
-    paths: dict[str, Array],
+def differentiable_path(
+    problem: Problem,
     origin: SteadyState | None,
     long_run: SteadyState,
     preconditioner: Preconditioner,
-    windings: tuple[Array, Array | None],
-    earlier: Guess,
+    path: Transition,
 ) -> Transition:
-    """The path from the baseline's starting state, in the economy that a policy makes of it."""
-    from jaxolg.solvers.continuation import continuation
-    from jaxolg.solvers.implicit import implicit
-
-    course = shocked_course(baseline, economy, paths, origin)
-    equations = PathEquations(economy, long_run.setting.base, _census(economy, course), course)
-    fixed, origin, long_run, earlier = lax.stop_gradient((equations, origin, long_run, earlier))
-    calm = _calm(fixed, long_run)
-
-    def blend(size: Array) -> PathEquations:
-        shocked = fixed.census, fixed.course
-        mixed = jax.tree.map(lambda a, b: b + (1 - size) * (a - b), calm, shocked)
-        return PathEquations(fixed.economy, fixed.base, *mixed)
-
-    flat = jnp.repeat(long_run.x, economy.time.horizon, axis=1)
-    easy = flat, for_every_cohort(long_run.plan, equations.calendar)
-    cold = _blend_of_steady_states(economy, origin, flat), easy[1]
-    guess = jax.tree.map(lambda a, b: jnp.where(earlier.usable, a, b), earlier[1:], cold)
-    winding = jnp.where(windings[0] == 0, or_zero(windings[1]), windings[0]).astype(int)
-    attempt = (winding == 0) & long_run.status.converged & (not origin or origin.status.converged)
-    root = continuation(blend, guess, easy, Settings(TOLERANCE, MAX_STEPS, preconditioner), attempt)
-    x, outputs = implicit(equations, root, preconditioner)
-    census = equations.census or outputs.census
-    status = Status.of(root, census)
-    outputs = outputs._replace(values=status.mask(outputs.values), census=census)
-    gap = jnp.abs(root.x[:, -1] - long_run.x[:, 0]).max()
-    return Transition(x, outputs, root.at.warm, course.start, status, winding, gap)
+    equations = _equations(problem, origin, long_run)
+    solved = path.solved.as_function_of(equations, preconditioner)
+    return path._replace(solved=solved, start=equations.course.start)
 
 
-def shocked_course(
-    baseline: Economy, economy: Economy, paths: dict[str, Array], origin: SteadyState | None
-) -> Course:
+def _equations(
+    problem: Problem, origin: SteadyState | None, long_run: SteadyState
+) -> PathEquations:
+    course = _course(problem, origin)
+    return PathEquations(
+        problem.final, long_run.setting.base, _census(problem.final, course), course
+    )
+
+
+def _course(problem: Problem, origin: SteadyState | None) -> Course:
+    baseline, economy, paths = problem
     start, population = _starting_state(baseline, economy, origin), baseline.population
     stock = entrants = None
     if isinstance(population, GivenPopulation):
@@ -138,11 +156,9 @@ def shocked_course(
 
 
 @stage
-def final_sizes(
-    baseline: Economy, economy: Economy, paths: dict[str, Array], origin: SteadyState | None
-) -> Array:
+def final_sizes(problem: Problem, origin: SteadyState | None) -> Array:
     """The regions' sizes in a projected population at the horizon."""
-    people = _projected(economy, shocked_course(baseline, economy, paths, origin), None).people
+    people = _projected(problem.final, _course(problem, origin), None).people
     return people[..., -1].sum(axis=(0, 2))
 
 
@@ -151,12 +167,11 @@ def _years(economy: Economy) -> np.ndarray:
 
 
 def _stock(economy: Economy, state: SteadyState) -> demography.Stock:
-    assert state.outputs.census is not None
-    return demography.steady_stock(economy, state.outputs.census.people[..., 0], state.growth)
+    return demography.steady_stock(economy, state.solved.census.people[..., 0], state.growth)
 
 
 def _steady_start(state: SteadyState) -> State:
-    cells = state.outputs.cells
+    cells = state.solved.outputs.cells
     assets = jnp.pad(cells.savings[:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
     return State(assets, cells.human_capital, cells.record)
 
@@ -198,7 +213,7 @@ def _census(economy: Economy, course: Course) -> Census | None:
 
 def _calm(equations: PathEquations, long_run: SteadyState) -> tuple[Census | None, Course]:
     """The census and course of a path that stays in the long run."""
-    economy, course, steady = equations.economy, equations.course, long_run.outputs
+    economy, course, steady = equations.economy, equations.course, long_run.solved.outputs
     final = names.entries(economy)
     calm = Course(
         {name: final[name].value[..., None] for name in course.paths},
@@ -216,6 +231,8 @@ def _calm(equations: PathEquations, long_run: SteadyState) -> tuple[Census | Non
 
 
 def _blend_of_steady_states(economy: Economy, origin: SteadyState | None, flat: ByYear) -> ByYear:
-    if origin is None or len(origin.x) != len(flat):
+    if origin is None or len(origin.solved.x) != len(flat):
         return flat
-    return flat + (origin.x - flat) * np.exp(-2 * np.arange(flat.shape[1]) / len(economy.ages.all))
+    return flat + (origin.solved.x - flat) * np.exp(
+        -2 * np.arange(flat.shape[1]) / len(economy.ages.all)
+    )

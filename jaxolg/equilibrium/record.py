@@ -8,7 +8,7 @@ from jaxolg.economy import Economy
 from jaxolg.equilibrium.equations import ByYear, Outputs
 from jaxolg.equilibrium.life import State
 from jaxolg.equilibrium.prices import ByKind
-from jaxolg.equilibrium.status import Status
+from jaxolg.equilibrium.solved import Status
 
 
 class Record(NamedTuple):

@@ -14,9 +14,8 @@ from jaxolg.economy import names
 from jaxolg.equilibrium import diagnosis, variables
 from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.record import Record
-from jaxolg.equilibrium.steady import Guess
+from jaxolg.equilibrium.stages import Guesses, Stages
 from jaxolg.errors import InputError
-from jaxolg.solvers.toeplitz import Preconditioner
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,14 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Pick = names.Label | Sequence[names.Label] | None
-
-
-class Guesses(NamedTuple):
-    steady_state: Guess | None = None
-    long_run: Guess | None = None
-    path: Guess | None = None
-    # A neighbor's preconditioner and winding numbers, to be used in place of new ones.
-    linearization: tuple[Preconditioner, tuple[Array, Array | None]] | None = None
 
 
 class Labeled(NamedTuple):
@@ -55,6 +46,7 @@ class Solution(eqx.Module):
     long_run: "Solution | None" = None  # that a path tends to
     winding_number: Array | None = None
     horizon_gap: Array | None = None
+    stages: Stages | None = None
 
     @property
     def converged(self) -> Array:

@@ -4,17 +4,16 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array
 
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.calendars import Steady
-from jaxolg.equilibrium.cohorts import Plan, Slopes, first_plan
+from jaxolg.equilibrium.cohorts import Plan, first_plan
 from jaxolg.equilibrium.demography import steady_people
-from jaxolg.equilibrium.equations import ByYear, Equations, Outputs
+from jaxolg.equilibrium.equations import ByYear, Equations
 from jaxolg.equilibrium.markets import labor_supply
 from jaxolg.equilibrium.prices import ByKind, quote
-from jaxolg.equilibrium.status import Status
+from jaxolg.equilibrium.solved import Guess, Solved
 from jaxolg.equilibrium.totals import Carried, Census, Totals, carried
 from jaxolg.equilibrium.unknowns import layout, worker_migration
 from jaxolg.solvers.stage import stage
@@ -32,12 +31,6 @@ class Setting(NamedTuple):
     fixes_entry: Array  # whether human_capital.entry_level applies
     base: ByKind  # zero in the base year's own state
     sizes: Array  # the regions' relative sizes in a stable population
-
-
-class Guess(NamedTuple):
-    usable: Array
-    x: ByYear
-    plan: Plan
 
 
 class SteadyEquations(Equations):
@@ -72,41 +65,39 @@ class SteadyEquations(Equations):
 
 
 class SteadyState(NamedTuple):
-    x: ByYear
-    outputs: Outputs
-    plan: Plan
-    slopes: Slopes
+    solved: Solved
     growth: Array
     setting: Setting  # its base is never zero
-    status: Status
-
-    @property
-    def guess(self) -> Guess:
-        return Guess(self.status.converged, self.x, self.plan)
 
 
 @stage
-def solve_steady(economy: Economy, setting: Setting, earlier: Guess) -> SteadyState:
-    from jaxolg.solvers.continuation import first_success
-    from jaxolg.solvers.implicit import implicit
+def search_steady(economy: Economy, setting: Setting, earlier: Guess) -> SteadyState:
+    from jaxolg.solvers.continuation import first_success  # optimistix is slow to import
 
     equations = SteadyEquations.of(economy, setting)
-    fixed, earlier = lax.stop_gradient((equations, earlier))
 
     def guess(number: Array) -> tuple[ByYear, Plan]:
-        cold = _cold_guess(fixed, jnp.asarray(LIFETIME_GROWTH)[number])
+        cold = _cold_guess(equations, jnp.asarray(LIFETIME_GROWTH)[number])
         return jax.tree.map(lambda a, b: jnp.where(number < 0, a, b), earlier[1:], cold)
 
     first = -earlier.usable.astype(int)
-    root = first_success(fixed, guess, first, len(LIFETIME_GROWTH), SETTINGS)
-    x, outputs = implicit(equations, root, None)
-    census = equations.census or outputs.census
-    status = Status.of(root, census)
-    supply = labor_supply(economy, jax.tree.map(lambda a: a[..., 0], outputs.totals))
+    root = first_success(equations, guess, first, len(LIFETIME_GROWTH), SETTINGS)
+    return _state(equations, Solved.of(equations, root))
+
+
+@stage
+def differentiable_steady(economy: Economy, setting: Setting, solved: Solved) -> SteadyState:
+    equations = SteadyEquations.of(economy, setting)
+    return _state(equations, solved.as_function_of(equations, None))
+
+
+def _state(equations: SteadyEquations, solved: Solved) -> SteadyState:
+    setting = equations.setting
+    supply = labor_supply(
+        equations.economy, jax.tree.map(lambda a: a[..., 0], solved.outputs.totals)
+    )
     base = jnp.where(setting.base[0] > 0, setting.base, supply / supply.sum(axis=0))
-    outputs = outputs._replace(values=status.mask(outputs.values), census=census)
-    setting = setting._replace(base=base)
-    return SteadyState(x, outputs, root.at.warm, root.at.memory, equations.growth, setting, status)
+    return SteadyState(solved, equations.growth, setting._replace(base=base))
 
 
 def _census(economy: Economy, people: Array, movers: Array | None, growth: Array) -> Census:

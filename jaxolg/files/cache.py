@@ -25,7 +25,14 @@ from jaxolg.solvers import stage
 
 MAX_BYTES = 2 * 2**30
 _PACKAGE = Path(__file__).parent.parent
-_TRACED = ("blocks", "economy", "equilibrium", "solvers", "analysis/welfare.py")
+_TRACED = (
+    "blocks",
+    "economy",
+    "equilibrium",
+    "solvers",
+    "analysis/welfare.py",
+    "analysis/adjoint.py",
+)
 
 
 def enable_cache() -> None:

@@ -10,65 +10,73 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.solvers.linear import Operator, dense_solve, krylov
-from jaxolg.solvers.system import Evaluation, Root, System
+from jaxolg.solvers.linear import Operator, krylov
+from jaxolg.solvers.system import Evaluation, System
 from jaxolg.solvers.toeplitz import Preconditioner
 
-TOLERANCE = 1e-10  # of the linear solve, relative
+TOLERANCE = 1e-9  # of the linear solve, relative
 WORST_ACCEPTED = 1e-8
-INNER_ACCURACY = 1e-20  # the inner solve's slopes are off by the square root of this
 
 
 @eqx.filter_custom_jvp
 def implicit(
-    system: System, root: Root, preconditioner: Preconditioner | None
+    system: System, x: Array, at: Evaluation, preconditioner: Preconditioner | None
 ) -> tuple[Array, Any]:
-    """The root's unknowns and outputs, as differentiable functions of the system.
-
-    The root itself must have been found from `lax.stop_gradient(system)`.
-    """
-    return root.x, root.at.outputs
+    """A root that was found already, and its outputs, as differentiable functions of the system."""
+    return x, at.outputs
 
 
 @implicit.def_jvp
 def _implicit_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
-    system, root, preconditioner = primals
+    system, x, at, preconditioner = primals
     moving = jax.tree.map(lambda t: t is not None, tangents[0], is_leaf=lambda t: t is None)
     inputs, fixed = eqx.partition(system, moving)
-    at = _polish(system, root)
+    inputs = _first_order(inputs)
 
-    def equations(x: Array, inputs: System) -> tuple[Array, Any]:
+    def in_inputs(inputs: System) -> tuple[Array, Any]:
         return eqx.combine(inputs, fixed).linearizable(x, at)
 
-    _, product = jax.linearize(lambda x: equations(x, inputs)[0], root.x)
-    _, push = jax.jvp(lambda inputs: equations(root.x, inputs)[0], (inputs,), (tangents[0],))
-    dx = _linear_solve(product, -push, preconditioner)
-    _, doutputs = jax.jvp(lambda *a: equations(*a)[1], (root.x, inputs), (dx, tangents[0]))
-    return (root.x, root.at.outputs), (dx, doutputs)
-
-
-@jax.custom_jvp
-def _polish(system: System, root: Root) -> Evaluation:
-    return system.evaluate(root.x, root.at.warm, jnp.ones(()) * INNER_ACCURACY)
-
-
-@_polish.defjvp
-def _second_derivative(primals: tuple, tangents: tuple) -> tuple:
-    raise NotImplementedError(
-        "jaxolg has first derivatives only. For a Hessian, take differences of the gradient."
-    )
-
-
-def _linear_solve(product: Operator, rhs: Array, preconditioner: Preconditioner | None) -> Array:
+    _, (push, direct) = jax.jvp(in_inputs, (inputs,), (tangents[0],))
+    in_unknowns = partial(eqx.combine(inputs, fixed).linearizable, at=at)
     if preconditioner is None:
-        return dense_solve(product, rhs)
+        dx, through_x = _dense(in_unknowns, x, -push)
+    else:
+        dx, through_x = _matrix_free(in_unknowns, x, -push, preconditioner)
+    return (x, at.outputs), (dx, jax.tree.map(jnp.add, direct, through_x))
+
+
+def _dense(equations: Callable, x: Array, rhs: Array) -> tuple[Array, Any]:
+    """With whole Jacobians at hand, reverse mode has no more loops to transpose."""
+    jacobian, slopes = jax.jacfwd(lambda flat: equations(flat.reshape(x.shape)))(x.ravel())
+    dx = jnp.linalg.solve(jacobian.reshape(x.size, x.size), rhs.ravel())
+    return dx.reshape(x.shape), jax.tree.map(lambda slope: slope @ dx, slopes)
+
+
+def _matrix_free(
+    equations: Callable, x: Array, rhs: Array, preconditioner: Preconditioner
+) -> tuple[Array, Any]:
+    _, linear = jax.linearize(equations, x)
 
     def transposed(v: Array) -> Array:
         return jax.linear_transpose(preconditioner, v)(v)[0]
 
-    def solve(precondition: Operator, product: Callable, rhs: Array) -> Array:
+    def solve(precondition: Operator, product: Operator, rhs: Array) -> Array:
         solution = krylov(product, rhs, precondition, TOLERANCE)
         return jnp.where(solution.relative_residual <= WORST_ACCEPTED, solution.value, jnp.nan)
 
     solvers = partial(solve, preconditioner), partial(solve, transposed)
-    return lax.custom_linear_solve(product, rhs, *solvers)
+    dx = lax.custom_linear_solve(lambda v: linear(v)[0], rhs, *solvers)
+    return dx, linear(dx)[1]
+
+
+@jax.custom_jvp
+def _first_order(inputs: Any) -> Any:
+    """The inner solve's slopes are held fixed, so a second derivative would be silently wrong."""
+    return inputs
+
+
+@_first_order.defjvp
+def _second_derivative(primals: tuple, tangents: tuple) -> tuple:
+    raise NotImplementedError(
+        "jaxolg has first derivatives only. For a Hessian, take differences of the gradient."
+    )

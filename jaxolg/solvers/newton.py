@@ -21,6 +21,7 @@ LONGEST_STEP = 1.0  # in any unknown; they are logs, or scaled to order 1
 SHORTEST_FRACTION = 1e-3  # of the longest allowed step, before giving up
 LOOSEST_FORCING = 0.03
 FIRST_ACCURACY = 1e-3
+LAST_ACCURACY = 1e-14  # derivatives are off by a fraction of its square root
 
 
 class _Search(NamedTuple):
@@ -66,8 +67,8 @@ class DampedNewton(optx.AbstractRootFinder):
         residual, at = fn(y, (old.warm, old.accuracy))
         size = jnp.maximum(jnp.abs(residual).max(), at.error)
         merit = jnp.sqrt(jnp.mean(residual**2)) + at.error
-        converged = (size < self.atol) & jnp.isfinite(merit)
-        better = merit < old.merit * (1 - 1e-4 * state.fraction * old.length)
+        converged = (size < self.atol) & (at.error <= LAST_ACCURACY) & jnp.isfinite(merit)
+        better = merit < jnp.maximum(old.merit * (1 - 1e-4 * state.fraction * old.length), 1e-14)
 
         # No linear solve need be more exact than the curvature or the tolerance allows.
         forcing = jnp.minimum(jnp.maximum(size, 0.2 * self.atol / size), LOOSEST_FORCING)
@@ -76,6 +77,7 @@ class DampedNewton(optx.AbstractRootFinder):
         direction, products = self.direction(y, at, jnp.where(turning, forcing, jnp.inf))
         length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
         accuracy = jnp.minimum(forcing * size, FIRST_ACCURACY)
+        accuracy = jnp.where(accuracy < self.atol, LAST_ACCURACY, accuracy)
         counts = old.steps + 1, old.products + products
         search = select(
             turning, _Search(y, merit, at.warm, direction, length, accuracy, *counts), old

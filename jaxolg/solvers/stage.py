@@ -14,6 +14,7 @@ from jax.stages import Compiled
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
+Tree = TypeVar("Tree")
 
 
 class Store(Protocol):
@@ -50,7 +51,7 @@ class stage(Generic[P, Result]):
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> Result:
-        if _under_transformation():
+        if _under_transformation(args):
             return self._inner(*args)
         signature = _signature(args)
         if signature is None:
@@ -82,8 +83,8 @@ class stage(Generic[P, Result]):
 
 
 def rehearse(function: Callable[..., Any], *args: Any) -> None:
-    """Go through a function's stages on shapes alone, so that each compiles while the next traces."""
-    signature = None if _under_transformation() else _signature(args)
+    """Go through a function's stages on shapes, so that each compiles while the next traces."""
+    signature = None if _under_transformation(args) else _signature(args)
     if signature is None or (function, signature) in _rehearsed:
         return
     token = _rehearsing.set(True)
@@ -94,8 +95,23 @@ def rehearse(function: Callable[..., Any], *args: Any) -> None:
     _rehearsed.add((function, signature))
 
 
-def _under_transformation() -> bool:
-    return not jax.core.trace_ctx.is_top_level() or jax.config.jax_disable_jit  # pyright: ignore
+def constant(tree: Tree) -> Tree:
+    """Cut off from derivatives. Under a bare `jax.grad`, its stages then run as they do without."""
+    return jax.tree.map(lambda leaf: lax.stop_gradient(leaf) if _is_tracer(leaf) else leaf, tree)
+
+
+def has_tracer(tree: Any) -> bool:
+    return any(map(_is_tracer, jax.tree.leaves(tree)))
+
+
+def _is_tracer(leaf: Any) -> bool:
+    return isinstance(leaf, jax.core.Tracer)
+
+
+def _under_transformation(args: Any) -> bool:
+    if has_tracer(args) or jax.config.jax_disable_jit:  # pyright: ignore[reportAttributeAccessIssue]
+        return True
+    return _is_tracer(jax.device_put(0.0))  # inside jit, even a constant becomes one
 
 
 def _shape(leaf: Any) -> jax.ShapeDtypeStruct:

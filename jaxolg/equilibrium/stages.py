@@ -1,0 +1,145 @@
+"""The order in which a solve runs its compiled stages.
+
+Searches run on values that are cut off from derivatives, so the baseline, its policies and their
+gradients all share them. Where a derivative may be asked for, a second stage then attaches it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxolg.blocks import ProjectedPopulation, Start
+from jaxolg.economy import Economy
+from jaxolg.equilibrium import diagnosis
+from jaxolg.equilibrium.cohorts import Plan
+from jaxolg.equilibrium.linearization import linearize
+from jaxolg.equilibrium.path import (
+    Linearization,
+    Problem,
+    Transition,
+    differentiable_path,
+    final_sizes,
+    search_path,
+)
+from jaxolg.equilibrium.solved import Guess
+from jaxolg.equilibrium.steady import Setting, SteadyState, differentiable_steady, search_steady
+from jaxolg.equilibrium.unknowns import layout
+from jaxolg.errors import InputError
+from jaxolg.solvers.stage import constant, has_tracer
+
+
+class Stages(NamedTuple):
+    origin: SteadyState | None
+    end: SteadyState
+    path: Transition
+    linearization: Linearization
+
+
+class Guesses(NamedTuple):
+    steady_state: Guess | None = None
+    long_run: Guess | None = None
+    path: Guess | None = None
+    linearization: Linearization | None = None  # a neighbor's, to be used in place of a new one
+
+
+def steady(
+    economy: Economy, year: int, origin: SteadyState | None = None, guess: Guess | None = None
+) -> SteadyState:
+    """The steady state of a year. `origin` is the base year's, if this is another."""
+    return _steady(economy, _setting(economy, year, origin), guess, range(year, year + 1))
+
+
+def long_run(problem: Problem, origin: SteadyState | None, guess: Guess | None) -> SteadyState:
+    guess = guess or (origin.solved.guess if origin else None)
+    return _steady(problem.final, _final_setting(problem, origin), guess, None)
+
+
+def long_run_needs_origin(final: Economy) -> bool:
+    return final.labor.needs_base or _sizes_drift(final)
+
+
+def differentiable(problem: Problem, found: Stages) -> Stages:
+    """What `search` found, as a function of the problem."""
+    (baseline, final, _), (origin, end, path, linearization) = problem, found
+    if origin is not None and has_tracer(baseline):
+        setting = _setting(baseline, baseline.time.base_year, None)
+        origin = differentiable_steady(baseline, setting, origin.solved)
+    end = differentiable_steady(final, _final_setting(problem, origin), end.solved)
+    path = differentiable_path(problem, origin, end, linearization.preconditioner, path)
+    return Stages(origin, end, path, linearization)
+
+
+def search(problem: Problem, guesses: Guesses) -> Stages:
+    (baseline, final, _), linearization = problem, guesses.linearization
+    origin = start_winding = None
+    if _path_needs_origin(baseline, final):
+        origin = steady(baseline, final.time.base_year, None, guesses.steady_state)
+    if linearization is None and origin is not None:
+        start_winding = linearize(baseline, origin)[1]
+        diagnosis.require_determinate(baseline, start_winding, "starting steady state")
+    end = long_run(problem, origin, guesses.long_run)
+    if linearization is None:
+        linearization = Linearization(*linearize(final, end), start_winding)
+        diagnosis.require_determinate(final, linearization.winding, "long run")
+    earlier = _usable(guesses.path, final, final.time.horizon)
+    path = search_path(problem, origin, end, linearization, earlier)
+    diagnosis.require_converged(final, path.solved.status, "transition path", final.time.years)
+    return Stages(origin, end, path, linearization)
+
+
+def _steady(
+    economy: Economy, setting: Setting, guess: Guess | None, years: range | None
+) -> SteadyState:
+    inputs = economy, setting
+    state = search_steady(*constant((*inputs, _usable(guess, economy, 1))))
+    diagnosis.require_converged(constant(economy), state.solved.status, "steady state", years)
+    return differentiable_steady(*inputs, state.solved) if has_tracer(inputs) else state
+
+
+def _setting(economy: Economy, year: float, origin: SteadyState | None) -> Setting:
+    regions, kinds = len(economy.regions), len(economy.labor.kinds(economy.ages))
+    base = np.zeros((kinds, regions))
+    if origin is not None and economy.labor.needs_base:
+        base = origin.setting.base
+        if base.shape[0] != kinds:
+            raise InputError("A policy cannot change which age bands have workers.")
+    sizes = getattr(economy.population, "region_sizes", None)
+    sizes = np.ones(regions) if sizes is None else sizes
+    return Setting(np.array(float(year)), np.array(float(np.isfinite(year))), base, sizes)
+
+
+def _final_setting(problem: Problem, origin: SteadyState | None) -> Setting:
+    setting = _setting(problem.final, np.inf, origin)
+    if _sizes_drift(problem.final):
+        return setting._replace(sizes=final_sizes(problem, origin))
+    return setting
+
+
+def _path_needs_origin(baseline: Economy, final: Economy) -> bool:
+    """Whether a path takes anything from the base year's steady state."""
+    start = baseline.start or Start()
+    return (
+        start.assets is None
+        or (baseline.human_capital is not None and start.human_capital is None)
+        or (baseline.pension.keeps_record and start.past_earnings is None)
+        or baseline.population.counts is None
+        or final.labor.needs_base
+    )
+
+
+def _sizes_drift(economy: Economy) -> bool:
+    """Whether the regions' shares in the long run depend on the path to it."""
+    population = economy.population
+    by_birth = isinstance(population, ProjectedPopulation) and population.entrants is None
+    return by_birth and len(economy.regions) > 1
+
+
+def _usable(guess: Guess | None, economy: Economy, years: int) -> Guess:
+    """The guess if it has the right shapes, or else a blank, so that both run the same code."""
+    ages, limited = len(economy.ages.all), economy.household.borrowing_limit
+    cohorts = (*economy.shape(("region", "group")), 1 if years == 1 else years + ages - 1)
+    shapes = (layout(economy).size, years), (ages, *cohorts) if limited else cohorts
+    if guess is not None and (guess.x.shape, guess.plan.level.shape) == shapes:
+        return guess
+    plan = Plan(np.zeros(shapes[1]), np.zeros(shapes[1], dtype=bool) if limited else None)
+    return Guess(np.array(False), np.zeros(shapes[0]), plan)
