@@ -101,6 +101,7 @@ def _read_header(path: Path) -> tuple[dict[str, Any], dict[str, str | None]]:
 
     with h5netcdf.File(path, "r") as file:
         attributes, groups = dict(file.attrs), list(file.groups)
+    attributes.pop("coordinates", None)  # xarray has made these the coordinates
     version = attributes.get("format_version")
     if str(attributes.get("format")) != FORMAT or not isinstance(version, np.integer):
         raise InputError(f"{path} is not a file of jaxolg's results. Try xarray.open_dataset.")

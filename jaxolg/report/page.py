@@ -5,18 +5,20 @@ from __future__ import annotations
 import base64
 import io
 import sys
-from importlib import metadata, resources
-from numbers import Integral, Real
+from collections.abc import Iterable
+from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from jaxolg.files.csv_writer import with_labels
 from jaxolg.files.output import atomic_file
+from jaxolg.report.tables import Table, as_table
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
+
+    from jaxolg.report.charts import Chart
 
 DOTS_PER_INCH = 200
 # CSS pixels to the inch. A plot that would have to shrink below the least scrolls instead.
@@ -33,22 +35,31 @@ class Page:
     def heading(self, text: str) -> Self:
         return self._add(kind="heading", text=text)
 
+    def subheading(self, text: str) -> Self:
+        return self._add(kind="subheading", text=text)
+
     def text(self, text: str) -> Self:
         return self._add(kind="text", text=text)
 
     def warning(self, text: str) -> Self:
         return self._add(kind="warning", text=text)
 
-    def table(self, frame: pd.DataFrame, caption: str = "") -> Self:
+    def table(self, frame: pd.DataFrame | Table, caption: str = "") -> Self:
         """Numbers get five significant digits. An index is shown unless it only counts rows."""
-        frame = with_labels(frame)
+        table = as_table(frame)
         return self._add(
             kind="table",
             caption=caption,
-            header=[_heading(name) for name in frame.columns],
-            numeric=[_is_numeric(column) for _, column in frame.items()],
-            rows=[list(map(format_cell, row)) for row in frame.itertuples(index=False, name=None)],
+            header=table.header,
+            numeric=table.numeric,
+            rows=table.cells,
         )
+
+    def charts(self, charts: Iterable[Chart]) -> Self:
+        """Line charts, side by side where there is room. They need no matplotlib."""
+        from jaxolg.report.svg import draw
+
+        return self._add(kind="charts", drawings=[draw(chart) for chart in charts])
 
     def figure(self, figure: Figure | SubFigure | Axes | None, caption: str = "") -> Self:
         """Embed a figure, or the figure of some axes, as it looks now."""
@@ -73,11 +84,14 @@ class Page:
     def to_html(self) -> str:
         import jinja2
 
-        source = resources.files("jaxolg.report") / "templates" / "page.html"
         environment = jinja2.Environment(
-            autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+            loader=jinja2.PackageLoader("jaxolg.report"),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            undefined=jinja2.StrictUndefined,
         )
-        return environment.from_string(source.read_text(encoding="utf-8")).render(
+        return environment.get_template("page.html").render(
             title=self.title,
             subtitle=self.subtitle,
             parts=self._parts,
@@ -91,25 +105,3 @@ class Page:
     def _add(self, **part: Any) -> Self:
         self._parts.append(part)
         return self
-
-
-def format_cell(value: Any) -> str:
-    """A value for reading. Whole numbers below 10,000 get no comma, since most are years."""
-    import pandas as pd
-
-    if pd.isna(value) is True:
-        return ""
-    if isinstance(value, bool) or not isinstance(value, Real):
-        return str(value)
-    number = float(value)
-    if 1e4 <= abs(number) < 1e15:
-        return f"{number:,.0f}"
-    return str(value) if isinstance(value, Integral) else f"{number + 0.0:.5g}"
-
-
-def _heading(name: object) -> str:
-    return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
-
-
-def _is_numeric(column: pd.Series) -> bool:
-    return column.infer_objects().dtype.kind in "iuf"

@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxolg.report.page import Page, format_cell
+from jaxolg.report.page import Page
 from jaxolg.report.style import new_axes, plain
+from jaxolg.report.tables import format_cell
 
 
 def test_markup_in_any_text_stays_text():

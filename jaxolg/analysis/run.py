@@ -1,0 +1,75 @@
+"""A scenario's solves, taken together: what `jaxolg run` writes and reports."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from jaxolg.analysis.welfare import Welfare, welfare
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.distribution import distribution
+from jaxolg.equilibrium.record import Record
+from jaxolg.equilibrium.solution import Solution
+from jaxolg.equilibrium.solve import steady_state, transition
+from jaxolg.errors import SolveError
+from jaxolg.files.result_arrays import Arrays, merge, stack_solutions, welfare_arrays, within
+from jaxolg.solvers.stage import rehearse
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    economy: Economy
+    steady_states: list[Solution]
+    paths: list[Solution]  # the baseline's comes first
+    comparisons: list[Welfare]  # one for each of the other paths
+
+    @property
+    def solutions(self) -> list[Solution]:
+        """In the order of results.csv."""
+        ends = [each for path in self.paths for each in (path.long_run, path) if each is not None]
+        return self.steady_states + ends
+
+    @cached_property
+    def parts(self) -> dict[str, Arrays]:
+        """The parts of results.nc, the main one first."""
+        parts = {
+            solve: stack_solutions(each for each in self.solutions if each.solve == solve)
+            for solve in ("transition", "steady_state", "long_run")
+        }
+        gains = [within(welfare_arrays(each), policy=each.policy) for each in self.comparisons]
+        parts["welfare"] = merge(gains)
+        return {name: arrays for name, arrays in parts.items() if arrays}
+
+
+def solve_all(
+    economy: Economy, policies: Sequence[str], years: Sequence[int], begin: Callable[[str], None]
+) -> Results:
+    """The paths of `policies`, the baseline first, and the steady states of their start and `years`.
+
+    `begin` is told what is about to be solved.
+    """
+
+    def attempt(what: str, solve: Callable[..., Solution], which: str | int) -> Solution:
+        begin(what)
+        try:
+            return solve(economy, which)
+        except SolveError as error:
+            raise SolveError(f"Cannot solve {what}. {error}") from None
+
+    paths = [
+        attempt("the baseline" if name == "baseline" else f"policy {name!r}", transition, name)
+        for name in policies
+    ]
+    start = paths[0].steady_state if paths else None
+    states = {} if start is None else {start.years[0]: start}
+    for year in (year for year in years if year not in states):
+        states[year] = attempt(f"the steady state of {year}", steady_state, year)
+    if paths and paths[0].long_run is not None:
+        rehearse(_distributions, paths[0].record, paths[0].long_run.record)
+    comparisons = [welfare(paths[0], path) for path in paths[1:]]
+    return Results(economy, [states[year] for year in sorted(states)], paths, comparisons)
+
+
+def _distributions(*records: Record) -> None:
+    """Rehearsed, these compile side by side, not each when it is first read."""
+    for record in records:
+        distribution(record)

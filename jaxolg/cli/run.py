@@ -1,0 +1,110 @@
+"""`jaxolg run`: solve a scenario's baseline and policies, and write the results and a report."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from jaxolg.cli.device import Device, use_device
+from jaxolg.cli.options import Out
+from jaxolg.cli.progress import printable, progress, say
+from jaxolg.errors import HorizonWarning, InputError
+
+if TYPE_CHECKING:
+    from jaxolg.analysis.run import Results
+    from jaxolg.files.output import OutputFolder
+    from jaxolg.files.scenario import Scenario
+
+
+def run(
+    scenario: Annotated[
+        str, Argument(metavar="SCENARIO", help="A preset's name, or a scenario file.")
+    ],
+    policy: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A policy to solve. Repeat it for more. Default: all of them."),
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeat it for more."),
+    ] = None,
+    device: Device = None,
+    out: Out = None,
+) -> None:
+    """Solve a scenario's baseline and policies.
+
+    Writes results.csv, results.nc, welfare.csv, report.html and a scenario.toml that reruns it.
+
+    Example:
+      jaxolg run midwest --set pension.replacement_rate=0.4 --out results/midwest
+    """
+    from jaxolg.files.output import output_folder
+    from jaxolg.files.scenario import parse_assignments, read_scenario
+    from jaxolg.report.run import run_page
+    from jaxolg.report.run_tables import summary
+
+    use_device(device)
+    read = read_scenario(scenario, parse_assignments(assignments or ()))
+    policies, notes = _chosen(read, policy or []), list(read.notes)
+    if not policies and read.economy.policies:
+        notes.append("No policy is solved, since run.transition is false.")
+    for note in notes:
+        say(f"Note: {note}")
+    with output_folder(out, read.economy.name, read.inputs) as folder:
+        read.write(folder.path)  # first, in case an input is edited during the solve
+        results, cautions = _solve(read, policies, folder)
+        page = run_page(results, read.description, assignments or (), notes, cautions)
+        page.write(folder / "report.html")
+    for caption, table in summary(results):
+        print(printable(f"{caption}\n{table.to_text()}\n"))
+    print(printable(f"The report is {folder.final / 'report.html'}"))
+
+
+def _chosen(scenario: Scenario, asked: list[str]) -> list[str]:
+    """The policies whose paths to solve, the baseline first."""
+    economy = scenario.economy
+    names = [economy.policy(name).name for name in asked or economy.policies]
+    if scenario.run.transition:
+        return list(dict.fromkeys(["baseline", *names]))
+    if set(asked) - {"baseline"}:
+        raise InputError(
+            f"--policy needs paths, but {scenario.path} solves only steady states. "
+            "Add --set run.transition=true."
+        )
+    return []
+
+
+def _solve(
+    scenario: Scenario, policies: list[str], folder: OutputFolder
+) -> tuple[Results, list[str]]:
+    """The results, which are written to the folder, and the solver's warnings."""
+    from jaxolg.analysis.run import solve_all
+    from jaxolg.files.output import provenance
+    from jaxolg.files.result_rows import write_results, write_welfare
+    from jaxolg.files.results import write_netcdf
+
+    economy, origin = scenario.economy, provenance(scenario.inputs)
+    years = scenario.run.steady_state_years or ([] if policies else [economy.time.base_year])
+    cautions, solving = [], ""
+
+    def begin(what: str) -> None:
+        nonlocal solving
+        solving = what
+        task.update(f"Solving {what}")
+
+    def keep(message: Warning | str, *_: object, **__: object) -> None:
+        cautions.append(f"For {solving}: {message}")
+        say(f"Warning: {cautions[-1]}")
+
+    first = f"Solving {economy.name} (a first run also compiles it)"
+    with progress(first) as task, warnings.catch_warnings():
+        warnings.simplefilter("always", HorizonWarning)
+        warnings.showwarning = keep
+        results = solve_all(economy, policies, years, begin)
+        task.update("Writing the results")
+        write_results(results.solutions, folder / "results.csv")
+        write_welfare(results.comparisons, folder / "welfare.csv")
+        write_netcdf(folder / "results.nc", results.parts, economy.name, origin)
+    return results, cautions

@@ -1,0 +1,103 @@
+"""Where a chart's lines and ticks go in an SVG. Importing matplotlib takes longer than a solve."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxolg.report.charts import Chart, Line
+
+WIDTH, HEIGHT = 360, 200  # about a phone's width, so that text is never shrunk much
+TOP, RIGHT, BOTTOM = 8, 16, 36
+DIGIT_WIDTH = 6.8
+FLAT = 1e-7  # a smaller relative range is the solver's rounding, and must not look like a trend
+
+
+class Tick(NamedTuple):
+    place: float
+    label: str
+
+
+class Drawing(NamedTuple):
+    chart: Chart
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    paths: list[tuple[Line, str]]
+    crowd: list[tuple[Line, str]]
+    zero: float | None
+    left: float
+    right: float = WIDTH - RIGHT
+    bottom: float = HEIGHT - BOTTOM
+    width: float = WIDTH
+    height: float = HEIGHT
+
+
+@dataclass(frozen=True)
+class _Scale:
+    low: float
+    high: float
+    start: float
+    end: float
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        share = (values - self.low) / (self.high - self.low)
+        return np.round(self.start + share * (self.end - self.start), 1)
+
+
+def draw(chart: Chart) -> Drawing:
+    low, high = _span(chart)
+    step = _step(high - low)
+    ys = step * np.arange(math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6) + 1)
+    labels = _labels(ys, step)
+    left = round(10 + DIGIT_WIDTH * max(3, *map(len, labels)))
+    first, last = int(chart.x.min()), int(chart.x.max())
+    first, last = (first - 1, last + 1) if first == last else (first, last)
+    stride = max(1, round(_step(last - first)))
+    xs = np.arange(-(-first // stride) * stride, last + 1, stride)
+    across = _Scale(first, last, left, WIDTH - RIGHT)
+    up = _Scale(ys[0], ys[-1], HEIGHT - BOTTOM, TOP)
+    return Drawing(
+        chart,
+        list(map(Tick, across(xs).tolist(), map(str, xs))),
+        list(map(Tick, up(ys).tolist(), labels)),
+        [(line, _path(across(chart.x), up(line.values))) for line in chart.lines],
+        [(line, _path(across(chart.x), up(line.values))) for line in chart.crowd],
+        up(np.zeros(())).item() if chart.marks_zero else None,
+        left,
+    )
+
+
+def _span(chart: Chart) -> tuple[float, float]:
+    values = np.concatenate([line.values for line in (*chart.lines, *chart.crowd)])
+    values = values[np.isfinite(values)]
+    if chart.marks_zero or not len(values):
+        values = np.append(values, 0.0)
+    low, high = float(values.min()), float(values.max())
+    size = max(abs(low), abs(high))
+    if size < FLAT:
+        return -1.0, 1.0
+    return (low - size / 20, high + size / 20) if high - low < FLAT * size else (low, high)
+
+
+def _step(span: float) -> float:
+    """The round step that divides a span into at most six."""
+    power = 10.0 ** math.floor(math.log10(span / 6))
+    return next(power * factor for factor in (1, 2, 5, 10, 20) if span <= 6 * power * factor)
+
+
+def _labels(ticks: np.ndarray, step: float) -> list[str]:
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    size = np.abs(ticks).max()
+    style = (
+        f",.{decimals}f" if 1e-4 <= size < 1e8 else f".{math.ceil(math.log10(size / step)) + 1}g"
+    )
+    return [format(tick + 0.0, style).replace("-", "\N{MINUS SIGN}") for tick in ticks]
+
+
+def _path(xs: np.ndarray, ys: np.ndarray) -> str:
+    """A gap lifts the pen, and a lone point shows as a dot."""
+    known = np.isfinite(ys)
+    starts = known & ~np.append(False, known[:-1])
+    templates = np.where(starts, "M{} {}h0", "L{} {}")[known]
+    return "".join(templates.tolist()).format(*np.column_stack([xs, ys])[known].ravel().tolist())
