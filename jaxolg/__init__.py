@@ -8,12 +8,13 @@ from jaxolg.runtime import configure
 configure()
 
 if TYPE_CHECKING:
-    from jaxolg import blocks
+    from jaxolg import blocks, multipliers
     from jaxolg.analysis.welfare import welfare
     from jaxolg.economy import Economy
     from jaxolg.equilibrium.solution import Solution
     from jaxolg.equilibrium.solve import long_run, steady_state, transition
     from jaxolg.errors import HorizonWarning, InputError, SolveError
+    from jaxolg.files.results import open_results
     from jaxolg.files.scenario import load
 
 # Each name is imported when it is first used, so that a command loads only what it needs.
@@ -24,6 +25,7 @@ _HOMES = {
     "Solution": "equilibrium.solution",
     "SolveError": "errors",
     "load": "files.scenario",
+    "open_results": "files.results",
     "long_run": "equilibrium.solve",
     "steady_state": "equilibrium.solve",
     "transition": "equilibrium.solve",
@@ -39,6 +41,8 @@ __all__ = [
     "blocks",
     "load",
     "long_run",
+    "multipliers",
+    "open_results",
     "steady_state",
     "transition",
     "welfare",
@@ -46,8 +50,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "blocks":
-        return importlib.import_module("jaxolg.blocks")
+    if name in ("blocks", "multipliers"):
+        return importlib.import_module(f"jaxolg.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'jaxolg' has no attribute {name!r}")
     return getattr(importlib.import_module(f"jaxolg.{_HOMES[name]}"), name)
