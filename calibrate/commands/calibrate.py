@@ -1,0 +1,118 @@
+"""`jaxolg calibrate`: fit a scenario's parameters to its targets, through the equilibrium."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from jaxolg.cli.analysis import Assignments, ScenarioName, open_scenario
+from jaxolg.cli.device import Device
+from jaxolg.cli.options import Out
+from jaxolg.cli.progress import printable, progress, say
+from jaxolg.errors import InputError, SolveError
+
+if TYPE_CHECKING:
+    from calibrate.fitting.result import Fit
+    from calibrate.fitting.scenario import Plan
+    from calibrate.fitting.unfinished import Unfinished
+    from jaxolg.files.output import OutputFolder
+    from jaxolg.files.scenario import Scenario
+
+MOST_PRINTED = 30
+
+
+def calibrate(
+    scenario: ScenarioName,
+    assignments: Assignments = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on from the best point of an unfinished fit in --out.")
+    ] = False,
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="A dask scheduler, to run several starts at once."),
+    ] = None,
+    device: Device = None,
+    out: Out = None,
+) -> None:
+    """Fit the parameters in a scenario's [calibration] to its targets.
+
+    Writes parameters.csv, targets.csv, sensitivity.csv, report.html, and the fitted scenario.toml
+    for `jaxolg run`. A fit that fails or is interrupted leaves its best point in DIR/unfinished.
+
+    Examples:
+      jaxolg calibrate midwest --out results/midwest-fit
+      jaxolg calibrate illinois-race --set calibration.penalty=1000
+    """
+    from calibrate.fitting.scenario import read_plan
+    from calibrate.fitting.unfinished import BEST, Unfinished
+    from jaxolg.files.output import output_folder
+
+    if resume and out is None:
+        raise InputError("--resume needs --out, with the folder of the unfinished fit.")
+    if scheduler is not None and device is not None:
+        raise InputError("--device is for fitting here. Workers choose by their JAX_PLATFORMS.")
+    read = open_scenario(scenario, assignments, device)
+    plan = read_plan(read)
+    inputs = [*read.inputs, *plan.inputs]
+    with output_folder(out, f"{read.economy.name}-fit", inputs=inputs) as folder:
+        unfinished = Unfinished(folder.final, plan.problem)
+        fit = _search(plan, unfinished.read() if resume else {}, scheduler, unfinished)
+        if not fit.converged:
+            _give_up(fit, read, unfinished)
+        _write(fit, read, plan, folder)
+    unfinished.clear(BEST, "targets.csv", "report.html")
+    say("\n".join([fit.message, *(f"Warning: {warning}" for warning in fit.warnings)]))
+    table = fit.to_frame().to_string(index=False, na_rep="", max_rows=MOST_PRINTED)
+    print(printable(table))
+    say(f"Wrote {folder.final}")
+
+
+def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished) -> Fit:
+    from calibrate.fitting.driver import solve
+    from calibrate.fitting.verdict import FitWarning, IdentificationWarning
+
+    with progress("Compiling the solver and its derivatives") as task, warnings.catch_warnings():
+        for category in (FitWarning, IdentificationWarning):  # the command says these itself
+            warnings.simplefilter("ignore", category)
+
+        def show(loss: float, values: dict[str, Any]) -> None:
+            saved.save(loss, values)
+            task.advance(description=f"Fitting: the loss is {loss:.3g}")
+
+        return solve(plan.problem, [start], scheduler, show)
+
+
+def _give_up(fit: Fit, scenario: Scenario, unfinished: Unfinished) -> None:
+    from calibrate.fitting.report import fit_page
+
+    unfinished.write("targets.csv", fit.targets())
+    fit_page(fit, scenario.economy.name).write(unfinished.folder / "report.html")
+    advice = (
+        f"Its best point is in {unfinished.folder}. To go on from there, repeat the command with "
+        f"--resume and with --out set to {unfinished.folder.parent}."
+    )
+    if fit.interrupted:
+        say(f"The fit did not finish. {advice}")
+        raise KeyboardInterrupt
+    raise SolveError(f"{fit.message}\n{advice}")
+
+
+def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> None:
+    import pandas as pd
+
+    from calibrate.fitting import report
+    from calibrate.fitting.scenario import write_fitted
+    from jaxolg.files.output import write_csv
+
+    bands = []
+    if plan.projections:
+        with progress("Putting bands around the projections"):
+            bands = report.bands(fit, plan.projections)
+        write_csv(pd.concat(bands), folder / "bands.csv")
+    write_csv(fit.to_frame(), folder / "parameters.csv")
+    write_csv(fit.targets(), folder / "targets.csv")
+    write_csv(report.sensitivities(fit), folder / "sensitivity.csv")
+    report.fit_page(fit, scenario.economy.name, bands).write(folder / "report.html")
+    write_fitted(scenario, fit.values, folder.path)

@@ -1,0 +1,1 @@
+"""Fitting parameters to moments, by derivatives through the equilibrium."""

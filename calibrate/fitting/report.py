@@ -1,0 +1,141 @@
+"""The files that describe a scenario's fit: tables, bands around projections, and a page."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from calibrate.fitting.result import Fit
+from calibrate.targets.joint import Joint
+from calibrate.targets.variable import Projection
+from jaxolg.report.page import Page
+from jaxolg.report.style import PALETTE, SIZE, new_axes, plain
+
+MOST_PLOTTED, MOST_ROWS = 12, 300
+AXES = ["year", "region", "group", "age"]
+
+
+def bands(fit: Fit, projections: Sequence[Projection]) -> list[pd.DataFrame]:
+    """A table for each projection, with its 95% interval. They share their solves."""
+    selected = [projection.select(fit.economy) for projection in projections]
+    band = fit.band(Joint(tuple(measure for measure, _ in selected)))._asdict()
+    frames, first = [], 0
+    for measure, labels in selected:
+        source = {"solve": measure.source.solve, "policy": measure.source.policy or "baseline"}
+        rows = [source | {"variable": measure.variable} | label for label in labels]
+        numbers = {name: values[first : first + len(rows)] for name, values in band.items()}
+        frames.append(
+            pd.DataFrame(rows).reindex(columns=[*source, "variable", *AXES]).assign(**numbers)
+        )
+        first += len(rows)
+    return [frame.astype({"year": "Int64", "age": "Int64"}) for frame in frames]
+
+
+def sensitivities(fit: Fit) -> pd.DataFrame:
+    """One row for each estimate and target."""
+    matrix, entries = fit.sensitivity(), fit.to_frame()[["parameter", "label"]]
+    rows = entries.merge(pd.DataFrame({"target": matrix.columns}), how="cross")
+    return rows.assign(derivative=matrix.to_numpy().ravel())
+
+
+def fit_page(fit: Fit, name: str, projections: Sequence[pd.DataFrame] = ()) -> Page:
+    targets, parameters = fit.targets(), fit.to_frame()
+    title = f"{'Calibration' if fit.converged else 'Unfinished calibration'} of {name}"
+    page = Page(title, f"{len(targets)} targets, {fit.evaluations} evaluations")
+    if fit.converged:
+        page.text(fit.message)
+    for warning in fit.warnings:
+        page.warning(warning)
+    if len(fit.losses) > 1:
+        same = np.isclose(fit.losses, fit.loss, rtol=1e-4, atol=1e-12).sum()
+        page.text(f"{same} of {len(fit.losses)} starts reached the lowest loss, {fit.loss:.4g}.")
+    page.heading("Fit before and after")
+    which = f"The {MOST_PLOTTED} targets" if len(targets) > MOST_PLOTTED else "The targets"
+    page.figure(plot_errors(targets), f"{which} with the largest shares of the loss.")
+    page.heading("Parameters" if fit.converged else "Best point found")
+    _table(page, parameters, "parameters.csv" if fit.converged else "best.csv")
+    page.heading("Targets")
+    _table(
+        page,
+        targets[["target", "value", "before", "after", "standard_error", "share_of_loss"]],
+        "targets.csv",
+    )
+    if fit.converged:
+        page.heading("What each estimate rests on")
+        page.text(
+            "For each estimate, the target that moves it most: the elasticity is the percent "
+            "change in the estimate when that target rises by 1%."
+        )
+        _table(page, _strongest(fit, parameters, targets), "sensitivity.csv")
+    if projections:
+        page.heading("Projections")
+        page.text("The 95% intervals carry the targets' sampling error, and no other uncertainty.")
+    for frame in projections:
+        if frame["year"].nunique() > 1 and len(frame) <= len(PALETTE) * frame["year"].nunique():
+            page.figure(plot_band(frame))
+        else:
+            _table(page, frame, "bands.csv")
+    return page
+
+
+def plot_errors(targets: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    share = targets[["share_of_loss", "share_of_loss_before"]].max(axis=1).to_numpy()
+    shown = targets.iloc[np.sort(np.argsort(-share, kind="stable")[:MOST_PLOTTED])]
+    value, before, after = (shown[name].to_numpy() for name in ("value", "before", "after"))
+    relative = bool(np.all(value != 0))
+    scale = np.abs(value) / 100 if relative else 1
+    before, after = (before - value) / scale, (after - value) / scale
+    label = "Model less target" + (", in percent of the target" if relative else "")
+    ax = new_axes(ax, xlabel=label, size=(SIZE[0], 1.3 + 0.42 * len(shown)))
+    rows = np.arange(len(shown))
+    ax.axvline(0, color="#888888", linewidth=0.8)
+    ax.hlines(rows, before, after, color="#bbbbbb", linewidth=1.5)
+    ax.plot(before, rows, "o", color=PALETTE[1], markerfacecolor="white", label="before")
+    ax.plot(after, rows, "o", color=PALETTE[0], label="after")
+    # Names stand above their rows, since long ones would leave the plot no room beside them.
+    for row, name in zip(rows, shown["target"], strict=True):
+        place, backing = ax.get_yaxis_transform(), {"color": "white", "pad": 0.5}
+        ax.text(0.01, row - 0.25, plain(name[:75]), transform=place, fontsize=9, bbox=backing)
+    ax.set(yticks=rows, yticklabels=[], ylim=(len(shown) - 0.5, -0.8))
+    ax.tick_params(left=False)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    return ax
+
+
+def plot_band(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    ax = new_axes(
+        ax, title=f"{frame['variable'].iloc[0]}, {frame['policy'].iloc[0]}", xlabel="Year"
+    )
+    varying = [axis for axis in AXES[1:] if frame[axis].nunique() > 1]
+    for labels, part in frame.groupby(varying) if varying else [((), frame)]:
+        name = ", ".join(map(str, np.ravel(np.array(labels))))
+        (line,) = ax.plot(part["year"], part["value"], label=plain(name))
+        years = part["year"].to_numpy(dtype=int)
+        ax.fill_between(years, part["low"], part["high"], color=line.get_color(), alpha=0.2, lw=0)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    if varying:
+        ax.legend(frameon=False)
+    return ax
+
+
+def _strongest(fit: Fit, parameters: pd.DataFrame, targets: pd.DataFrame) -> pd.DataFrame:
+    matrix, values = fit.sensitivity(), parameters["value"].to_numpy()
+    changes = np.nan_to_num(matrix.to_numpy()) * targets["value"].to_numpy()
+    rows = np.flatnonzero(changes.any(axis=1) & (values != 0))
+    columns = np.abs(changes[rows]).argmax(axis=1)
+    return pd.DataFrame(
+        {
+            "estimate": matrix.index[rows],
+            "target": matrix.columns[columns],
+            "elasticity": changes[rows, columns] / values[rows],
+        }
+    )
+
+
+def _table(page: Page, frame: pd.DataFrame | pd.Series, file: str) -> None:
+    frame = pd.DataFrame(frame).replace("", np.nan).dropna(axis=1, how="all")
+    cut = f"The first {MOST_ROWS} rows. " if len(frame) > MOST_ROWS else ""
+    headings = {name: str(name).replace("_", " ") for name in frame.columns}
+    page.table(frame.head(MOST_ROWS).rename(columns=headings), f"{cut}In full in {file}.")

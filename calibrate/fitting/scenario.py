@@ -1,0 +1,123 @@
+"""A scenario's `[calibration]`: reading it, fitting it, and writing the fitted scenario."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BeforeValidator
+
+from calibrate.fitting.driver import ready_made, solve
+from calibrate.fitting.free import Free
+from calibrate.fitting.problem import Problem
+from calibrate.fitting.result import Fit
+from calibrate.fitting.settings import Options
+from calibrate.targets.accounts import Accounts
+from calibrate.targets.base import Built, Context, Target
+from calibrate.targets.mincer import Mincer
+from calibrate.targets.variable import Projection, SkillPremium, Variable
+from jaxolg.economy import names
+from jaxolg.errors import InputError
+from jaxolg.files.scenario import Scenario, read_scenario
+from jaxolg.files.scenario.document import spelled
+from jaxolg.files.scenario.locate import find_table
+from jaxolg.files.scenario.overrides import look_up
+from jaxolg.files.scenario.sections import listed
+
+KINDS: dict[str, type[Target]] = {
+    "variable": Variable,
+    "skill_premium": SkillPremium,
+    "accounts": Accounts,
+    "mincer": Mincer,
+}
+
+
+class Calibration(Options):
+    """The keys of `[calibration]`."""
+
+    parameters: Annotated[list[Any], BeforeValidator(listed)]
+    targets: list[dict[str, Any]]
+    projections: list[dict[str, Any]] = []
+
+
+class Plan(NamedTuple):
+    problem: Problem
+    projections: list[Projection]
+    inputs: list[Path]  # the targets' files
+
+
+def fit_scenario(
+    scenario: str | Path, overrides: Mapping[str, Any] | None = None, *, scheduler: Any = None
+) -> Fit:
+    """Fit the `[calibration]` of a preset or scenario file. `overrides` are as for `--set`."""
+    return solve(read_plan(read_scenario(scenario, overrides)).problem, [{}], scheduler, None)
+
+
+def read_plan(scenario: Scenario) -> Plan:
+    if not scenario.calibration:
+        raise InputError(
+            f"{scenario.path} has no [calibration], so its parameters and targets are missing. "
+            "`jaxolg new skill-bias DIR` writes a scenario with one to copy from."
+        )
+    economy = scenario.economy
+    context = Context(economy, scenario.folder, scenario.accounts)
+    with _placed(scenario):
+        section = Calibration(**scenario.calibration)
+    with _placed(scenario, "parameters"):
+        free = [Free(**item) if isinstance(item, dict) else item for item in section.parameters]
+    built: list[Built] = []
+    for number, keys in enumerate(section.targets, 1):
+        with _placed(scenario, "targets", number):
+            built.append(_target(keys).build(context))
+    projections = []
+    for number, keys in enumerate(section.projections, 1):
+        with _placed(scenario, "projections", number):
+            projections.append(Projection(**keys))
+            projections[-1].select(economy)
+    with _placed(scenario):
+        problem = ready_made(economy, free, built, section)
+        problem.space.locate({})
+        if projections and problem.goals.covariance is None:
+            raise InputError("bands around projections need targets with standard errors.")
+    return Plan(problem, projections, context.inputs)
+
+
+def write_fitted(scenario: Scenario, values: Mapping[str, Any], folder: Path) -> Path:
+    """A scenario copies the files that it names, but a regression is several files in a folder."""
+    from calibrate.estimators.earnings_results import COEFFICIENTS, COVARIANCE, SAMPLES
+
+    sources = {}
+    for number, keys in enumerate(look_up(scenario.calibration, ("targets",))):
+        if isinstance(target := _target(keys), Mincer):
+            path = find_table(str(target.file), scenario.folder).absolute()
+            sources["calibration", "targets", number, "file"] = (
+                path / COEFFICIENTS if path.is_dir() else path
+            )
+    edits = scenario.overrides.edits | {key: str(path) for key, path in sources.items()}
+    named = replace(scenario, overrides=scenario.overrides._replace(edits=edits))
+    written = named.write(folder, values)
+    for source in sources.values():
+        for name in (COVARIANCE, SAMPLES):
+            if source.with_name(name).is_file() and not (folder / "tables" / name).exists():
+                shutil.copyfile(source.with_name(name), folder / "tables" / name)
+    return written
+
+
+def _target(keys: dict[str, Any]) -> Target:
+    keys = {spelled(key): value for key, value in keys.items()}
+    kind = spelled(keys.pop("kind", "variable"))
+    if kind not in KINDS:
+        raise InputError(f"there is no kind of target {kind!r}.{names.suggestion(kind, KINDS)}")
+    return KINDS[kind](**keys)
+
+
+@contextmanager
+def _placed(scenario: Scenario, key: str = "", number: int | None = None) -> Iterator[None]:
+    place = f"calibration.{key}" if key else "calibration"
+    try:
+        yield
+    except InputError as error:
+        where = f"in entry {number} of {place}" if number else f"in {place}"
+        raise scenario.document.error(place, f"{where}: {error}") from None
