@@ -1,0 +1,172 @@
+"""The results of a sweep, and the ways to read them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jaxolg.analysis.batch.chunk import Chunk, Job, Key
+from jaxolg.analysis.batch.design import Design
+from jaxolg.economy import names
+from jaxolg.equilibrium.solution import Labeled, Pick
+from jaxolg.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Results at many points. The first axis of every array is the point; failures are NaN."""
+
+    job: Job
+    design: Design
+    whole: Chunk
+
+    @property
+    def values(self) -> dict[str, np.ndarray]:
+        """The value of each varied name at each point."""
+        columns = zip(self.job.names, self.design.points.T, self.job.discrete, strict=True)
+        return {name: column.astype(int) if whole else column for name, column, whole in columns}
+
+    @property
+    def converged(self) -> np.ndarray:
+        """Whether all of a point's solves succeeded."""
+        return (self.whole.errors == "").all(axis=1)
+
+    def get(
+        self,
+        variable: str,
+        year: Pick = None,
+        region: Pick = None,
+        group: Pick = None,
+        *,
+        policy: str | None = None,
+        solve: str | None = None,
+    ) -> np.ndarray:
+        """As `Solution.get`. By default, of the first policy's path over the reported years."""
+        return self.table(variable, year, region, group, policy=policy, solve=solve).values
+
+    def points(self) -> "pd.DataFrame":
+        """The layout of points.csv: each point's values, whether it was solved, or why not."""
+        import pandas as pd
+
+        errors = [
+            " ".join(
+                f"{case}: {' '.join(text.split())}"
+                for case, text in zip(self.job.cases, row, strict=True)
+                if text
+            )
+            for row in self.whole.errors
+        ]
+        return pd.DataFrame(self.values).assign(converged=self.converged, error=errors)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The layout of results.csv, and a column for each varied name."""
+        import pandas as pd
+
+        tables, count = self.whole.tables, len(self.design.points)
+        labels = ["solve", "policy", "variable", "year", "region", "group"]
+        one = pd.DataFrame(list(self._rows()), columns=labels).astype({"year": "Int64"})
+        frame = one.take(np.tile(np.arange(len(one)), count)).reset_index(drop=True)
+        frame["value"] = np.hstack([t.values.reshape(count, -1) for t in tables.values()]).ravel()
+        for name, column in self.values.items():
+            frame[name] = column.repeat(len(one))
+        return frame
+
+    def plot(self, variable: str, **options: Any) -> "Axes":
+        """A fan chart of the paths. The options are region, group, policy and ax."""
+        from jaxolg.report.sweep import fan_chart
+
+        return fan_chart(self, variable, **options)
+
+    def __len__(self) -> int:
+        return len(self.design.points)
+
+    def __repr__(self) -> str:
+        solved = f"{self.converged.sum()} of {len(self)} points solved"
+        return f"<Sweep over {', '.join(self.job.names)}: {solved}>"
+
+    def _repr_html_(self) -> str:
+        from jaxolg.report.sweep import sweep_html
+
+        return sweep_html(self)
+
+    # The rest serves tables and plots, and is not part of the public interface.
+
+    def table(
+        self,
+        variable: str,
+        year: Any = None,
+        region: Any = None,
+        group: Any = None,
+        *,
+        policy: str | None = None,
+        solve: str | None = None,
+    ) -> Labeled:
+        """The values, and the labels of the axes after the first."""
+        paths = any(case.year is None for case in self.job.cases)
+        solve = solve or ("transition" if paths else "steady_state")
+        keys = list(self.whole.tables)
+        for field, wanted in (("variable", variable), ("solve", solve), ("policy", policy)):
+            keys = _narrowed(keys, field, wanted)
+        if solve == "steady_state":
+            keys, year = _narrowed(keys, "year", year), None
+        values, axes = self.whole.tables[keys[0 if group is None else -1]]
+        axes, economy = dict(axes), self.job.economy
+        # A national value holds in each region, and a total is that of a sole group.
+        sole = {"region": economy.regions, "group": economy.groups * (len(economy.groups) == 1)}
+        for axis, pick in (("year", year), ("region", region), ("group", group)):
+            labels = axes.get(axis) or sole.get(axis)
+            if pick is None:
+                continue
+            if not labels:
+                raise InputError(f"{variable} does not vary by {axis} here.")
+            found = [names.position(x, labels, axis) for x in (pick if np.ndim(pick) else [pick])]
+            if axis in axes:
+                values = values.take(found if np.ndim(pick) else found[0], 1 + [*axes].index(axis))
+                axes[axis] = [labels[i] for i in found]
+                axes = {a: axes[a] for a in axes if a != axis or np.ndim(pick)}
+        return Labeled(values, axes)
+
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        for key, (_, axes) in self.whole.tables.items():
+            places = axes.get("year", [key.year]), axes.get("region", [""]), axes.get("group", [""])
+            yield from product([key.solve], [key.policy], [key.variable], *places)
+
+
+def _narrowed(keys: list[Key], field: str, wanted: Any) -> list[Key]:
+    """The keys with this value, or by default with the first one's."""
+    choices = list(dict.fromkeys(getattr(key, field) for key in keys))
+    if wanted is not None and wanted not in choices:
+        hint = names.suggestion(str(wanted), map(str, choices), 60)
+        raise InputError(f"The sweep has no results for the {field} {wanted!r}.{hint}")
+    return [
+        key for key in keys if getattr(key, field) == (choices[0] if wanted is None else wanted)
+    ]
+
+
+def assemble(job: Job, design: Design, chunks: dict[int, Chunk]) -> Sweep:
+    parts = [chunks[number] for number in range(len(design.chunks))]
+    tables: dict[Key, Labeled] = {}
+    for numbers, part in zip(design.chunks, parts, strict=True):
+        for key, (values, axes) in part.tables.items():
+            if key not in tables:
+                tables[key] = Labeled(
+                    np.full((len(design.points), *values.shape[1:]), np.nan), axes
+                )
+            if axes != tables[key].axes:
+                raise InputError(
+                    f"The points label {key.variable} in different ways, so no one table holds "
+                    "them. Leave that variable out, or run a sweep for each value of the option."
+                )
+            tables[key].values[numbers] = values
+    back = np.argsort(np.concatenate(design.chunks))
+    rest = (np.concatenate(arrays)[back] for arrays in zip(*(p[1:] for p in parts), strict=True))
+    # A case that failed all through the first chunk must still come in its turn.
+    turns = ["baseline", *(case.policy for case in job.cases)]
+    ordered = sorted(tables, key=lambda k: (k.solve != "steady_state", turns.index(k.policy)))
+    return Sweep(job, design, Chunk({key: tables[key] for key in ordered}, *rest))

@@ -1,0 +1,57 @@
+"""What the commands that analyze a scenario have in common."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from jaxolg.cli.device import use_device
+from jaxolg.cli.progress import say
+
+if TYPE_CHECKING:
+    from jaxolg.files.output import OutputFolder
+    from jaxolg.files.scenario import Scenario
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A preset's name, or a scenario file.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeat it for more."),
+]
+
+
+def open_scenario(name: str, assignments: list[str] | None, device: str | None) -> Scenario:
+    from jaxolg.files.scenario import parse_assignments, read_scenario
+
+    use_device(device)
+    scenario = read_scenario(name, parse_assignments(assignments or ()))
+    for note in scenario.notes:
+        say(f"Note: {note}")
+    return scenario
+
+
+@contextmanager
+def kept_warnings() -> Iterator[list[str]]:
+    """Warnings are shown as they come, and kept for the report."""
+    kept: list[str] = []
+
+    def keep(message: Warning | str, *_: object, **__: object) -> None:
+        kept.append(str(message))
+        say(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = keep
+        yield kept
+
+
+def write_provenance(folder: OutputFolder, scenario: Scenario, options: dict[str, Any]) -> None:
+    from jaxolg.files.output import provenance
+
+    record = provenance(scenario.inputs) | {"options": options}
+    (folder / "provenance.json").write_text(json.dumps(record, indent=2), encoding="utf-8")

@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from scipy import optimize
+
+import jaxolg
+from jaxolg.analysis.bounded import Descent, Point
+from jaxolg.analysis.policy_search import search_policy
+from tests.economies import learners
+
+ECONOMY = learners()
+RATE = "pension.replacement_rate"
+pytestmark = pytest.mark.filterwarnings("ignore::jaxolg.errors.HorizonWarning")
+
+
+def descend(loss, gradient, start, exists=lambda x: True, trials=300):
+    def evaluate(x, best=None):
+        return Point(x, loss(x), gradient(x), None) if exists(x) else None
+
+    descent = Descent(evaluate, evaluate(np.array(start)), trials)
+    return descent.run(1e-8), descent
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_descent_agrees_with_bounded_least_squares(seed):
+    random = np.random.default_rng(seed)
+    a, b = random.normal(size=(9, 6)) * [1, 1, 3, 3, 10, 0.5], 3 * random.normal(size=9)
+    converged, descent = descend(
+        lambda x: ((a @ x - b) ** 2).sum(), lambda x: 2 * a.T @ (a @ x - b), [0.5] * 6
+    )
+    assert converged
+    expected = optimize.lsq_linear(a, b, (0, 1), method="bvls").x
+    np.testing.assert_allclose(descent.best.x, expected, atol=1e-5)
+
+
+def test_descent_follows_a_curved_valley():
+    converged, descent = descend(
+        lambda x: optimize.rosen(4 * x - 2),
+        lambda x: 4 * optimize.rosen_der(4 * x - 2),
+        [0.2, 0.75],
+    )
+    assert converged
+    np.testing.assert_allclose(descent.best.x, 0.75, atol=1e-4)
+
+
+def test_a_trial_without_a_value_shortens_the_step():
+    bowl = lambda x: (x[0] - 0.1) ** 2, lambda x: 2 * (x - 0.1)
+    converged, descent = descend(*bowl, [0.0], lambda x: x[0] < 0.11)
+    assert converged and descent.refused
+    assert descent.best.x[0] == pytest.approx(0.1)
+    assert not descend(*bowl, [0.0], lambda x: x[0] < 0.05)[0]
+
+
+def welfare_of(policy, **picks):
+    paths = jaxolg.transition(ECONOMY), jaxolg.transition(ECONOMY, policy)
+    return float(jaxolg.welfare(*paths).mean(**picks))
+
+
+def test_the_best_single_value_agrees_with_a_grid_search():
+    grid = np.linspace(0, 1.6, 41)
+    gains = [welfare_of({RATE: rate}, age=range(23, 27)) for rate in grid]
+    assert 0 < np.argmax(gains) < 40
+    found = search_policy(ECONOMY, {RATE: (0, 1.6)}, maximize="welfare", age=range(23, 27))
+    assert found.policy[RATE] == pytest.approx(grid[np.argmax(gains)], abs=0.04)
+    assert max(gains) <= found.objective < max(gains) + 1e-3
+
+
+def test_the_best_path_meets_the_first_order_conditions_by_finite_differences():
+    ages = range(17, 28)
+
+    def gain(baseline, path):
+        return jaxolg.welfare(baseline, path).mean(age=ages)
+
+    knots = {2000: 0.3, 2004: (0, 0.9), 2008: (0, 0.9), 2014: (0.1, 0.9)}
+    found = search_policy(ECONOMY, {RATE: knots}, maximize=gain)
+    path, frame = found.policy[RATE], found.to_frame().set_index("year")
+    assert path[2000] == 0.3
+    for year, row in frame.iterrows():
+        here, up, further = (
+            welfare_of({RATE: path | {year: path[year] + i * 1e-4}}, age=ages) for i in range(3)
+        )
+        slope = (4 * up - 3 * here - further) / 2e-4
+        assert row.gradient == pytest.approx(slope, abs=1e-6)
+        assert slope < 2e-6 or row.value == row.high
+        assert slope > -2e-6 or row.value == row.low
+    assert found.optimality <= 1e-5
+    assert found.plot().get_xlabel() == "Year" and RATE in found._repr_html_()
+
+
+def test_a_path_of_pensions_holds_the_contribution_rate_on_target():
+    years = 2000, 2005, 2010
+    found = search_policy(
+        ECONOMY,
+        {RATE: dict.fromkeys(years, (0.0, 0.6))},
+        hold="contribution_rate",
+        target=dict.fromkeys(years, 0.1),
+    )
+    reached = jaxolg.transition(ECONOMY, found.policy).get("contribution_rate", years)
+    np.testing.assert_allclose(reached, 0.1, atol=1e-5)
+
+
+def test_an_unconverged_search_is_an_error_that_gives_the_best_policy_so_far():
+    with pytest.raises(jaxolg.SolveError, match=f"did not converge in 2 trials.*{RATE}"):
+        search_policy(ECONOMY, {RATE: (0, 0.6)}, hold="contribution_rate", target=0.1, max_trials=2)
+
+
+@pytest.mark.parametrize(
+    ("controls", "options", "message"),
+    [
+        ({RATE: (0.5, 0.1)}, {}, "above its upper bound"),
+        ({RATE: (-1, 0.5)}, {}, "must be 0 or more"),
+        ({RATE: 0.3}, {}, "nothing to choose"),
+        ({RATE: (0, 0.2, 0.4)}, {}, "low, high"),
+        ({"ages.retirement": (26, 30)}, {}, "discrete option"),
+        ({RATE: (0, 0.5)}, {"start": {RATE: 0.7}}, "outside 0 to 0.5"),
+        ({RATE: (0, 0.5)}, {"hold": "wage", "target": 1}, "Give either"),
+    ],
+)
+def test_an_unclear_search_is_refused(controls, options, message):
+    with pytest.raises(jaxolg.InputError, match=message):
+        search_policy(ECONOMY, controls, maximize="welfare", **options)
