@@ -43,7 +43,7 @@ class Results:
 def solve_all(
     economy: Economy, policies: Sequence[str], years: Sequence[int], begin: Callable[[str], None]
 ) -> Results:
-    """The paths of `policies`, the baseline first, and the steady states of their start and `years`.
+    """The paths of `policies`, the baseline first, their start, and the steady states of `years`.
 
     `begin` is told what is about to be solved.
     """

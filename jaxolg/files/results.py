@@ -59,13 +59,19 @@ def write_netcdf(
 ) -> None:
     """The first part is the file's root, and each other is a group. `origin` is a provenance."""
     import h5netcdf
+    import h5py
 
-    with atomic_file(path) as draft, h5netcdf.File(draft, "w") as file:
-        file.attrs.update(_attributes(name, origin))
-        for number, (part, arrays) in enumerate(parts.items()):
-            group = file.create_group(part) if number else file
-            group.attrs["part"] = part
-            _write_part(group, arrays, sole_labels or {})
+    places = {part: f"/{part}" if number else "/" for number, part in enumerate(parts)}
+    with atomic_file(path) as draft:
+        with h5netcdf.File(draft, "w") as file:
+            file.attrs.update(_attributes(name, origin))
+            for part, place in places.items():
+                group = file if place == "/" else file.create_group(part)
+                group.attrs["part"] = part
+                _write_labels(group, all_labels(parts[part].values()), sole_labels or {})
+        with h5py.File(draft, "r+") as file:
+            for part, place in places.items():
+                _write_values(file[place], parts[part])
 
 
 def open_results(path: str | PathLike[str], part: str | None = None) -> xr.Dataset:
@@ -113,8 +119,7 @@ def _read_header(path: Path) -> tuple[dict[str, Any], dict[str, str | None]]:
     return attributes, {str(attributes.get("part")): None} | {group: group for group in groups}
 
 
-def _write_part(group: Any, arrays: Arrays, sole_labels: Mapping[str, Any]) -> None:
-    labels = all_labels(arrays.values())
+def _write_labels(group: Any, labels: dict[str, list[Any]], sole_labels: Mapping[str, Any]) -> None:
     group.dimensions = {axis: len(own) for axis, own in labels.items()}
     for axis, own in labels.items():
         group.create_variable(axis, (axis,), **_stored(own))
@@ -122,8 +127,15 @@ def _write_part(group: Any, arrays: Arrays, sole_labels: Mapping[str, Any]) -> N
         group.create_variable(axis, (), **_stored(label))
     if sole_labels:
         group.attrs["coordinates"] = " ".join(sole_labels)
+
+
+def _write_values(group: Any, arrays: Arrays) -> None:
+    """h5netcdf takes longer over these variables than a compiled solve, so h5py adds them."""
+    scales = {axis: group[axis] for axis in all_labels(arrays.values())}
     for name, each in arrays.items():
-        variable = group.create_variable(name, tuple(each.axes), data=each.values)
+        variable = group.create_dataset(name, data=each.values, track_order=True)
+        for dimension, axis in zip(variable.dims, each.axes, strict=True):
+            dimension.attach_scale(scales[axis])
         variable.attrs.update(_about(arrays, name))
 
 

@@ -45,6 +45,9 @@ def run_page(
     _summary(page, results)
     if results.paths:
         page.heading("Baseline").charts(_baseline_charts(main_part(results)))
+    else:
+        page.heading("Steady states").charts(_steady_charts(main_part(results)))
+    page.table(tables.levels_table(results, HEADLINES), "results.csv has the other variables.")
     _life_cycle(page, results)
     _inequality(page, results)
     for welfare in results.comparisons:
@@ -71,16 +74,13 @@ def _scope(results: Results) -> str:
 
 
 def _summary(page: Page, results: Results) -> None:
-    page.heading("Summary")
+    page.heading("Summary").table(tables.output_table(results), tables.OUTPUT)
     if results.comparisons:
         caption = (
             f"{tables.POLICIES}. Output is valued at the baseline's prices. The gain is the mean "
             "consumption equivalent, and the votes are those of people alive in the first year."
         )
         page.table(tables.policies_table(results), caption)
-    page.table(tables.levels_table(results, HEADLINES), "The baseline. results.csv has the rest.")
-    if not results.paths:
-        page.charts(_steady_charts(main_part(results)))
 
 
 def _shown(arrays: Arrays) -> list[str]:
@@ -166,6 +166,9 @@ def _policy(page: Page, results: Results, welfare: Welfare) -> None:
 
 def _gain_charts(welfare: Welfare) -> Iterator[Chart]:
     equivalents, people = gains.gains_and_people(welfare, unborn=True)
+    # A long path has so many later cohorts that they would crowd out the living.
+    shown = {COHORT: list(welfare.ages[-2 * len(welfare.living) :])}
+    equivalents, people = equivalents.at(**shown), people.at(**shown)
     axes = [axis for axis in ("region", "group") if len(people.axes[axis]) > 1] or ["region"]
     for axis in axes:
         by = f" and {axis}" if len(people.axes[axis]) > 1 else ""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,8 @@ from jaxolg.report.charts import percent_change, title, with_values
 from jaxolg.report.gains import gains_table
 from jaxolg.report.tables import Table
 
+OUTPUT = "Output per head in the baseline"
+POLICIES = "Each policy against the baseline, for all regions together"
 MOST_REGIONS = 12  # in a terminal
 RATES = ("interest_rate", "contribution_rate", "education_time", "hours", "migration_rate")
 GINIS = ("gini_income", "gini_assets", "gini_income_by_cohort", "gini_assets_by_cohort")
@@ -42,20 +43,16 @@ def effect(arrays: Arrays, name: str, policy: str) -> Series:
 
 def summary(results: Results) -> Iterator[tuple[str, Table]]:
     """What is printed: output per head by region, and a line for each policy."""
-    dates = _dates(results)
-    regions = results.economy.regions
-    rows = [
-        [region, *(_cell(level(part, "output_per_head"), region, year) for _, part, year in dates)]
-        for region in regions[:MOST_REGIONS]
-    ]
-    some = f" ({len(rows)} of {len(regions)} regions)" if len(rows) < len(regions) else ""
-    header = ["Region", *(heading for heading, *_ in dates)]
-    yield f"Output per head in the baseline{some}", Table(header, rows)
+    header, rows = output_table(results)
+    some = f" ({MOST_REGIONS} of {len(rows)} regions)" if len(rows) > MOST_REGIONS else ""
+    yield OUTPUT + some, Table(header, rows[:MOST_REGIONS])
     if results.comparisons:
         yield POLICIES, policies_table(results)
 
 
-POLICIES = "Each policy against the baseline, for all regions together"
+def output_table(results: Results) -> Table:
+    header, rows = levels_table(results, ("output_per_head",))
+    return Table(["Region", *header[2:]], [row[1:] for row in rows])
 
 
 def policies_table(results: Results) -> Table:
@@ -112,10 +109,6 @@ def _dates(results: Results) -> list[tuple[str, Arrays, int | None]]:
         return [(str(year), main, year) for year in years]
     ends = [(str(year), main, year) for year in sorted({years[0], years[-1]})]
     return [*ends, ("Long run", results.parts["long_run"], None)]
-
-
-def _cell(series: Series, region: str, year: int | None) -> Any:
-    return series.at(region=region, year=year).values.item()
 
 
 def _plain(name: str) -> str:
