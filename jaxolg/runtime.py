@@ -9,7 +9,10 @@ import jax
 _CPU_FLAGS = {
     "xla_cpu_use_fusion_emitters": "false",
     "xla_cpu_parallel_codegen_split_count": "2",
-    "xla_backend_extra_options": "xla_cpu_small_while_loop_byte_threshold=100000000",
+    "xla_cpu_prefer_vector_width": "512",
+    "xla_backend_extra_options": (
+        "xla_cpu_small_while_loop_byte_threshold=100000000,xla_cpu_disable_loop_unrolling=1"
+    ),
 }
 
 

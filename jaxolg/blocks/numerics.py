@@ -1,29 +1,66 @@
 """Elementary functions that stay smooth at their limits, or that run once for every cell."""
 
+import functools
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike
+from jax.custom_derivatives import SymbolicZero
+from jaxtyping import Array
 
-_NEAR_ZERO = 1e-4  # the series below are exact to rounding inside it
+# The [7/7] Padé approximant log(1 + f) = f N(f) / D(f), highest powers first.
+_PADE = (
+    (363 / 70, 892 / 5, 8262 / 5, 6380, 11770, 10296, 3432),
+    (1, 56, 756, 4200, 11550, 16632, 12012, 3432),
+)
 
 
-def box_cox(log_x: Array, power: ArrayLike) -> Array:
+@jax.custom_jvp
+def box_cox(log_x: Array, power: Array) -> Array:
     """(x^power - 1) / power, which is log x at a power of 0."""
-    z = power * log_x
-    small = jnp.abs(z) < _NEAR_ZERO
-    safe = jnp.where(small, 1.0, z)
-    return log_x * jnp.where(small, 1 + z * (1 / 2 + z * (1 / 6 + z / 24)), jnp.expm1(safe) / safe)
+    power = _off_zero(power)
+    return jnp.expm1(power * log_x) / power
 
 
-def box_cox_inverse(y: Array, power: ArrayLike) -> Array:
+@jax.custom_jvp
+def box_cox_inverse(y: Array, power: Array) -> Array:
     """The log x at which `box_cox(log x, power)` is y."""
-    z = power * y
-    small = jnp.abs(z) < _NEAR_ZERO
+    power = _off_zero(power)
+    return jnp.log1p(power * y) / power
+
+
+def _off_zero(power: Array) -> Array:
+    return jnp.where(power == 0, 1e-100, power)
+
+
+def _slope_in_power(log_x: Array, power: Array) -> Array:
+    """The plain formula cancels to nothing near a power of 0."""
+    z = power * log_x
+    small = jnp.abs(z) < 1e-3
     safe = jnp.where(small, 1.0, z)
-    return y * jnp.where(small, 1 - z * (1 / 2 - z * (1 / 3 - z / 4)), jnp.log1p(safe) / safe)
+    series = 1 / 2 + z * (1 / 3 + z * (1 / 8 + z / 30))
+    return log_x**2 * jnp.where(small, series, (safe * jnp.exp(safe) - jnp.expm1(safe)) / safe**2)
+
+
+@functools.partial(box_cox.defjvp, symbolic_zeros=True)
+def _box_cox_jvp(primals: tuple[Array, Array], tangents: tuple[Any, Any]) -> tuple[Array, Array]:
+    (log_x, power), (dlog_x, dpower) = primals, tangents
+    y = box_cox(log_x, power)
+    dy = 0.0 if isinstance(dlog_x, SymbolicZero) else dlog_x * (1 + power * y)
+    return y, dy if isinstance(dpower, SymbolicZero) else dy + dpower * _slope_in_power(
+        log_x, power
+    )
+
+
+@functools.partial(box_cox_inverse.defjvp, symbolic_zeros=True)
+def _inverse_jvp(primals: tuple[Array, Array], tangents: tuple[Any, Any]) -> tuple[Array, Array]:
+    (y, power), (dy, dpower) = primals, tangents
+    log_x = box_cox_inverse(y, power)
+    dy = 0.0 if isinstance(dy, SymbolicZero) else dy
+    dy = dy if isinstance(dpower, SymbolicZero) else dy - dpower * _slope_in_power(log_x, power)
+    return log_x, dy * (1 / (1 + power * y))
 
 
 def ratio(numerator: Array, denominator: Array) -> Array:
@@ -41,11 +78,12 @@ def fast_log(x: Array) -> Array:
     bits = lax.bitcast_convert_type(x, jnp.int64)
     exponent = lax.shift_right_arithmetic(bits - 0x3FE6A09E667F3BCD, 52)  # the bits of sqrt(1/2)
     mantissa = lax.bitcast_convert_type(bits - lax.shift_left(exponent, 52), jnp.float64)
-    s = (mantissa - 1) / (mantissa + 1)
-    series = 2 / 19
-    for odd in range(17, 0, -2):  # log m = 2 atanh s
-        series = series * (s * s) + 2 / odd
-    return exponent.astype(jnp.int32) * math.log(2) + s * series
+    # XLA repeats cheap operations in each kernel that uses their result, but not a division.
+    # So this is a rational function, whose one division comes last.
+    f = mantissa - 1
+    numerator, denominator = (functools.reduce(lambda a, c: a * f + c, p) for p in _PADE)
+    whole = exponent.astype(jnp.int32) * math.log(2)
+    return (whole * denominator + f * numerator) / denominator
 
 
 @fast_log.defjvp

@@ -7,6 +7,7 @@ from jaxolg.blocks.base import NON_NEGATIVE, Block, parameter, simplex
 from jaxolg.blocks.numerics import box_cox, box_cox_inverse
 
 Regional = Float[Array, " region"]
+ByBundle = Float[Array, "3 region"]
 
 
 class Bundle(Block):
@@ -27,36 +28,40 @@ class Bundle(Block):
         default=1.0,
     )
 
-    def log_price(self, log_price: Regional) -> Regional:
-        """The log of the bundle's price in each region, from the logs of the goods' prices."""
-        if self.weights is None:
-            return log_price
-        power = 1 - self.elasticity
-        return box_cox_inverse(box_cox(log_price, power) @ self._shares(), power)
-
-    def demand(self, log_price: Regional, log_index: Regional, quantity: Regional) -> Regional:
-        """What all buyers take of each good: Σ_r v[i,r] (P[r] / p[i])^s quantity[r]."""
-        if self.weights is None:
-            return quantity
-        pull = jnp.exp(self.elasticity * log_index) * quantity
-        return self._shares() @ pull * jnp.exp(-self.elasticity * log_price)
+    def shares(self, regions: int) -> Float[Array, "seller buyer"]:
+        """Printed weights are rounded, and Walras' law needs them to sum to exactly 1."""
+        return jnp.eye(regions) if self.weights is None else self.weights / self.weights.sum(axis=0)
 
     def spending_shares(self, log_price: Regional) -> Float[Array, "seller buyer"]:
         """The share of each buyer's spending on this bundle that goes to each seller."""
-        if self.weights is None:
-            return jnp.eye(len(log_price))
-        relative = log_price[:, None] - self.log_price(log_price)
-        return self._shares() * jnp.exp((1 - self.elasticity) * relative)
-
-    def _shares(self) -> Float[Array, "seller buyer"]:
-        # Printed weights are rounded, and Walras' law needs them to sum to exactly 1.
-        assert self.weights is not None
-        return self.weights / self.weights.sum(axis=0)
+        spent = self.shares(len(log_price)) * jnp.exp((1 - self.elasticity) * log_price)[:, None]
+        return spent / spent.sum(axis=0)
 
 
 class Trade(Block):
-    """Firms buy the inputs bundle, households and governments the consumption bundle."""
+    """Firms buy the inputs bundle, households and governments the consumption bundle.
+
+    The methods treat the three bundles at once, in this order, which compiles a third as much.
+    """
 
     inputs: Bundle = Bundle()
     consumption: Bundle = Bundle()
     investment: Bundle = Bundle()
+
+    def log_prices(self, log_price: Regional) -> ByBundle:
+        """The logs of the bundles' prices in each region, from the logs of the goods' prices."""
+        weights, elasticity = self._stacked(len(log_price))
+        mean = (weights * box_cox(log_price, 1 - elasticity)[:, None]).sum(axis=2)
+        return box_cox_inverse(mean, 1 - elasticity)
+
+    def demand(self, log_price: Regional, log_bundles: ByBundle, quantity: ByBundle) -> Regional:
+        """What all buyers take of each good: the sum of v[i,r] (P[r] / p[i])^s quantity[r]."""
+        weights, elasticity = self._stacked(len(log_price))
+        pull = jnp.exp(elasticity * log_bundles) * quantity
+        taken = (weights.swapaxes(1, 2) * pull[:, None]).sum(axis=2)
+        return (taken * jnp.exp(-elasticity * log_price)).sum(axis=0)
+
+    def _stacked(self, regions: int) -> tuple[Float[Array, "3 buyer seller"], Float[Array, "3 1"]]:
+        bundles = self.inputs, self.consumption, self.investment
+        weights = jnp.stack([bundle.shares(regions).T for bundle in bundles])
+        return weights, jnp.stack([bundle.elasticity for bundle in bundles])[:, None]

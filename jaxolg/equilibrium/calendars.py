@@ -55,11 +55,11 @@ class Impulse(Steady):
         return self.ages
 
     def window(self, extended: Array, age: Array) -> Array:
-        return lax.dynamic_slice_in_dim(extended, age, self.cohorts, axis=-1)
+        return _slice(extended, age, self.cohorts)
 
     def add(self, total: Array, weights: Array, by_cohort: Array, age: Array) -> Array:
         part = self.window(total, age) + weights * by_cohort
-        return lax.dynamic_update_slice_in_dim(total, part, age, axis=-1)
+        return lax.dynamic_update_slice_in_dim(total, part, age, -1, allow_negative_indices=False)
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,12 @@ class Path(Impulse):
         return jnp.concatenate([first, by_year, last], axis=-1)
 
     def add(self, total: Array, weights: Array, by_cohort: Array, age: Array) -> Array:
-        alive = lax.dynamic_slice_in_dim(by_cohort, self.ages - 1 - age, self.horizon, axis=-1)
+        alive = _slice(by_cohort, self.ages - 1 - age, self.horizon)
         return total + weights * alive
 
     def year_of(self, age: Array) -> Array:
         return jnp.arange(self.cohorts, dtype=age.dtype) + (age - (self.ages - 1))
+
+
+def _slice(array: Array, start: Array, size: int) -> Array:
+    return lax.dynamic_slice_in_dim(array, start, size, -1, allow_negative_indices=False)

@@ -22,6 +22,7 @@ from jaxolg.equilibrium.prices import Terms
 
 MAX_SWEEPS = 80
 LARGEST_FACTOR = 3.0  # by which one step may change consumption
+CURVATURE = 0.3  # a step of s leaves an error of roughly this times s^2
 SLACK = 1e-12  # keeps a limit that binds only just from switching for ever
 
 
@@ -47,22 +48,26 @@ class Lives(NamedTuple):
     step: Cohorts
 
 
+class Stacked(eqx.Module):
+    """Terms in one array, by term, band, region, group and then year, if they have years."""
+
+    array: Array
+    structure: Any = eqx.field(static=True)
+
+    @classmethod
+    def of(cls, terms: Terms) -> "Stacked":
+        leaves, structure = jax.tree.flatten(terms)
+        return cls(jnp.stack(leaves), structure)
+
+
 class Households(eqx.Module):
     economy: Economy
     calendar: Steady = eqx.field(static=True)
-    terms: Array  # by term, band, region, group and extended year
-    structure: Any = eqx.field(static=True)
-    start: State | None  # by age, in the calendar's first year
-
-    @classmethod
-    def facing(
-        cls, economy: Economy, calendar: Steady, terms: Terms, start: State | None = None
-    ) -> "Households":
-        leaves, structure = jax.tree.flatten(terms)
-        return cls(economy, calendar, calendar.extend(jnp.stack(leaves)), structure, start)
+    terms: Stacked  # over the calendar's extended years
+    start: State | None = None  # by age, in the calendar's first year
 
     def solve(self, plan: Plan, accuracy: Array) -> tuple[Plan, Lives, Array]:
-        """Sweep until the error, which is about the square of the last step, is small enough."""
+        """Sweep until the error is small enough."""
 
         def sweep(state: tuple[Plan, Lives, Array, Array]) -> tuple[Plan, Lives, Array, Array]:
             return *_sweep(self, state[0]), state[3] + 1
@@ -89,7 +94,6 @@ class Households(eqx.Module):
         def one_age(carry: tuple, inputs: tuple) -> tuple[tuple, tuple]:
             (state, slope, drift), (age, spell, start, slopes) = carry, inputs
             terms = self.window(age)
-            state, slope = self._begin(age, start, state, slope)
             drift += terms.level_growth + age.log_discount / self.economy.household.risk_aversion
             level = (spell or plan).level + drift + terms.level_shift
 
@@ -107,6 +111,7 @@ class Households(eqx.Module):
             if limited:
                 step = _step(cell.savings, slopes.cell.savings, spell.bound)
                 state, slope = _end_spell(spell.bound, state, slope, slopes, step)
+            state, slope = self._hold(age.index + 1, start, state, slope)
             return (state, slope, drift), (cell, slopes if frozen is None else None, step)
 
         course = life_course(self.economy)
@@ -114,20 +119,25 @@ class Households(eqx.Module):
         entry = self.window(jax.tree.map(lambda by_age: by_age[0], course)).entry_level
         state = State(zero, entry, zero if self.economy.pension.keeps_record else None)
         slope = jax.tree.map(jnp.zeros_like, state) if frozen is None else None
-        inputs = course, plan if limited else None, self.start, frozen
-        (last, _, _), (cell, slopes, step) = lax.scan(one_age, (state, slope, zero), inputs)
+        state, _ = self._hold(
+            course.index[0], jax.tree.map(lambda a: a[0], self.start), state, None
+        )
+        next_start = jax.tree.map(lambda a: jnp.roll(a, -1, axis=0), self.start)
+        inputs = course, plan if limited else None, next_start, frozen
+        _, (cell, slopes, step) = lax.scan(one_age, (state, slope, zero), inputs)
         slopes = frozen or slopes
         if not limited:
-            step = _step(last.assets, slopes.cell.savings[-1], True)
+            step = _step(cell.savings[-1], slopes.cell.savings[-1], True)
         return Lives(cell, slopes, step)
 
     def window(self, age: Age) -> Terms:
-        band = self.terms[:, age.band] if self.terms.shape[1] > 1 else self.terms[:, 0]
-        return jax.tree.unflatten(self.structure, self.calendar.window(band, age.index))
+        terms = self.terms.array
+        band = terms[:, age.band] if terms.shape[1] > 1 else terms[:, 0]
+        return jax.tree.unflatten(self.terms.structure, self.calendar.window(band, age.index))
 
-    def _begin(self, age: Age, start: State | None, state: State, slope: Any) -> tuple[State, Any]:
+    def _hold(self, age: Array, start: State | None, state: State, slope: Any) -> tuple[State, Any]:
         """Hold cohorts at the starting state until the first year comes."""
-        year = self.calendar.year_of(age.index)
+        year = self.calendar.year_of(age)
         if year is None:
             return state, slope
         state = jax.tree.map(lambda given, own: jnp.where(year > 0, own, given), start, state)
@@ -156,10 +166,14 @@ def _spread(later: Cohorts, inputs: tuple[Array, Cohorts]) -> tuple[Cohorts, Coh
 
 @jax.jit
 def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
-    """One Newton step, and the square of its size. That is at least 1 if a spell's end moved."""
+    """One Newton step, and the error that it leaves. That is at least 1 if a spell's end moved."""
     lives = households.forward(plan, None)
     if plan.bound is None:
-        return Plan(plan.level + fast_log(1 + lives.step), None), lives, _worst(lives.step**2)
+        return (
+            Plan(plan.level + fast_log(1 + lives.step), None),
+            lives,
+            CURVATURE * _worst(lives.step**2),
+        )
     calendar, last = households.calendar, households.calendar.ages - 1
 
     def one_age(later: tuple, inputs: tuple) -> tuple[tuple, tuple]:
@@ -179,7 +193,7 @@ def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
             holds &= age.entered
         bound = holds | (age.index == last)
         kept = jnp.where(bound, level, later_kept)
-        error = jnp.maximum(error, step**2 + (bound != old.bound))
+        error = jnp.maximum(error, CURVATURE * step**2 + (bound != old.bound))
         return (step, level, kept, error), (Plan(kept, bound), step)
 
     savings = lives.cell.savings, lives.slopes.cell.savings

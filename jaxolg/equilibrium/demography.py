@@ -11,6 +11,7 @@ from jaxtyping import Array, Float
 
 from jaxolg.blocks import GivenPopulation, ProjectedPopulation
 from jaxolg.economy import Economy, names
+from jaxolg.solvers.linear import solve_matrix
 
 People = Float[Array, "age region group"]
 ByGroup = Float[Array, "region group"]
@@ -65,7 +66,7 @@ def steady_people(
     if population.births or economy.immigration:
         units = jnp.eye(inflow.size)
         matrix = jax.vmap(lambda unit: renewal(unit.reshape(shape), one).ravel())(units).T
-        total = jnp.linalg.solve(units - matrix, inflow.ravel()).reshape(shape)
+        total = solve_matrix(units - matrix, inflow.ravel()).reshape(shape)
         # A population that more than replaces itself has only a negative solution.
         inflow = jnp.where(total.sum(axis=1).min() > 0, total, jnp.nan)
     return *_age_profile(economy, inflow, one, worker_rate), one

@@ -29,8 +29,11 @@ class Checks(NamedTuple):
 
 
 def horizon_error(gap: Any, spare_years: int, ages: int) -> Array:
-    """People look one life ahead, so the horizon's effect on earlier years fades within a few."""
-    return local(gap) * np.exp(-4.0 * spare_years / ages)
+    """People look one life ahead, so the horizon's effect on earlier years fades quickly.
+
+    The constants are a rule of thumb, set above what longer horizons showed for the Midwest.
+    """
+    return local(gap) * 0.2 * np.exp(-7.0 * spare_years / ages)
 
 
 def warn_of_horizon(economy: Economy, gap: Any) -> None:

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium.calendars import Steady
-from jaxolg.equilibrium.cohorts import Households, Lives, Plan
+from jaxolg.equilibrium.cohorts import Households, Lives, Plan, Stacked
 from jaxolg.equilibrium.life import Cell, State
 from jaxolg.equilibrium.markets import clear
 from jaxolg.equilibrium.prices import ByKind, quote, terms
@@ -60,9 +61,13 @@ class Equations(eqx.Module):
         return self._close(x, market, households.respond(at.warm, at.memory), at.outputs.totals)
 
     def _open(self, x: ByYear) -> tuple[Households, tuple]:
-        market = self._each_year(lambda economy, x: quote(economy, x, self.base), x)
-        facing = self._each_year(terms, market[1])
-        return Households.facing(self.economy, self.calendar, facing, self.dated()[1]), market
+        def one_year(economy: Economy, x: Array) -> tuple[tuple, Stacked]:
+            prices, signals = quote(economy, x, self.base)
+            return (prices, signals), Stacked.of(terms(economy, signals))
+
+        market, facing = self._each_year(one_year, x.T)
+        facing = jax.tree.map(lambda a: self.calendar.extend(jnp.moveaxis(a, 0, -1)), facing)
+        return Households(self.economy, self.calendar, facing, self.dated()[1]), market
 
     def _close(
         self, x: ByYear, market: tuple, lives: Lives, solved: Totals | None
@@ -72,17 +77,28 @@ class Equations(eqx.Module):
         if solved is not None:
             totals = known(solved, totals)
 
-        def one_year(economy: Economy, market: tuple, *flows: Any) -> tuple[Array, Array]:
+        def one_year(economy: Economy, market: tuple, flows: tuple) -> tuple[Array, Array]:
             return clear(economy, *market, self.base, *flows)
 
-        residual, values = self._each_year(one_year, market, totals, *self.past(totals, census))
-        return residual, Outputs(values, totals, cells, None if self.census else census)
+        flows = jax.tree.map(_year_first, (totals, *self.past(totals, census)))
+        residual, values = self._each_year(one_year, market, flows)
+        return residual.T, Outputs(values.T, totals, cells, None if self.census else census)
 
     def _each_year(self, function: Callable[..., Any], *by_year: Any) -> Any:
-        """Apply a function of one year's economy along the last axis of its arguments."""
+        """Apply a function of one year's economy along the first axis of its arguments."""
 
-        def one_year(values: dict[str, Array], *arguments: Any) -> Any:
-            return function(names.assign(self.economy, values), *arguments)
+        def one_year(arguments: tuple) -> Any:
+            return function(names.assign(self.economy, arguments[0]), *arguments[1:])
 
-        paths = {name: path[..., : self.calendar.years] for name, path in self.dated()[0].items()}
-        return jax.vmap(one_year, in_axes=-1, out_axes=-1)(paths, *by_year)
+        years = self.calendar.years
+        arguments = {name: _year_first(p)[:years] for name, p in self.dated()[0].items()}, *by_year
+        if years == 1:
+            return jax.tree.map(
+                lambda a: a[None], one_year(jax.tree.map(lambda a: a[0], arguments))
+            )
+        # Batching along the last axis instead fills XLA's kernels with transposes.
+        return jax.vmap(one_year)(arguments)
+
+
+def _year_first(array: Array) -> Array:
+    return jnp.moveaxis(array, -1, 0)

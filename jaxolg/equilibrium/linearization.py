@@ -8,7 +8,6 @@ signal, shocked in all regions and groups at once, gives every block.
 from collections.abc import Callable
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -18,7 +17,7 @@ from jaxtyping import Array, Float
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import demography
 from jaxolg.equilibrium.calendars import Impulse, Path
-from jaxolg.equilibrium.cohorts import Households, Lives
+from jaxolg.equilibrium.cohorts import Households, Lives, Stacked
 from jaxolg.equilibrium.markets import clear
 from jaxolg.equilibrium.prices import Signals, quote, terms
 from jaxolg.equilibrium.steady import SteadyEquations, SteadyState
@@ -28,7 +27,7 @@ from jaxolg.solvers import toeplitz
 from jaxolg.solvers.known import known
 from jaxolg.solvers.stage import stage
 
-Stacked = Float[Array, "leaf region group ..."]
+Leaves = Float[Array, "leaf region group ..."]
 
 
 @stage
@@ -39,7 +38,7 @@ def linearize(economy: Economy, state: SteadyState) -> tuple[toeplitz.Preconditi
     flows, unstack = _stack((now, carried(economy, now, state.growth)))
     entry = SteadyEquations(economy, setting.base, None, setting, state.growth).given_entry()
 
-    def one_year(inputs: Array) -> tuple[tuple[Array, Stacked], Signals]:
+    def one_year(inputs: Array) -> tuple[tuple[Array, Leaves], Signals]:
         x_now, flows_now = inputs[: x.size], inputs[x.size :].reshape(flows.shape)
         prices, signals = quote(economy, x_now, setting.base)
         residual, _ = clear(economy, prices, signals, setting.base, *unstack(flows_now), entry)
@@ -58,7 +57,7 @@ def linearize(economy: Economy, state: SteadyState) -> tuple[toeplitz.Preconditi
     return toeplitz.factor(blocks, ages - 1, toeplitz.period_for(economy.time.horizon, 2 * ages))
 
 
-def _stack(tree: Any, rank: int = 2) -> tuple[Stacked, Callable[[Stacked], Any]]:
+def _stack(tree: Any, rank: int = 2) -> tuple[Leaves, Callable[[Leaves], Any]]:
     """Leaves that end in the same `rank` axes, as one array, and the way back."""
     leaves, structure = jax.tree.flatten(tree)
     parts = [leaf.reshape(-1, *leaf.shape[-rank:]) for leaf in leaves]
@@ -76,7 +75,7 @@ def _response(
 ) -> Float[Array, "seed flow region group lag"]:
     """How this year's totals, and those taken over from last year, respond to each seed."""
 
-    def flows(shock: Array) -> Stacked:
+    def flows(shock: Array) -> Leaves:
         now = totals(shock)
         steady = jax.tree.map(
             lambda a, b: jnp.broadcast_to(a, b.shape), state.solved.outputs.totals, now
@@ -101,11 +100,12 @@ def _household_response(economy: Economy, state: SteadyState, signals: Signals) 
     plan = jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), state.solved.plan)
     census = state.solved.census
 
+    def in_the_middle_year(term: Array) -> Array:
+        return jnp.where(middle, term[..., None], lax.stop_gradient(term)[..., None])
+
     def totals(shock: Array) -> Totals:
-        facing = terms(economy, unstack(stacked + shock[:, None, None]))
-        one = Households.facing(economy, calendar, facing)
-        shocked = jnp.where(middle, one.terms[..., None], lax.stop_gradient(one.terms)[..., None])
-        households = eqx.tree_at(lambda h: h.terms, one, shocked)
+        facing = Stacked.of(terms(economy, unstack(stacked + shock[:, None, None])))
+        households = Households(economy, calendar, jax.tree.map(in_the_middle_year, facing))
         return tally(economy, calendar, census, households.respond(plan, state.solved.slopes))[0]
 
     return _response(economy, state, totals, jnp.zeros(len(stacked)), jnp.eye(len(stacked)))

@@ -124,14 +124,10 @@ def _accounts(economy: Economy, prices: Prices, now: Totals, before: Carried) ->
 
 
 def _demand(economy: Economy, prices: Prices, books: Accounts, leaving: Regional) -> Regional:
-    trade, log_price = economy.trade, prices.unknowns.price
     inputs = economy.firm.input_share * books.output
     consumption = books.consumption + (books.spending + leaving) / prices.bundles[1]
-    return (
-        trade.inputs.demand(log_price, prices.log_bundles[0], inputs)
-        + trade.consumption.demand(log_price, prices.log_bundles[1], consumption)
-        + trade.investment.demand(log_price, prices.log_bundles[2], books.investment)
-    )
+    quantities = jnp.stack([inputs, consumption, books.investment])
+    return economy.trade.demand(prices.unknowns.price, prices.log_bundles, quantities)
 
 
 def _values(

@@ -23,7 +23,7 @@ from jaxolg.solvers.stage import stage
 from jaxolg.solvers.system import Settings
 from jaxolg.solvers.toeplitz import Preconditioner
 
-TOLERANCE = 2e-11
+TOLERANCE = 1e-10
 MAX_STEPS = 25  # evaluations, before a smaller shock is tried
 
 

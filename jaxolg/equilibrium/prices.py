@@ -73,8 +73,7 @@ def or_zero(value: Array | None) -> Array | float:
 def quote(economy: Economy, x: Array, base: ByKind) -> tuple[Prices, Signals]:
     u = unpack(economy, x)
     trade, firm, government = economy.trade, economy.firm, economy.government
-    three = (trade.inputs, trade.consumption, trade.investment)
-    log_bundles = jnp.stack([bundle.log_price(u.price) for bundle in three])
+    log_bundles = trade.log_prices(u.price)
     bundles, good, capital_ratio = jnp.exp(log_bundles), jnp.exp(u.price), jnp.exp(u.capital_ratio)
     rental_rate, labor = firm.factor_prices(capital_ratio, good, bundles[0])
     interest_rate = rental_rate / bundles[2] - firm.depreciation

@@ -67,7 +67,8 @@ class _Folder:
             file.touch()
             device = jax.config.jax_default_device or jax.devices()[0]  # pyright: ignore
             parts = pickle.loads(file.read_bytes())
-            _link_lapack()
+            if b"lapack_" in parts[0]:
+                _link_lapack()
             return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
         return None
 

@@ -20,8 +20,9 @@ from jaxolg.solvers.system import Evaluation, Root, Settings, System
 LONGEST_STEP = 1.0  # in any unknown; they are logs, or scaled to order 1
 SHORTEST_FRACTION = 1e-3  # of the longest allowed step, before giving up
 LOOSEST_FORCING = 0.03
+FORCING = 0.06  # times the residual; about what the curvature leaves after an exact step
 FIRST_ACCURACY = 1e-3
-LAST_ACCURACY = 1e-14  # derivatives are off by a fraction of its square root
+LAST_ACCURACY = 5e-15  # derivatives are off by a fraction of its square root
 
 
 class _Search(NamedTuple):
@@ -71,13 +72,13 @@ class DampedNewton(optx.AbstractRootFinder):
         better = merit < jnp.maximum(old.merit * (1 - 1e-4 * state.fraction * old.length), 1e-14)
 
         # No linear solve need be more exact than the curvature or the tolerance allows.
-        forcing = jnp.minimum(jnp.maximum(size, 0.2 * self.atol / size), LOOSEST_FORCING)
+        forcing = jnp.minimum(jnp.maximum(FORCING * size, 0.3 * self.atol / size), LOOSEST_FORCING)
         turning = better & ~converged
         # A branch here would keep XLA from reusing the evaluation's prices in the linear solve.
         direction, products = self.direction(y, at, jnp.where(turning, forcing, jnp.inf))
         length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
         accuracy = jnp.minimum(forcing * size, FIRST_ACCURACY)
-        accuracy = jnp.where(accuracy < self.atol, LAST_ACCURACY, accuracy)
+        accuracy = jnp.where(forcing * size < self.atol, LAST_ACCURACY, accuracy)
         counts = old.steps + 1, old.products + products
         search = select(
             turning, _Search(y, merit, at.warm, direction, length, accuracy, *counts), old
