@@ -17,20 +17,21 @@ from calibrate.replication.figure import Figure, Status
 from jaxolg import Solution
 
 FIRST, LAST = 2005, 2070
-EARLY = 2015  # the year that stands for "at first"
+SETTLED = 2015  # crossings before this are the announcement's, not the ones that the text dates
+OPENING = slice(2006, 2034)  # the text's "initial period", which lasts to the mid-2030s
 SCENARIOS = {"base": "baseline", "s1": "scenario-1", "s2": "scenario-2", "s3": "scenario-3"}
 _TEXT = Comparison("chicago", "Text", "out of sample", relative=0.05)
 
 _DATA = "This is data that the paper cites, not a result of its model."
 _TWO_RATIOS = "The paper gives both 17.7% and 19% for 2005. The population is fitted to 17.7%."
 _AGING = (
-    "The paper does not print its population. Ours is fitted to two dependency ratios, and its "
-    "aging after 2035 is assumed."
+    "The likely cause is the population, which the paper does not print. Ours is fitted to two "
+    "dependency ratios, and its aging after 2035 is assumed."
 )
 _PENSION = "A 50% pension at 32% dependency needs a rate of about 16%, and more as aging goes on."
 _TRADE = (
-    "Chicago's terms of trade and wage depend on an Armington elasticity that the paper does not "
-    f"print. {_AGING}"
+    "Chicago's price, wage and size depend on the Armington elasticity and on the population. The "
+    "paper prints neither, so ours are assumed."
 )
 _GINI = "The paper's account of the Ginis fits each cohort's total as one unit, not each person."
 
@@ -50,6 +51,9 @@ class Run(NamedTuple):
 
     def effect(self, variable: str) -> xr.DataArray:
         return self(variable) - Run(self.baseline, self.baseline)(variable)
+
+    def at_first(self, variable: str) -> float:
+        return float(self.effect(variable).loc[OPENING].mean())
 
     def income(self) -> float:
         """The percentage change in output per head over the reported years."""
@@ -116,13 +120,13 @@ EVENTS: dict[str, list[tuple[str, Callable[[Run], xr.DataArray], str]]] = {
     "contribution_rate_back_at_initial_level": [
         (
             "the contribution rate falls back to its level of 2005",
-            lambda run: (run("contribution_rate")[0] - run("contribution_rate")).loc[EARLY:],
+            lambda run: (run("contribution_rate")[0] - run("contribution_rate")).loc[SETTLED:],
             _PENSION,
         )
     ],
     "capital_labour_ratio_stops_falling": [("K/L stops falling", _upturn("capital_ratio"), _AGING)],
     "wage_above_baseline_after": [
-        ("the wage passes the baseline's", lambda run: run.effect("wage").loc[EARLY:], _TRADE)
+        ("the wage passes the baseline's", lambda run: run.effect("wage").loc[SETTLED:], _TRADE)
     ],
     "per_capita_grp_turns_up": [("output per head turns up", _upturn("output_per_head"), _AGING)],
     "income_gini_starts_falling": [
@@ -169,7 +173,7 @@ def _event(compare: Comparison, item: str, published: float, series: xr.DataArra
     """Of several such years, the nearest to the published one."""
     years = series["year"].to_numpy()[1:][np.diff(np.where(series > 0, 1, 0)) > 0]
     if not years.size:
-        return compare.claim(f"{item} near {published:.0f}, or at all by {LAST}", False)
+        return compare.claim(f"{item} by {LAST}; the paper says about {published:.0f}", False)
     return compare(f"{item}, year", published, years[np.argmin(abs(years - published))])
 
 
@@ -192,7 +196,7 @@ def _claims(runs: dict[str, Run]) -> Iterator[Figure]:
         gains = jaxolg.welfare(run.baseline, run.path)
         young = np.asarray(gains.consumption_equivalent)[0, 0, gains.ages.index(21)]
         claims = {
-            f"the wage is below the baseline's in {EARLY}": run.effect("wage").loc[EARLY] < 0,
+            "the wage is below the baseline's at first": run.at_first("wage") < 0,
             "the contribution rate is below the baseline's in 2050": rate.loc[2050] < 0,
             "the contribution rate is above the baseline's in the long run": (
                 run.final_contribution() > baseline.final_contribution()
@@ -203,8 +207,8 @@ def _claims(runs: dict[str, Run]) -> Iterator[Figure]:
         yield _TEXT.but(why=_TRADE).claim(f"{name}: natives aged 21 in {FIRST} gain", young > 0)
         for kind, direction, sign in (("income", "above", 1), ("assets", "below", -1)):
             for variable in (f"gini_{kind}", f"gini_{kind}_by_cohort"):
-                item = f"{name}: {variable} is {direction} the baseline's in {EARLY}"
-                yield _TEXT.but(why=_GINI).claim(item, sign * run.effect(variable).loc[EARLY] > 0)
+                item = f"{name}: {variable} is {direction} the baseline's at first"
+                yield _TEXT.but(why=_GINI).claim(item, sign * run.at_first(variable) > 0)
     for name, run in scenarios[1:]:
         moved = abs(run("contribution_rate") / runs["scenario-1"]("contribution_rate") - 1).max()
         yield _TEXT.claim(

@@ -30,6 +30,7 @@ _SHARES = (
 )
 _PERMANENT = "The text makes international status permanent, but its figures fit a one-year status."
 _POLICIES = {
+    "baseline": "Our levels for 2050 are about 3% low. They were fitted in the model by race.",
     "subsidy": "The paper's equations have no channel from a subsidy for 0.5% of people to "
     "natives' human capital. Its figures are nearer to a subsidy for everyone.",
     "subsidy-for-all": "Not the paper's policy. It is set beside the figures for the targeted "
@@ -196,13 +197,13 @@ def _migration(paths: Paths, reading: str, why: str = "") -> Iterator[Figure]:
         printed = _text("migration", "baseline", "international_human_capital_vs_native", year)
         item = f"{reading}: % gap in human_capital, international to native, {year}"
         yield compare(item, printed, gap.loc[year])
-    levels = _compare("Table 17", "out of sample", relative=0.03, why=why)
+    levels = _compare("Table 17", "out of sample", relative=0.03)
     for workers, policy, value, change in _rows("table17_human_capital_2050"):
         old = _human_capital(baseline, workers).loc[LAST]
         for name in (policy, "subsidy-for-all") if policy == "subsidy" else (policy,):
             new = _human_capital(paths[name], workers).loc[LAST]
-            level = levels.but(why=why or _POLICIES.get(name, ""))
-            effect = level.but(absolute=0.25, relative=None, why=_POLICIES.get(name, ""))
+            level = levels.but(why=why if why and name == policy else _POLICIES[name])
+            effect = level.but(absolute=0.25, relative=None)
             if name != policy:
                 level = effect = effect.but(absolute=None)
             item = f"human_capital in {LAST}, {workers} workers"

@@ -34,9 +34,10 @@ _NOT_AN_EQUILIBRIUM = (
     "The paper's path does not clear its goods markets: its output price tracks demand over "
     "supply. Ours clears them, which needs an elasticity of 1.103 between inputs, not 0."
 )
+_HIGH = "Our steady state for 2030 is 3% to 4% high in every region. The cause is not known."
 _FLOWS = (
-    "A flow compounds the errors in the buyer's quantity, in two prices, and in a weight derived "
-    "from accounts that are rounded to whole numbers."
+    "A flow compounds the errors in a quantity, two prices and a weight, which the rounded "
+    "accounts give only within 0.002."
 )
 
 
@@ -154,7 +155,7 @@ def _steady_state(state: Solution) -> Iterator[Figure]:
 
 def _aging(first: Solution, last: Solution) -> Iterator[Figure]:
     before, after = (labeled(state, "output_per_head") for state in (first, last))
-    later = _compare("Table 14", "out of sample", relative=0.05)
+    later = _compare("Table 14", "out of sample", relative=0.05, why=_HIGH)
     ours = {
         str(FIRST): (later.but(status="fitted", relative=STEADY), before),
         str(LAST): (later, after),

@@ -1,5 +1,6 @@
 """The papers, by name."""
 
+from difflib import get_close_matches
 from importlib import import_module
 from typing import NamedTuple
 
@@ -41,8 +42,6 @@ PAPERS = {
 
 def find_paper(name: str) -> str:
     """A paper's name, from itself or from one of its presets'."""
-    from difflib import get_close_matches
-
     known = {alias: key for key, paper in PAPERS.items() for alias in (key, *paper.presets)}
     typed = name.strip().lower().replace("_", "-")
     if typed not in known:
@@ -58,4 +57,6 @@ def results(paper: str) -> list[Figure]:
 
 def fits(paper: str) -> list[Figure]:
     """The figures that need a calibration through the equilibrium."""
-    return import_module("calibrate.replication.calibrations").figures(paper)
+    from calibrate.replication import calibrations
+
+    return calibrations.figures(paper)

@@ -25,7 +25,7 @@ _STEP = (
     "fixed technology, or retirees with choice, gains."
 )
 _REPEATED = "Tables 19 and 20 repeat Tables 15 and 16, which are for the other policy."
-_FAILS = "Low-skilled workers lose when firms cannot adapt, and they are half of all people."
+_FAILS = "Every low-skilled cohort loses when firms cannot adapt, and they are 64% of people."
 
 
 def figures() -> list[Figure]:
@@ -108,7 +108,7 @@ def _comparison(number: int, sigma: float, variable: str) -> Comparison:
     # The pension's hours and the borrowing limit were chosen for these two.
     status = "fitted" if variable in ("tau_b", "Beq") else "out of sample"
     compare = _compare(f"Table {number}", status, relative=0.05 if variable == "Beq" else 0.02)
-    # At σ = 1.1, the technology is the skill mix raised to a power of up to 82.
+    # At σ = 1.1, the choice of technology has an exponent, 1 / (ω - ρ), of up to 82.
     steep = {"Phi_H": compare.but(relative=0.06), "Phi_L": compare.but(absolute=0.004, relative=0)}
     return steep.get(variable, compare) if sigma == 1.1 else compare
 
@@ -153,9 +153,10 @@ def _votes(economy: Economy) -> Iterator[Figure]:
     for policy, votes in ayes.items():
         for voters, groups in (("all", list(economy.groups)), ("natives", _groups("", True))):
             share = float(votes.loc[groups].sum() / people.loc[groups].sum())
-            why = f"It wins {share:.0%} of their votes. {_FAILS}"
             item = f"{policy} wins a majority of {voters}"
-            yield _compare("Text", "out of sample", why=why).claim(item, share > 0.5)
+            yield _compare("Text", "out of sample", why=f"It wins {share:.0%}. {_FAILS}").claim(
+                item, share > 0.5
+            )
 
 
 def _groups(skill: str, natives_only: bool) -> list[str]:
