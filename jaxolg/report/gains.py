@@ -19,7 +19,7 @@ def gains_and_people(welfare: Welfare, unborn: bool = False) -> tuple[Series, Se
     return with_values(gains, 100 * gains.values, UNIT), people
 
 
-def total(series: Series, *kept: str) -> Series:
+def _total(series: Series, *kept: str) -> Series:
     """The sum over every axis but these."""
     summed = tuple(place for place, axis in enumerate(series.axes) if axis not in kept)
     axes = {axis: labels for axis, labels in series.axes.items() if axis in kept}
@@ -28,24 +28,26 @@ def total(series: Series, *kept: str) -> Series:
 
 def mean(series: Series, people: Series, *kept: str) -> Series:
     """The mean over people, along every axis but these. It is NaN where there is nobody."""
-    sums = total(replace(series, values=series.values * people.values), *kept)
-    heads = total(people, *kept).values
+    sums = _total(replace(series, values=series.values * people.values), *kept)
+    heads = _total(people, *kept).values
     return replace(sums, values=sums.values / np.where(heads > 0, heads, np.nan))
 
 
-def household_scaled(gains: Series, people: Series) -> Series:
-    return with_values(gains, gains.values / 100 * people.values, "equivalent \xd7 cohort's size")
+def household_scaled(welfare: Welfare, gains: Series) -> Series:
+    """For the cohorts of `gains`, and on its scale of 100."""
+    scaled = np.asarray(welfare.household_scaled(age=gains.axes[COHORT]))
+    return with_values(gains, 100 * scaled, "gain in % \xd7 the household's size")
 
 
 def gains_table(welfare: Welfare) -> Table:
     """Everyone alive in the first year, then each region and each group."""
     gains, people = gains_and_people(welfare)
     votes = replace(gains, values=100.0 * (gains.values > 100 * INDIFFERENCE))
-    scaled, rows = household_scaled(gains, people), []
+    scaled, rows = household_scaled(welfare, gains), []
     for kept in [(), *((axis,) for axis in ("region", "group") if len(gains.axes[axis]) > 1)]:
         labels = [f"{axis.capitalize()} {x}" for axis in kept for x in gains.axes[axis]]
-        columns = mean(gains, people, *kept), mean(votes, people, *kept), total(scaled, *kept)
+        columns = (mean(each, people, *kept) for each in (gains, votes, scaled))
         cells = (np.ravel(column.values).tolist() for column in columns)
         rows += zip(labels or ["Everyone"], *cells, strict=True)
-    header = ["People", f"Mean gain ({UNIT})", "Vote share (% who gain)", "Household-scaled sum"]
+    header = ["People", "Mean gain (%)", "Vote share (%)", "Household-scaled gain"]
     return Table(header, rows)

@@ -150,8 +150,9 @@ def _policy(page: Page, results: Results, welfare: Welfare) -> None:
     page.subheading("Who gains").text(
         "The gain is the consumption equivalent: the change in baseline consumption, for the rest "
         "of a life, that is worth as much as the policy. The table is for those alive in the "
-        "first year. The household-scaled form multiplies each cohort's equivalent by its size, "
-        "so it is not a percentage."
+        "first year, and the vote share is of those who gain. The household-scaled form multiplies "
+        "the gain by a household's size, 1.7 for a couple and 0.5 for each child, so it is not a "
+        "percentage."
     )
     page.table(gains.gains_table(welfare)).charts(_gain_charts(welfare))
     if len(welfare.ages) > len(welfare.living):
@@ -174,7 +175,7 @@ def _gain_charts(welfare: Welfare) -> Iterator[Chart]:
         by = f" and {axis}" if len(people.axes[axis]) > 1 else ""
         means = gains.mean(equivalents, people, axis, COHORT)
         yield line_chart(means, COHORT, f"Consumption equivalent by cohort{by}", True)
-    scaled = gains.total(gains.household_scaled(*gains.gains_and_people(welfare)), axes[-1], COHORT)
+    scaled = gains.mean(gains.household_scaled(welfare, equivalents), people, axes[-1], COHORT)
     yield line_chart(scaled, COHORT, "Household-scaled form (not a percentage)", True)
 
 

@@ -67,7 +67,9 @@ def policies_table(results: Results) -> Table:
     for welfare in results.comparisons:
         change = percent_change(per_head(welfare.policy), per_head("baseline")).item()
         rows.append([welfare.policy, round(change, 8), *gains_table(welfare).rows[0][1:3]])
-    return Table(["Policy", f"Output per head, {year} (%)", "Mean gain (%)", "Votes for (%)"], rows)
+    return Table(
+        ["Policy", f"Output per head, {year} (%)", "Mean gain (%)", "Vote share (%)"], rows
+    )
 
 
 def levels_table(results: Results, names: tuple[str, ...], policy: str = "baseline") -> Table:

@@ -60,7 +60,8 @@ def test_notebooks_show_tables(baseline, reform):
     wage = float(baseline.get("wage", 2019, "South"))
     assert f">{wage:.5g}<" in baseline._repr_html_()
     assert re.search("household.discount</td><td[^>]*>0.99<", learners()._repr_html_())
-    assert "Group second" in jaxolg.welfare(baseline, reform)._repr_html_()
+    welfare = jaxolg.welfare(baseline, reform)
+    assert f">{2.7 * 100 * float(welfare.mean(group='second')):.5g}<" in welfare._repr_html_()
     assert "a batch" in jax.tree.map(lambda x: np.stack([x, x]), baseline)._repr_html_()
 
 

@@ -45,6 +45,7 @@ def test_a_run_copes_with_few_or_many_odd_labels(baseline, reform, regions, grou
     arrays = {
         x: np.asarray(getattr(welfare, x))[cells] for x in ("consumption_equivalent", "people")
     }
+    arrays["household_size"] = np.full(groups, 2.7)
     paths = [Repeated(path, economy) for path in (baseline, reform)]
     results = Results(economy, [], paths, [replace(welfare, **labels, **arrays)])
 
