@@ -101,7 +101,7 @@ def ready_made(
     economy: Economy, parameters: Sequence[str | Free], built: Sequence[Built], options: Options
 ) -> Problem:
     moments, goals = combine(built)
-    whole = {p if isinstance(p, str) else p.name for p in parameters if not getattr(p, "fixed", ())}
+    whole = [getattr(p, "name", p) for p in parameters if not getattr(p, "fixed", ())]
     guesses = {name: value for one in built for name, value in one.starts.items() if name in whole}
     economy = economy.set(guesses) if guesses else economy
     return Problem(*build_space(economy, parameters, options.penalty), moments, goals, options)

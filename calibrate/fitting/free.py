@@ -36,7 +36,7 @@ class Free(Settings):
     high: Number | None = None
     penalty: Number | None = Field(default=None, ge=0)
 
-    def __init__(self, name: str | None = None, **keys: Any) -> None:
+    def __init__(self, /, name: str | None = None, **keys: Any) -> None:
         super().__init__(**keys, **({} if name is None else {"name": name}))
 
 

@@ -18,7 +18,7 @@ def target_sizes(problem: Problem, first: Point) -> np.ndarray:
 
 
 class Span:
-    """The directions in which some rows are not flat. Usually that is all, which is quick to see."""
+    """The directions in which some rows are not flat. It is quick to see that all are."""
 
     def __init__(self, rows: np.ndarray) -> None:
         self._rows, self._strength = rows, np.linalg.svd(rows, compute_uv=False)

@@ -14,7 +14,7 @@ from jaxolg.files.scenario.validation import shown
 class Settings(Section):
     """A section whose mistakes raise an InputError that names the key."""
 
-    def __init__(self, **keys: Any) -> None:
+    def __init__(self, /, **keys: Any) -> None:
         try:
             super().__init__(**{spelled(key): value for key, value in keys.items()})
         except ValidationError as error:

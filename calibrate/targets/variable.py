@@ -52,7 +52,8 @@ class Projection(Pick):
     def select(self, economy: Economy) -> tuple[grid.Cells, list[dict[str, Any]]]:
         """The measure, and the labels of each of its numbers."""
         source, axes, picks = self.among(economy, "transition")
-        cells = grid.pick(axes, picks | {"year": self.year or list(economy.time.reported)})
+        years = list(economy.time.reported) if self.year is None else self.year
+        cells = grid.pick(axes, picks | {"year": years})
         measure = grid.Cells(source, self.variable, "group" in axes, grid.flat(axes, cells), None)
         return measure, [{axis: axes[axis][at] for axis, at in cell.items()} for cell in cells]
 
