@@ -54,7 +54,7 @@ def clear(
         labor_mix=None if u.labor_mix is None else labor.imbalance(u.labor_mix, books.supply, base),
         entry_level=None,
         transfers=(prices.transfers - (use.lump_sum + books.surplus) / now.participants.sum(axis=1))
-        / prices.wage.mean(axis=0),
+        / prices.typical_pay,
         contribution_rate=u.contribution_rate - now.pensions.sum() / earnings,
         education_tax=None,
         rebate=or_zero(u.rebate) - use.rebate.sum() / earnings,

@@ -30,6 +30,7 @@ class Prices(NamedTuple):
     relative_wages: ByKind
     wage: ByKind
     group_wage: ByGroup  # one wage for all of a group's ages
+    typical_pay: Regional  # the unit in which the solver measures lump sums
     transfers: Regional
 
 
@@ -89,9 +90,10 @@ def quote(economy: Economy, x: Array, base: ByKind) -> tuple[Prices, Signals]:
         return jnp.broadcast_to(value[:, None], shape)
 
     group_wage = cell_wage[0] if len(kind_of) == 1 else by_group(labor)
-    transfers = or_zero(u.transfers) * wage.mean(axis=0)
-    payroll_tax = government.wage_tax + u.contribution_rate
     studies = economy.human_capital is not None
+    typical_pay = wage.mean(axis=0) * (jnp.exp(u.entry_level).mean(axis=0) if studies else 1)
+    transfers = or_zero(u.transfers) * typical_pay
+    payroll_tax = government.wage_tax + u.contribution_rate
     signals = Signals(
         wage=cell_wage,
         labor_tax=by_group(payroll_tax + or_zero(u.education_tax) - or_zero(u.rebate)),
@@ -116,6 +118,7 @@ def quote(economy: Economy, x: Array, base: ByKind) -> tuple[Prices, Signals]:
         relative_wages,
         wage,
         group_wage,
+        typical_pay,
         transfers,
     )
     return prices, signals

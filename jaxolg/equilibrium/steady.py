@@ -19,9 +19,11 @@ from jaxolg.equilibrium.unknowns import layout, worker_migration
 from jaxolg.solvers.stage import stage
 from jaxolg.solvers.system import Settings
 
-SETTINGS = Settings(tolerance=1e-12, max_steps=60)
-# Guesses of how much consumption grows over a life, in logs, which imply an interest rate.
-LIFETIME_GROWTH = (1.2, 2.5, 0.3, 5.0)
+TOLERANCE = 1e-12
+MAX_STEPS = 80
+# Each is a guess of how much log consumption grows over a life, which implies an interest rate,
+# and the solver's relaxation. The last is the most cautious, since errors describe its end.
+ATTEMPTS = ((1.2, 0.2), (1.2, 0.0), (0.3, 0.2), (3.0, 0.2), (1.2, 1.0))
 
 
 class Setting(NamedTuple):
@@ -76,12 +78,13 @@ def search_steady(economy: Economy, setting: Setting, earlier: Guess) -> SteadyS
 
     equations = SteadyEquations.of(economy, setting)
 
-    def guess(number: Array) -> tuple[ByYear, Plan]:
-        cold = _cold_guess(equations, jnp.asarray(LIFETIME_GROWTH)[number])
-        return jax.tree.map(lambda a, b: jnp.where(number < 0, a, b), earlier[1:], cold)
+    def way(number: Array) -> tuple[tuple[ByYear, Plan], Settings]:
+        lifetime_growth, relaxation = jnp.asarray(ATTEMPTS)[jnp.maximum(number, 0)]
+        cold = _cold_guess(equations, lifetime_growth)
+        guess = jax.tree.map(lambda a, b: jnp.where(number < 0, a, b), earlier[1:], cold)
+        return guess, Settings(TOLERANCE, MAX_STEPS, None, relaxation)
 
-    first = -earlier.usable.astype(int)
-    root = first_success(equations, guess, first, len(LIFETIME_GROWTH), SETTINGS)
+    root = first_success(equations, way, -earlier.usable.astype(int), len(ATTEMPTS))
     return _state(equations, Solved.of(equations, root))
 
 

@@ -18,7 +18,7 @@ class Unknowns(NamedTuple):
     capital_ratio: Any  # log K/L
     labor_mix: Any
     entry_level: Any  # log of entrants' human capital
-    transfers: Any  # in units of the wage
+    transfers: Any  # in units of typical pay
     contribution_rate: Any
     education_tax: Any
     rebate: Any

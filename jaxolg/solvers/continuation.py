@@ -53,15 +53,16 @@ def continuation(
 
 
 def first_success(
-    system: System, guess: Callable[[Array], Guess], first: Array, count: int, settings: Settings
+    system: System, way: Callable[[Array], tuple[Guess, Settings]], first: Array, count: int
 ) -> Root:
-    """Try the guesses numbered from `first` to below `count`, until one leads to a root."""
+    """Try the ways numbered from `first` to below `count`, until one leads to a root."""
 
     def attempt(state: tuple[Array, Root]) -> tuple[Array, Root]:
         number, earlier = state
-        return number + 1, _after(earlier, newton(system, *guess(number), settings))
+        guess, settings = way(number)
+        return number + 1, _after(earlier, newton(system, *guess, settings))
 
-    start = first, _blank(lambda: system, jax.eval_shape(guess, first))
+    start = first, _blank(lambda: system, jax.eval_shape(lambda n: way(n)[0], first))
     return lax.while_loop(lambda s: (s[0] < count) & ~s[1].converged, attempt, start)[1]
 
 

@@ -29,6 +29,7 @@ class _Search(NamedTuple):
     """The line that is being searched, from the best point so far."""
 
     origin: Array
+    residual: Array
     merit: Array
     warm: Any
     direction: Array
@@ -51,14 +52,17 @@ class DampedNewton(optx.AbstractRootFinder):
     """
 
     atol: float
-    direction: Callable[[Array, Evaluation, Array], tuple[Array, Array]]
+    direction: Callable[[Array, Evaluation, Array, Array], tuple[Array, Array]]
+    relaxation: Array | float
     rtol: float = 0.0
     norm: Callable = optx.max_norm
 
     def init(self, fn: Callable, y: Array, args: Any, *_: Any, **__: Any) -> _State:
         zero, one = jnp.array(0), jnp.ones(())
         warm, accuracy = args
-        search = _Search(y, one * jnp.inf, warm, jnp.zeros_like(y), one, accuracy, zero, zero)
+        search = _Search(
+            y, y * jnp.nan, one * jnp.inf, warm, jnp.zeros_like(y), one, accuracy, zero, zero
+        )
         return _State(search, one, jnp.array(False))
 
     def step(  # pyright: ignore[reportIncompatibleMethodOverride]
@@ -69,19 +73,21 @@ class DampedNewton(optx.AbstractRootFinder):
         size = jnp.maximum(jnp.abs(residual).max(), at.error)
         merit = jnp.sqrt(jnp.mean(residual**2)) + at.error
         converged = (size < self.atol) & (at.error <= LAST_ACCURACY) & jnp.isfinite(merit)
-        better = merit < jnp.maximum(old.merit * (1 - 1e-4 * state.fraction * old.length), 1e-14)
+        allowed = jnp.where(self.relaxation > 0, 2.0, 1 - 1e-4 * state.fraction * old.length)
+        better = merit < jnp.maximum(allowed * old.merit, 1e-14)
 
         # No linear solve need be more exact than the curvature or the tolerance allows.
         forcing = jnp.minimum(jnp.maximum(FORCING * size, 0.3 * self.atol / size), LOOSEST_FORCING)
         turning = better & ~converged
+        shift = self.relaxation * jnp.minimum(size, 1.0)
         # A branch here would keep XLA from reusing the evaluation's prices in the linear solve.
-        direction, products = self.direction(y, at, jnp.where(turning, forcing, jnp.inf))
+        direction, products = self.direction(y, at, jnp.where(turning, forcing, jnp.inf), shift)
         length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
         accuracy = jnp.minimum(forcing * size, FIRST_ACCURACY)
         accuracy = jnp.where(forcing * size < self.atol, LAST_ACCURACY, accuracy)
         counts = old.steps + 1, old.products + products
         search = select(
-            turning, _Search(y, merit, at.warm, direction, length, accuracy, *counts), old
+            turning, _Search(y, residual, merit, at.warm, direction, length, accuracy, *counts), old
         )
         hopeless = ~jnp.isfinite(search.merit + search.length)
         fraction = jnp.where(hopeless, 0.0, jnp.where(better, 1.0, state.fraction * 0.4))
@@ -113,7 +119,7 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
         at = evaluate(system, x, *args)
         return at.residual, at
 
-    def direction(x: Array, at: Evaluation, forcing: Array) -> tuple[Array, Array]:
+    def direction(x: Array, at: Evaluation, forcing: Array, shift: Array) -> tuple[Array, Array]:
         def equations(x: Array) -> Array:
             return system.linearizable(x, at)[0]
 
@@ -121,11 +127,11 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
             return jax.jvp(equations, (x,), (v,))[1]
 
         if settings.preconditioner is None:
-            return dense_solve(product, -at.residual), jnp.array(x.size)
+            return dense_solve(lambda v: product(v) + shift * v, -at.residual), jnp.array(x.size)
         solution = krylov(product, -at.residual, settings.preconditioner, forcing)
         return solution.value, solution.products
 
-    solver = DampedNewton(settings.tolerance, direction)
+    solver = DampedNewton(settings.tolerance, direction, settings.relaxation)
     args = warm, jnp.ones(()) * FIRST_ACCURACY
     found = optx.root_find(
         residual,
@@ -137,8 +143,10 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
         max_steps=settings.max_steps,
         throw=False,
     )
-    search = found.state.search
-    return Root(found.value, found.aux, found.state.converged, search.steps, search.products)
+    search, converged, at = found.state.search, found.state.converged, found.aux
+    last = converged | jnp.isinf(search.merit)
+    at = at._replace(residual=jnp.where(last, at.residual, search.residual))
+    return Root(found.value, at, converged, search.steps, search.products)
 
 
 @jax.jit

@@ -31,15 +31,21 @@ class System(Protocol):
 
 class Root(NamedTuple):
     x: Array
-    at: Evaluation
+    at: Evaluation  # its residual is the best point's, if the search failed
     converged: Array
     newton_steps: Array
     products: Array
 
 
 class Settings(NamedTuple):
-    """With a preconditioner, Newton steps are matrix-free. Without one they are dense."""
+    """With a preconditioner, Newton steps are matrix-free. Without one they are dense.
+
+    Relaxation adds that multiple of the residual's size to the Jacobian's diagonal, and lets the
+    residual rise on the way. Far from a root, each unknown then moves against its own residual
+    (pseudo-transient continuation), which crosses the flats where Newton's method stalls.
+    """
 
     tolerance: float
     max_steps: int
     preconditioner: Preconditioner | None = None
+    relaxation: Array | float = 0.0
