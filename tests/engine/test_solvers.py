@@ -1,0 +1,64 @@
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from jaxolg.solvers import toeplitz
+from jaxolg.solvers.continuation import continuation
+from jaxolg.solvers.linear import krylov, solve_matrix
+from jaxolg.solvers.newton import newton
+from jaxolg.solvers.system import Evaluation, Settings
+
+
+def test_krylov_solves_an_indefinite_system_on_which_the_residual_first_stalls():
+    matrix = np.roll(np.eye(8), 1, axis=0)
+    solution = krylov(lambda v: matrix @ v, jnp.eye(8)[0], lambda v: v, 1e-12)
+    np.testing.assert_allclose(solution.value, np.eye(8)[-1], atol=1e-12)
+
+
+def test_a_small_dense_solve_swaps_rows():
+    matrix = np.random.default_rng(0).normal(size=(7, 7)) * (1 - np.eye(7))
+    rhs = np.arange(7.0)
+    np.testing.assert_allclose(jax.jit(solve_matrix)(matrix, rhs), np.linalg.solve(matrix, rhs))
+
+
+@pytest.mark.parametrize(
+    ("lags", "winding"), [((0, 1, -0.97), 0), ((0, 1, -1.1), 40), ((-1.1, 1, 0), -40)]
+)
+def test_winding_number_counts_many_slow_roots(lags, winding):
+    """Forty copies of x[t] - a x[t-1] or x[t] - a x[t+1], which turn too fast for the grid together."""
+    one = np.array(lags, dtype=float)
+    zeros = np.zeros((20, 1, 20, 3))
+    blocks = toeplitz.Blocks(
+        np.tile(one, (20, 1, 1, 1)), zeros, zeros.swapaxes(1, 2), np.eye(20)[..., None] * one
+    )
+    assert jax.jit(toeplitz.factor, static_argnums=(1, 2))(blocks, 1, 128)[1] == winding
+
+
+class Arctangent(NamedTuple):
+    """Its residual exists only within 3 of the root."""
+
+    root: jax.Array
+
+    def evaluate(self, x, warm, accuracy):
+        return Evaluation(self.linearizable(x, None)[0], None, jnp.zeros(()), None, None)
+
+    def linearizable(self, x, at):
+        gap = x - self.root
+        return jnp.arctan(5 * gap) + 0 * jnp.sqrt(3 - jnp.abs(gap)), None
+
+
+def test_damping_converges_where_full_newton_steps_diverge():
+    root = newton(Arctangent(jnp.ones(1)), jnp.array([-1.5]), None, Settings(1e-12, 40))
+    assert root.converged and root.x[0] == pytest.approx(1, abs=1e-12)
+
+
+def test_continuation_reaches_a_root_that_the_first_guess_cannot():
+    guess, settings = (jnp.zeros(1), None), Settings(1e-12, 40)
+    assert not newton(Arctangent(jnp.array([10.0])), *guess, settings).converged
+    root = continuation(
+        lambda size: Arctangent(10 * size[None]), guess, guess, settings, jnp.array(True)
+    )
+    assert root.converged and root.x[0] == pytest.approx(10, abs=1e-12)

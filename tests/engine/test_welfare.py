@@ -1,0 +1,44 @@
+import equinox as eqx
+import numpy as np
+import pytest
+from scipy import optimize
+
+import jaxolg
+from tests.economies import learners, workers
+
+ECONOMIES = [learners(), workers(), workers().set({"household.risk_aversion": 1})]
+
+
+@pytest.mark.parametrize("economy", ECONOMIES, ids=["education", "leisure", "log utility"])
+def test_no_reform_gives_zero_and_one_percent_more_consumption_gives_one_percent(economy):
+    path = jaxolg.transition(economy)
+    same = jaxolg.welfare(path, path)
+    assert np.all(same.get() == 0) and same.vote_share() == 0
+    richer = eqx.tree_at(
+        lambda s: s.record.outputs.cells.consumption, path, replace_fn=lambda c: 1.01 * c
+    )
+    gains = jaxolg.welfare(path, richer)
+    np.testing.assert_allclose(gains.get(), 0.01, rtol=1e-10)
+    assert gains.vote_share() == pytest.approx(1) and gains.mean() == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("age", [17, 20, 25, 30])
+def test_the_consumption_equivalent_equates_lifetime_utilities_with_education(age):
+    baseline, policy = (jaxolg.transition(learners(), name) for name in (None, "subsidy"))
+    ages = np.arange(max(age, 20), 32)
+
+    def utility(path, scale):
+        c, e = (
+            np.asarray(path.get(name, region="South", group="second"))[ages - age, ages - 20]
+            for name in ("consumption_by_age", "education_time_by_age")
+        )
+        study = 0.015 * e[ages < 28] ** -0.8 @ 0.99 ** ages[ages < 28]
+        return -((scale * c) ** -0.8 @ 0.99**ages + study)
+
+    scale = optimize.brentq(lambda s: utility(baseline, s) - utility(policy, 1), 0.5, 2, xtol=1e-14)
+    assert jaxolg.welfare(baseline, policy).get("South", "second", age) == pytest.approx(scale - 1)
+
+
+def test_the_household_scaled_form_counts_a_couple_and_its_children():
+    gains = jaxolg.welfare(*(jaxolg.transition(workers(), name) for name in (None, "skilled")))
+    np.testing.assert_allclose(gains.household_scaled(group="high"), 2.55 * gains.get(group="high"))
