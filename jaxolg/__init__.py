@@ -9,6 +9,11 @@ configure()
 
 if TYPE_CHECKING:
     from jaxolg import blocks, multipliers
+    from jaxolg.analysis.batch.sweep import sweep
+    from jaxolg.analysis.batch.vectorized import batch
+    from jaxolg.analysis.path_sensitivity import path_sensitivity
+    from jaxolg.analysis.policy_search import search_policy
+    from jaxolg.analysis.sensitivity import sensitivity
     from jaxolg.analysis.welfare import welfare
     from jaxolg.economy import Economy
     from jaxolg.equilibrium.solution import Solution
@@ -24,10 +29,15 @@ _HOMES = {
     "InputError": "errors",
     "Solution": "equilibrium.solution",
     "SolveError": "errors",
+    "batch": "analysis.batch.vectorized",
     "load": "files.scenario",
     "open_results": "files.results",
     "long_run": "equilibrium.solve",
+    "path_sensitivity": "analysis.path_sensitivity",
+    "search_policy": "analysis.policy_search",
+    "sensitivity": "analysis.sensitivity",
     "steady_state": "equilibrium.solve",
+    "sweep": "analysis.batch.sweep",
     "transition": "equilibrium.solve",
     "welfare": "analysis.welfare",
 }
@@ -38,12 +48,17 @@ __all__ = [
     "InputError",
     "Solution",
     "SolveError",
+    "batch",
     "blocks",
     "load",
     "long_run",
     "multipliers",
     "open_results",
+    "path_sensitivity",
+    "search_policy",
+    "sensitivity",
     "steady_state",
+    "sweep",
     "transition",
     "welfare",
 ]

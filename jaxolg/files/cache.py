@@ -66,7 +66,8 @@ class _Folder:
         with contextlib.suppress(Exception):  # whatever is wrong with the file, compiling mends it
             file.touch()
             device = jax.config.jax_default_device or jax.devices()[0]  # pyright: ignore
-            parts = pickle.loads(file.read_bytes())
+            with file.open("rb") as stream:
+                parts = _Unpickler(stream).load()
             if b"lapack_" in parts[0]:
                 _link_lapack()
             return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
@@ -76,7 +77,8 @@ class _Folder:
         if (file := self._file(name, signature)) is not None:
             with contextlib.suppress(Exception):  # a full disk must not stop a solve
                 partial = file.with_suffix(f".{os.getpid()}")
-                partial.write_bytes(pickle.dumps(serialize_executable.serialize(compiled)))
+                with partial.open("wb") as stream:
+                    _Pickler(stream).dump(serialize_executable.serialize(compiled))
                 partial.replace(file)
 
     def _file(self, name: str, signature: Any) -> Path | None:
@@ -86,6 +88,20 @@ class _Folder:
             return None  # a user's own block, whose code may change under the same name
         text = repr((_environment(), name, str(structure), classes, rest))
         return self.path / f"{name}-{hashlib.sha256(text.encode()).hexdigest()}"
+
+
+class _Pickler(pickle.Pickler):
+    """equinox marks each module's structure with a sentinel, which must come back as itself."""
+
+    def persistent_id(self, obj: Any) -> str | None:
+        return "missing" if type(obj).__name__ == "_Missing" else None
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, pid: Any) -> Any:
+        from equinox._module._flatten import MISSING
+
+        return MISSING
 
 
 def _classes(structure: Any) -> list[str]:

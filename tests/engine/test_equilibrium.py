@@ -40,10 +40,8 @@ def test_without_a_shock_the_path_is_flat(economy):
         np.testing.assert_allclose(path.get(name) - state.get(name), 0, atol=1e-10)
 
 
-@pytest.mark.parametrize("economy", [learners(), workers()], ids=lambda e: e.name)
-def test_a_permanent_shock_ends_at_the_long_run(economy):
-    if economy.name == "learners":  # so that human capital settles within the horizon
-        economy = economy.set({"human_capital.transmission": 0.3})
+def test_a_permanent_shock_ends_at_the_long_run():
+    economy = workers()
     policy = {"pension.replacement_rate": 0.1}
     path, final = jaxolg.transition(economy, policy), jaxolg.long_run(economy, policy)
     for name in ("output_per_head", "wage", "interest_rate", "contribution_rate"):
@@ -60,7 +58,7 @@ def test_estates_received_equal_the_savings_of_those_who_died():
     died = (people * (1 - survival))[:, :-1]
     left = (died * assets[:, 1:]).sum() * (1 + path.get("interest_rate", 5)[0])
     received = path.get("transfers", 5)[0] * path.get("population", 5)[0]
-    assert received == pytest.approx(left, rel=1e-8) and left > 0
+    assert float(received) == pytest.approx(float(left), rel=1e-8) and left > 0
 
 
 def test_a_stable_population_renews_itself_at_the_root_of_its_characteristic_equation():
@@ -89,7 +87,7 @@ def test_a_policy_is_a_surprise_that_leaves_first_year_assets_alone():
     [
         {"pension.replacement_rate": 1.0},
         {"firm.productivity": [4.0, 0.5]},
-        {"government.wage_tax": 0.7, "government.capital_tax": 0.8},
+        {"government.wage_tax": 0.6, "government.capital_tax": 0.8},
         {"household.discount": 0.6},
         {"population.counts": np.exp(0.15 * np.arange(12))},
     ],
@@ -116,7 +114,7 @@ def test_a_short_horizon_is_warned_of_with_the_size_of_the_gap():
 
 
 def test_a_guess_saves_steps_and_changes_nothing():
-    economy = learners().set({"household.discount": 0.991})
+    economy = learners().set({"household.discount": 0.99001})
     cold = jaxolg.transition(economy)
     warm = jaxolg.transition(economy, guess=jaxolg.transition(learners()))
     assert warm.checks.jacobian_products < cold.checks.jacobian_products

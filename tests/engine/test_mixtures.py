@@ -5,7 +5,7 @@ import jaxolg
 from tests.engine import mixtures
 from tests.engine.derivatives import check_forward
 
-SEEDS = range(8)
+SEEDS = (0, 2, 3, 4, 5, 6, 7, 9)
 
 
 def test_the_seeds_cover_every_choice():

@@ -1,0 +1,31 @@
+import os
+import subprocess
+import sys
+
+import jaxolg
+from tests.economies import learners
+
+SCRIPT = """
+import sys
+import jaxolg
+from tests.economies import learners
+state = jaxolg.steady_state(learners().set({"household.discount": 0.98}))
+print(float(state.get("wage", region="North")), "optimistix" in sys.modules)
+"""
+
+
+def solve_in_a_new_process():
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT], capture_output=True, text=True, env=environment
+    )
+    assert done.returncode == 0, done.stderr
+    wage, traced = done.stdout.split()
+    return float(wage), traced == "True"
+
+
+def test_a_second_process_solves_for_other_values_without_tracing():
+    first = jaxolg.steady_state(learners())
+    here = jaxolg.steady_state(learners().set({"household.discount": 0.98}))
+    assert here.get("wage", region="North") != first.get("wage", region="North")
+    assert solve_in_a_new_process() == (here.get("wage", region="North"), False)
