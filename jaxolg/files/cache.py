@@ -10,6 +10,7 @@ import hashlib
 import os
 import pickle
 import platform
+import secrets
 import sys
 from collections.abc import Hashable
 from pathlib import Path
@@ -19,7 +20,7 @@ import jax
 import jaxlib
 import numpy as np
 from jax.experimental import serialize_executable
-from jax.stages import Compiled
+from jax.stages import Compiled, Lowered
 
 from jaxolg.solvers import stage
 
@@ -73,13 +74,22 @@ class _Folder:
             return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
         return None
 
-    def save(self, name: str, signature: Hashable, compiled: Compiled) -> None:
-        if (file := self._file(name, signature)) is not None:
-            with contextlib.suppress(Exception):  # a full disk must not stop a solve
-                partial = file.with_suffix(f".{os.getpid()}")
-                with partial.open("wb") as stream:
-                    _Pickler(stream).dump(serialize_executable.serialize(compiled))
-                partial.replace(file)
+    def compile(
+        self, name: str, signature: Hashable, lowered: Lowered, options: dict[str, Any]
+    ) -> Compiled:
+        file = self._file(name, signature)
+        if file is None:
+            return lowered.compile(options)
+        # Code that comes from JAX's own cache loses its kernels when it is saved again. A random
+        # value for an option that no stage uses makes sure that this code is new.
+        unique = {"xla_cpu_collective_timeout_seconds": 10**6 + secrets.randbelow(10**9)}
+        compiled = lowered.compile(options | unique)
+        with contextlib.suppress(Exception):  # a full disk must not stop a solve
+            partial = file.with_name(f"{file.name}.{os.getpid()}")
+            with partial.open("wb") as stream:
+                _Pickler(stream).dump(serialize_executable.serialize(compiled))
+            partial.replace(file)
+        return compiled
 
     def _file(self, name: str, signature: Any) -> Path | None:
         structure, *rest = signature

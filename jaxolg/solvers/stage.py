@@ -10,7 +10,7 @@ from typing import Any, Generic, ParamSpec, Protocol, TypeVar
 
 import jax
 from jax import lax
-from jax.stages import Compiled
+from jax.stages import Compiled, Lowered
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -22,7 +22,9 @@ class Store(Protocol):
 
     def load(self, name: str, signature: Hashable) -> Compiled | None: ...
 
-    def save(self, name: str, signature: Hashable, compiled: Compiled) -> None: ...
+    def compile(
+        self, name: str, signature: Hashable, lowered: Lowered, options: dict[str, Any]
+    ) -> Compiled: ...
 
 
 # On a CPU this compiles a seventh faster, and runs no slower.
@@ -73,10 +75,10 @@ class stage(Generic[P, Result]):
             lowered = self._alone.lower(*jax.tree.map(_shape, args))
 
         def finish() -> Compiled:
-            compiled = lowered.compile(_CPU_OPTIONS if jax.default_backend() == "cpu" else None)
-            if store is not None:
-                store.save(self._name, signature, compiled)
-            return compiled
+            options = _CPU_OPTIONS if jax.default_backend() == "cpu" else {}
+            if store is None:
+                return lowered.compile(options)
+            return store.compile(self._name, signature, lowered, options)
 
         worker = ThreadPoolExecutor(1)
         future = worker.submit(finish)
