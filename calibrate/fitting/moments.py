@@ -13,6 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.extend import core
+from jax.extend.core import primitives
+from jax.extend.linear_util import WrappedFun
 from jaxtyping import Array
 
 from calibrate.fitting.solves import Memory, Solves
@@ -117,7 +119,21 @@ def _operations(jaxpr: core.Jaxpr) -> Hashable:
 
     inputs = tuple(map(name, (*jaxpr.constvars, *jaxpr.invars)))
     steps = tuple(
-        (step.primitive, tuple(step.params.items()), *map(name, (*step.invars, *step.outvars)))
+        (step.primitive, _settings(step), *map(name, (*step.invars, *step.outvars)))
         for step in jaxpr.eqns
     )
     return inputs, steps, tuple(map(name, jaxpr.outvars))
+
+
+def _settings(step: core.JaxprEqn) -> Hashable:
+    """Loops and custom derivatives get new objects in every trace, so look inside those."""
+
+    def content(value: Any) -> Hashable:
+        if isinstance(value, tuple):
+            return tuple(map(content, value))
+        if isinstance(value, core.ClosedJaxpr) and not value.consts:
+            return _operations(value.jaxpr)
+        return value.debug_info.func_src_info if isinstance(value, WrappedFun) else value
+
+    is_stage = step.primitive is primitives.jit_p
+    return tuple((key, value if is_stage else content(value)) for key, value in step.params.items())

@@ -55,7 +55,12 @@ def fit_page(fit: Fit, name: str, projections: Sequence[pd.DataFrame] = ()) -> P
     which = f"The {MOST_PLOTTED} targets" if len(targets) > MOST_PLOTTED else "The targets"
     page.figure(plot_errors(targets), f"{which} with the largest shares of the loss.")
     page.heading("Parameters" if fit.converged else "Best point found")
-    _table(page, parameters, "parameters.csv" if fit.converged else "best.csv")
+    file, single = "parameters.csv" if fit.converged else "best.csv", parameters["label"] == ""
+    if single.any():
+        _table(page, parameters[single], file)
+    # A table for each, so that a phone has room for the values.
+    for parameter, rows in parameters[~single].groupby("parameter", sort=False):
+        _table(page, rows.drop(columns="parameter"), file, str(parameter))
     page.heading("Targets")
     _table(
         page,
@@ -134,8 +139,8 @@ def _strongest(fit: Fit, parameters: pd.DataFrame, targets: pd.DataFrame) -> pd.
     )
 
 
-def _table(page: Page, frame: pd.DataFrame | pd.Series, file: str) -> None:
+def _table(page: Page, frame: pd.DataFrame | pd.Series, file: str, caption: str = "") -> None:
     frame = pd.DataFrame(frame).replace("", np.nan).dropna(axis=1, how="all")
-    cut = f"The first {MOST_ROWS} rows. " if len(frame) > MOST_ROWS else ""
+    cut = f" (the first {MOST_ROWS} rows of those in {file})" if len(frame) > MOST_ROWS else ""
     headings = {name: str(name).replace("_", " ") for name in frame.columns}
-    page.table(frame.head(MOST_ROWS).rename(columns=headings), f"{cut}In full in {file}.")
+    page.table(frame.head(MOST_ROWS).rename(columns=headings), f"{caption}{cut}".strip())

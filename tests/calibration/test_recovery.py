@@ -6,6 +6,7 @@ import pytest
 
 import calibrate
 import jaxolg
+from calibrate.fitting.compiled import with_jacobian
 from calibrate.targets import Mincer, SkillPremium, Variable
 from jaxolg import blocks
 from tests.economies import learners, workers
@@ -58,6 +59,15 @@ def test_intervals_cover_the_truth_95_times_in_100():
         covered += (abs(table["value"] - known) < 1.96 * table["standard_error"]).to_numpy()[:-1]
     # The binomial's standard deviation is 0.0126 for each entry.
     assert np.all(abs(covered / draws - 0.95) < 0.035)
+
+
+def test_a_second_fit_through_the_equilibrium_compiles_nothing():
+    calibrate.fit(learners(), TRADE, trade_moments, trade_moments(learners()))
+    other, before = learners().set({"household.discount": 0.97}), with_jacobian._cache_size()
+    assert calibrate.fit(
+        moved(other, TRADE), TRADE, lambda e: trade_moments(e), trade_moments(other)
+    ).converged
+    assert with_jacobian._cache_size() == before
 
 
 def test_a_start_with_no_equilibrium_names_the_equation():
