@@ -54,7 +54,7 @@ def sensitivity_page(result: Sensitivity, warnings: Sequence[str]) -> Page:
     for warning in warnings:
         page.warning(warning)
     page.text(f"The result is {result.value:.6g}. {MEANING}")
-    page.figure(result.plot(), "The largest elasticities. Blue raises the result's size.")
+    page.figure(result.plot(), "The largest elasticities.")
     if any(name.endswith(".weights") for name in result.values):
         page.text(WEIGHTS)
     if tables := [name for name in age_and_year_tables(result) if result.derivatives[name].any()]:

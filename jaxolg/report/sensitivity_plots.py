@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 ELASTICITY = "Elasticity (% for 1% more)"
 MOST_LINES = 32
-MOST_ROWS_NAMED = 16
+MOST_TICKS = 14
 
 
 def ranked(result: Sensitivity) -> pd.DataFrame:
@@ -87,8 +87,8 @@ def heat_map(
     limit = np.abs(values).max() or 1
     image = ax.imshow(values, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
     for side, axis in zip((ax.yaxis, ax.xaxis), axes, strict=True):
-        labels = result.economy.labels(axis) if axis else [""]
-        step = -(-len(labels) // (MOST_ROWS_NAMED if side is ax.yaxis else 13))
+        labels = result.economy.labels(axis) if axis else []
+        step = 1 + len(labels) // MOST_TICKS
         side.set_ticks(range(0, len(labels), step), [plain(x) for x in labels[::step]])
         side.set_label_text(axis.replace("_", " ").capitalize())
     ax.grid(False)

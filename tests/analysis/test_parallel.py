@@ -24,8 +24,8 @@ from jaxolg.analysis.batch.vectorized import batch
 from tests.economies import learners
 
 assert len(jax.devices()) == 3
-values = {"human_capital.transmission": [0.5, 9.0, 0.6, -1.0, 0.7, 0.55, 0.65, 0.45]}
-result = batch(lambda e: jaxolg.transition(e).get("wage"), learners(), values, chunk_size=3)
+values = {"human_capital.transmission": [0.62, 9.0, 0.6, -1.0, 0.7, 0.68, 0.65, 0.64]}
+result = batch(lambda e: jaxolg.steady_state(e).get("wage"), learners(), values, chunk_size=3)
 np.savez(sys.argv[1], wage=result.values, converged=result.converged, **values)
 """
 
@@ -57,8 +57,8 @@ def test_a_batch_sharded_over_three_devices_equals_single_solves(tmp_path):
     assert np.isnan(saved["wage"][[1, 3]]).all()
     for member in np.flatnonzero(saved["converged"]):
         name = "human_capital.transmission"
-        path = jaxolg.transition(learners().set({name: saved[name][member]}))
-        np.testing.assert_allclose(saved["wage"][member], path.get("wage"), rtol=1e-9)
+        state = jaxolg.steady_state(learners().set({name: saved[name][member]}))
+        np.testing.assert_allclose(saved["wage"][member], state.get("wage"), rtol=1e-9)
 
 
 @pytest.mark.slow

@@ -56,22 +56,23 @@ def welfare_of(policy, **picks):
 
 
 def test_the_best_single_value_agrees_with_a_grid_search():
-    grid = np.linspace(0, 1.6, 41)
-    gains = [welfare_of({RATE: rate}, age=range(23, 27)) for rate in grid]
-    assert 0 < np.argmax(gains) < 40
-    found = search_policy(ECONOMY, {RATE: (0, 1.6)}, maximize="welfare", age=range(23, 27))
-    assert found.policy[RATE] == pytest.approx(grid[np.argmax(gains)], abs=0.04)
+    def reward(baseline, path):
+        """Pensioners' gain, less a cost of contributions that keeps the optimum off the bounds."""
+        burden = (path.get("contribution_rate", 2010) / 0.2) ** 2
+        return jaxolg.welfare(baseline, path).mean(age=range(28, 32)) - 0.2 * burden
+
+    grid, baseline = np.linspace(0, 0.6, 25), jaxolg.transition(ECONOMY)
+    gains = [float(reward(baseline, jaxolg.transition(ECONOMY, {RATE: rate}))) for rate in grid]
+    assert 0 < np.argmax(gains) < 24
+    found = search_policy(ECONOMY, {RATE: (0, 0.6)}, maximize=reward)
+    assert found.policy[RATE] == pytest.approx(grid[np.argmax(gains)], abs=0.025)
     assert max(gains) <= found.objective < max(gains) + 1e-3
 
 
 def test_the_best_path_meets_the_first_order_conditions_by_finite_differences():
     ages = range(17, 28)
-
-    def gain(baseline, path):
-        return jaxolg.welfare(baseline, path).mean(age=ages)
-
     knots = {2000: 0.3, 2004: (0, 0.9), 2008: (0, 0.9), 2014: (0.1, 0.9)}
-    found = search_policy(ECONOMY, {RATE: knots}, maximize=gain)
+    found = search_policy(ECONOMY, {RATE: knots}, maximize="welfare", age=ages)
     path, frame = found.policy[RATE], found.to_frame().set_index("year")
     assert path[2000] == 0.3
     for year, row in frame.iterrows():

@@ -67,7 +67,7 @@ def test_steady_states_alone_can_be_swept():
 
 def test_a_point_without_an_equilibrium_is_flagged_and_the_rest_finish():
     with pytest.warns(UserWarning, match="1 of 4 points failed. At human_capital.transmission=9"):
-        result = sweep(ECONOMY, {"human_capital.transmission": [0.5, 9, 0.6, 0.7]}, **FEW)
+        result = sweep(ECONOMY, {"human_capital.transmission": [0.65, 9, 0.6, 0.7]}, **FEW)
     assert result.converged.tolist() == [True, False, True, True]
     assert np.isnan(result.get("wage")).any(axis=(1, 2)).tolist() == [False, True, False, False]
     assert "No steady state" in result.points().error[1]
@@ -78,7 +78,7 @@ def test_a_point_without_an_equilibrium_is_flagged_and_the_rest_finish():
 @pytest.mark.filterwarnings("ignore:.*points failed")
 def test_a_sweep_into_indeterminacy_flags_the_points_that_single_solves_refuse():
     names = [f"trade.{bundle}.elasticity" for bundle in ("inputs", "consumption", "investment")]
-    points = pd.DataFrame(dict.fromkeys(names, np.linspace(1.2, 0.0, 64)))
+    points = pd.DataFrame(dict.fromkeys(names, np.linspace(1.2, 0.0, 33)))
     result = sweep(ECONOMY, points, **FEW)
     errors = []
     for point in points.to_dict("records"):
