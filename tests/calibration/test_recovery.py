@@ -47,6 +47,7 @@ def test_armington_weights_and_productivity_are_recovered():
     assert_recovered(fit, truth, TRADE)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_95_times_in_100():
     truth, draws = learners(), 300
     exact = np.asarray(trade_moments(truth))
