@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 
 from jaxolg.blocks.base import local
 from jaxolg.blocks.numerics import box_cox, box_cox_inverse
@@ -34,7 +34,7 @@ class Welfare(eqx.Module):
     living: range = eqx.field(static=True)  # the ages of those alive in the first year
     consumption_equivalent: ByCohort
     people: ByCohort  # in the baseline, in the first year or on entry
-    household_size: Float[Array, " group"]
+    household_size: Float[ArrayLike, " group"]
 
     def get(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
         """Consumption equivalents by region, group and age, less the axes picked by one label."""
@@ -138,7 +138,7 @@ def _compare(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]:
     new = utility_terms(valued, policy.outputs.cells)
 
     def value(terms: list[tuple[Any, Array]]) -> Array:
-        return sum(factor * box_cox(log_x, power) for factor, log_x in terms)
+        return sum((factor * box_cox(log_x, power) for factor, log_x in terms), jnp.zeros(()))
 
     gain = (weight * (value(new) - value(old))).sum(axis=0)
     scale = (weight * jnp.exp(power * old[0][1])).sum(axis=0)

@@ -9,6 +9,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.core import Tracer
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Parameter:
 
 def is_traced(tree: Any) -> bool:
     """Whether some value is not known yet."""
-    unknown = jax.core.Tracer, jax.ShapeDtypeStruct
+    unknown = Tracer, jax.ShapeDtypeStruct
     return any(isinstance(leaf, unknown) for leaf in jax.tree.leaves(tree))
 
 
@@ -130,5 +131,5 @@ class Block(eqx.Module):
     def replaced(self, **fields: Any) -> Self:
         """A copy with other fields, which are neither converted nor checked."""
         copy = object.__new__(type(self))
-        copy.__dict__.update(self.__dict__, **fields)
+        object.__setattr__(copy, "__dict__", {**vars(self), **fields})
         return copy

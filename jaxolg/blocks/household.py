@@ -4,22 +4,23 @@ A choice is made at a given `level`, the log of (marginal utility of consumption
 Working in logs keeps powers out of the loop over ages.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from jaxolg.blocks.base import FRACTION, NON_NEGATIVE, POSITIVE, Block, Domain, option, parameter
 from jaxolg.blocks.numerics import fast_log, ratio
 
 Scalar = Float[Array, ""]
 Cells = Float[Array, "..."]
+IfUsed = Any  # cells for the time uses that need them, and None for the others
 
 
 class Choice(NamedTuple):
     consumption: Cells
     labor: Cells  # efficiency units
-    log_study: Cells | None = None  # log(h e)
+    log_study: IfUsed = None  # log(h e)
 
 
 class Household(Block):
@@ -75,21 +76,21 @@ class Household(Block):
     def choose(
         self,
         level: Cells,
-        appeal: Cells,
+        appeal: IfUsed,
         working: Bool[Array, ""],
         efficiency: Cells,
-        human_capital: Cells,
+        human_capital: IfUsed,
     ) -> Choice:
         raise NotImplementedError
 
-    def time_share(self, labor: Cells, efficiency: Cells, human_capital: Cells | None) -> Cells:
+    def time_share(self, labor: Cells, efficiency: Cells, human_capital: IfUsed) -> Cells:
         """The share of a working year that is spent at work."""
         return ratio(labor, efficiency)
 
     def log_composite(self, consumption: Cells, hours: Cells) -> Cells:
         return jnp.log(consumption)
 
-    def other_terms(self, hours: Cells, working: Array) -> list[tuple[Cells, Cells]]:
+    def other_terms(self, hours: Cells, working: ArrayLike) -> list[tuple[Any, Cells]]:
         """Further terms of utility, weight * x^(1-γ) / (1-γ), as pairs of weight and log x."""
         return []
 
@@ -98,7 +99,7 @@ class FixedTime(Household):
     """u = c^(1-γ) / (1-γ). Everyone of working age works full time."""
 
     def choose(
-        self, level: Cells, appeal: Cells, working: Array, efficiency: Cells, human_capital: Cells
+        self, level: Cells, appeal: IfUsed, working: Array, efficiency: Cells, human_capital: IfUsed
     ) -> Choice:
         return Choice(jnp.exp(level), jnp.broadcast_to(working * efficiency, level.shape))
 
@@ -120,7 +121,7 @@ class Leisure(Household):
         return jnp.log((1 - chi) / chi * consumer_price / net_wage)
 
     def choose(
-        self, level: Cells, appeal: Cells, working: Array, efficiency: Cells, human_capital: Cells
+        self, level: Cells, appeal: IfUsed, working: Array, efficiency: Cells, human_capital: IfUsed
     ) -> Choice:
         gamma, chi = self.risk_aversion, self.consumption_weight
         curvature = 1 - chi * (1 - gamma)
@@ -152,7 +153,7 @@ class Education(Household):
         return jnp.log(self.education_motive / cost) / self.risk_aversion
 
     def choose(
-        self, level: Cells, appeal: Cells, working: Array, efficiency: Cells, human_capital: Cells
+        self, level: Cells, appeal: IfUsed, working: Array, efficiency: Cells, human_capital: IfUsed
     ) -> Choice:
         log_capital = fast_log(human_capital)
         wanted = level + appeal - log_capital * (1 / self.risk_aversion)
@@ -160,8 +161,8 @@ class Education(Household):
         labor = working * human_capital * (1 - jnp.exp(log_time))
         return Choice(jnp.exp(level), labor, log_capital + log_time)
 
-    def time_share(self, labor: Cells, efficiency: Cells, human_capital: Cells | None) -> Cells:
+    def time_share(self, labor: Cells, efficiency: Cells, human_capital: IfUsed) -> Cells:
         return labor / human_capital
 
-    def other_terms(self, hours: Cells, working: Array) -> list[tuple[Cells, Cells]]:
+    def other_terms(self, hours: Cells, working: ArrayLike) -> list[tuple[Any, Cells]]:
         return [(working * self.education_motive, jnp.log1p(-hours))]

@@ -48,7 +48,7 @@ def _slope_in_power(log_x: Array, power: Array) -> Array:
 def _box_cox_jvp(primals: tuple[Array, Array], tangents: tuple[Any, Any]) -> tuple[Array, Array]:
     (log_x, power), (dlog_x, dpower) = primals, tangents
     y = box_cox(log_x, power)
-    dy = 0.0 if isinstance(dlog_x, SymbolicZero) else dlog_x * (1 + power * y)
+    dy = jnp.zeros_like(y) if isinstance(dlog_x, SymbolicZero) else dlog_x * (1 + power * y)
     return y, dy if isinstance(dpower, SymbolicZero) else dy + dpower * _slope_in_power(
         log_x, power
     )

@@ -77,7 +77,9 @@ class Households(eqx.Module):
 
         shapes = jax.eval_shape(_sweep, self, plan)[1]
         blank = jax.tree.map(lambda s: jnp.zeros(s.shape), shapes)
-        return lax.while_loop(unfinished, sweep, (plan, blank, jnp.ones(()) * jnp.inf, 0))[:3]
+        return lax.while_loop(
+            unfinished, sweep, (plan, blank, jnp.ones(()) * jnp.inf, jnp.array(0))
+        )[:3]
 
     def respond(self, plan: Plan, slopes: Slopes) -> Lives:
         """One more step from the best plan, whose derivatives are those of the best lives."""
@@ -111,7 +113,7 @@ class Households(eqx.Module):
             if limited:
                 step = _step(cell.savings, slopes.cell.savings, spell.bound)
                 state, slope = _end_spell(spell.bound, state, slope, slopes, step)
-            state, slope = self._hold(age.index + 1, start, state, slope)
+            state, slope = self._hold(age.number + 1, start, state, slope)
             return (state, slope, drift), (cell, slopes if frozen is None else None, step)
 
         course = life_course(self.economy)
@@ -120,7 +122,7 @@ class Households(eqx.Module):
         state = State(zero, entry, zero if self.economy.pension.keeps_record else None)
         slope = jax.tree.map(jnp.zeros_like, state) if frozen is None else None
         state, _ = self._hold(
-            course.index[0], jax.tree.map(lambda a: a[0], self.start), state, None
+            course.number[0], jax.tree.map(lambda a: a[0], self.start), state, None
         )
         next_start = jax.tree.map(lambda a: jnp.roll(a, -1, axis=0), self.start)
         inputs = course, plan if limited else None, next_start, frozen
@@ -133,7 +135,7 @@ class Households(eqx.Module):
     def window(self, age: Age) -> Terms:
         terms = self.terms.array
         band = terms[:, age.band] if terms.shape[1] > 1 else terms[:, 0]
-        return jax.tree.unflatten(self.terms.structure, self.calendar.window(band, age.index))
+        return jax.tree.unflatten(self.terms.structure, self.calendar.window(band, age.number))
 
     def _hold(self, age: Array, start: State | None, state: State, slope: Any) -> tuple[State, Any]:
         """Hold cohorts at the starting state until the first year comes."""
@@ -172,7 +174,7 @@ def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
         return (
             Plan(plan.level + fast_log(1 + lives.step), None),
             lives,
-            CURVATURE * _worst(lives.step**2),
+            CURVATURE * worst(lives.step**2),
         )
     calendar, last = households.calendar, households.calendar.ages - 1
 
@@ -188,10 +190,10 @@ def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
             old.bound, later_level >= level - SLACK, savings + slope * step < SLACK * slope
         )
         if isinstance(calendar, Path):
-            holds &= calendar.year_of(age.index) >= 0
+            holds &= calendar.year_of(age.number) >= 0
         if age.entered is not None:
             holds &= age.entered
-        bound = holds | (age.index == last)
+        bound = holds | (age.number == last)
         kept = jnp.where(bound, level, later_kept)
         error = jnp.maximum(error, CURVATURE * step**2 + (bound != old.bound))
         return (step, level, kept, error), (Plan(kept, bound), step)
@@ -200,10 +202,10 @@ def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
     inputs = life_course(households.economy), plan, lives.step, *savings
     first = (jnp.zeros(plan.level.shape[1:]),) * 4
     (*_, error), (plan, step) = lax.scan(one_age, first, inputs, reverse=True)
-    return plan, lives._replace(step=step), _worst(error)
+    return plan, lives._replace(step=step), worst(error)
 
 
-def _worst(errors: Array) -> Array:
+def worst(errors: Array) -> Array:
     # A CPU's vectorized maximum can drop a NaN, which a sum keeps.
     return errors.max() + 0 * errors.sum()
 

@@ -110,7 +110,7 @@ def project(
         parents = None if stock.entered is None else stock.entered[-1]
         people = _aged(now, stock.people) + at_entry * _inflow(now, stock.people, parents, entering)
         people, movers = _move(now, people, _leaving(now, worker_rate))
-        entered = None if parents is None else jnp.concatenate([people[:1], stock.entered[:-1]])
+        entered = jax.tree.map(lambda past: jnp.concatenate([people[:1], past[:-1]]), stock.entered)
         return Stock(people, entered), (people, movers)
 
     inputs = jax.tree.map(lambda a: jnp.moveaxis(a, -1, 0), (paths, entering, worker_rates))

@@ -10,7 +10,7 @@ from jaxtyping import Array, Float
 
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium.calendars import Steady
-from jaxolg.equilibrium.cohorts import Households, Lives, Plan, Stacked
+from jaxolg.equilibrium.cohorts import Households, Lives, Plan, Slopes, Stacked, worst
 from jaxolg.equilibrium.life import Cell, State
 from jaxolg.equilibrium.markets import clear
 from jaxolg.equilibrium.prices import ByKind, quote, terms
@@ -51,38 +51,53 @@ class Equations(eqx.Module):
         return {}, None
 
     def evaluate(self, x: ByYear, warm: Plan, accuracy: Array) -> Evaluation:
-        households, market = self._open(x)
-        plan, lives, error = households.solve(warm, accuracy)
-        residual, outputs = self._close(x, market, lives, None)
-        return Evaluation(residual, outputs, error, plan, lives.slopes)
+        def solve(households: Households, plan: Plan) -> tuple[Lives, tuple]:
+            plan, lives, error = households.solve(plan, accuracy)
+            return lives, (plan, lives.slopes, error[None, None, None])
+
+        residual, outputs, (plan, slopes, errors) = self._balance(x, solve, warm, None)
+        return Evaluation(residual, outputs, worst(errors), plan, slopes)
 
     def linearizable(self, x: ByYear, at: Evaluation) -> tuple[ByYear, Outputs]:
-        households, market = self._open(x)
-        return self._close(x, market, households.respond(at.warm, at.memory), at.outputs.totals)
+        def respond(households: Households, best: tuple[Plan, Slopes]) -> tuple[Lives, None]:
+            return households.respond(*best), None
 
-    def _open(self, x: ByYear) -> tuple[Households, tuple]:
-        def one_year(economy: Economy, x: Array) -> tuple[tuple, Stacked]:
+        return self._balance(x, respond, (at.warm, at.memory), at.outputs.totals)[:2]
+
+    def _balance(
+        self, x: ByYear, behave: Callable[..., tuple[Lives, Any]], plans: Any, solved: Totals | None
+    ) -> tuple[ByYear, Outputs, Any]:
+        def open_markets(economy: Economy, x: Array) -> tuple[tuple, Stacked]:
             prices, signals = quote(economy, x, self.base)
             return (prices, signals), Stacked.of(terms(economy, signals))
 
-        market, facing = self._each_year(one_year, x.T)
-        facing = jax.tree.map(lambda a: self.calendar.extend(jnp.moveaxis(a, 0, -1)), facing)
-        return Households(self.economy, self.calendar, facing, self.dated()[1]), market
+        def live(facing: Stacked, start: State | None, census: Census, plans: Any) -> tuple:
+            lives, more = behave(Households(self.economy, self.calendar, facing, start), plans)
+            return *tally(self.economy, self.calendar, census, lives), more
 
-    def _close(
-        self, x: ByYear, market: tuple, lives: Lives, solved: Totals | None
-    ) -> tuple[ByYear, Outputs]:
-        census = self.census or self.migrate(x)
-        totals, cells = tally(self.economy, self.calendar, census, lives)
-        if solved is not None:
-            totals = known(solved, totals)
-
-        def one_year(economy: Economy, market: tuple, flows: tuple) -> tuple[Array, Array]:
+        def close_markets(economy: Economy, market: tuple, flows: tuple) -> tuple[Array, Array]:
             return clear(economy, *market, self.base, *flows)
 
+        market, facing = self._each_year(open_markets, x.T)
+        facing = jax.tree.map(lambda a: self.calendar.extend(jnp.moveaxis(a, 0, -1)), facing)
+        census = self.census or self.migrate(x)
+        totals, cells, more = self._each_region(live, facing, self.dated()[1], census, plans)
+        if solved is not None:
+            totals = known(solved, totals)
         flows = jax.tree.map(_year_first, (totals, *self.past(totals, census)))
-        residual, values = self._each_year(one_year, market, flows)
-        return residual.T, Outputs(values.T, totals, cells, None if self.census else census)
+        residual, values = self._each_year(close_markets, market, flows)
+        return residual.T, Outputs(values.T, totals, cells, None if self.census else census), more
+
+    def _each_region(self, function: Callable[..., Any], *by_region: Any) -> Any:
+        """Apply a function of arrays that end in region, group, and year or cohort.
+
+        A CPU takes a path's regions in turn, so that each one's lives stay in its cache.
+        """
+        if 1 in (self.calendar.years, len(self.economy.regions)) or jax.default_backend() != "cpu":
+            return function(*by_region)
+        split = jax.tree.map(lambda a: jnp.moveaxis(a, -3, 0)[..., None, :, :], by_region)
+        results = jax.lax.map(lambda arguments: function(*arguments), split)
+        return jax.tree.map(lambda a: jnp.moveaxis(a[..., 0, :, :], 0, -3), results)
 
     def _each_year(self, function: Callable[..., Any], *by_year: Any) -> Any:
         """Apply a function of one year's economy along the first axis of its arguments."""

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxolg.blocks.household import IfUsed
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.prices import Terms
 
@@ -17,8 +18,8 @@ class State(NamedTuple):
     """What a person brings into a year."""
 
     assets: Cohorts
-    human_capital: Cohorts | None
-    record: Cohorts | None  # past earnings
+    human_capital: IfUsed
+    record: IfUsed  # past earnings
 
 
 class Cell(NamedTuple):
@@ -28,14 +29,14 @@ class Cell(NamedTuple):
     labor: Cohorts
     savings: Cohorts  # next year's assets
     pension: Cohorts
-    human_capital: Cohorts | None
-    record: Cohorts | None
+    human_capital: IfUsed
+    record: IfUsed
 
 
 class Age(NamedTuple):
     """What depends on age and group alone. Group axes are followed by one for cohorts."""
 
-    index: Array
+    number: Array  # from 0
     working: Array
     band: Array
     entered: Array | None  # None if every group is there from the first age
@@ -49,7 +50,7 @@ def life_course(economy: Economy) -> Age:
     entered = ages.since_entry(economy.groups)[..., None] >= 0
     survived = jnp.pad(jnp.log(economy.population.survival[:, :-1]), ((0, 0), (1, 0)))
     return Age(
-        index=jnp.asarray(np.arange(len(ages.all), dtype=np.int32)),
+        number=jnp.asarray(np.arange(len(ages.all), dtype=np.int32)),
         working=jnp.asarray(ages.working),
         band=jnp.asarray(economy.labor.bands(ages).astype(np.int32)),
         entered=None if entered.all() else jnp.asarray(entered),

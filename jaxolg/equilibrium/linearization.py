@@ -63,7 +63,7 @@ def _stack(tree: Any, rank: int = 2) -> tuple[Leaves, Callable[[Leaves], Any]]:
     parts = [leaf.reshape(-1, *leaf.shape[-rank:]) for leaf in leaves]
     ends = np.cumsum([len(part) for part in parts])[:-1]
 
-    def unstack(stacked: Stacked) -> Any:
+    def unstack(stacked: Leaves) -> Any:
         pairs = zip(jnp.split(stacked, ends), leaves, strict=True)
         return jax.tree.unflatten(structure, [part.reshape(leaf.shape) for part, leaf in pairs])
 

@@ -1,6 +1,6 @@
 """Solving for a transition path."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -96,7 +96,7 @@ def search_path(
     """The path from the baseline's starting state, in the economy that the policy makes."""
     from jaxolg.solvers.continuation import continuation  # optimistix is slow to import
 
-    equations, end = _equations(problem, origin, long_run), long_run.solved
+    equations, end = equations_of(problem, origin, long_run), long_run.solved
     calm = _calm(equations, long_run)
 
     def blend(size: Array) -> PathEquations:
@@ -124,12 +124,12 @@ def differentiable_path(
     preconditioner: Preconditioner,
     path: Transition,
 ) -> Transition:
-    equations = _equations(problem, origin, long_run)
+    equations = equations_of(problem, origin, long_run)
     solved = path.solved.as_function_of(equations, preconditioner)
     return path._replace(solved=solved, start=equations.course.start)
 
 
-def _equations(
+def equations_of(
     problem: Problem, origin: SteadyState | None, long_run: SteadyState
 ) -> PathEquations:
     course = _course(problem, origin)
@@ -182,8 +182,9 @@ def _starting_state(baseline: Economy, economy: Economy, origin: SteadyState | N
         lambda a: jnp.moveaxis(a, -1, 0)[..., None],
         (table.assets, table.human_capital, table.past_earnings),
     )
-    steady = State(None, None, None) if origin is None else _steady_start(origin)
-    assets, capital, record = (b if a is None else a for a, b in zip(given, steady, strict=True))
+    steady = (None,) * 3 if origin is None else _steady_start(origin)
+    chosen: list[Any] = [b if a is None else a for a, b in zip(given, steady, strict=True)]
+    assets, capital, record = chosen
     arrived = (economy.ages.since_entry(economy.groups) > 0)[:, None, :, None]
     return State(
         jnp.where(arrived, assets, 0.0),

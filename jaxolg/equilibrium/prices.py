@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from jaxolg.blocks.household import IfUsed
 from jaxolg.blocks.pension import PensionYear
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.unknowns import Unknowns, unpack
@@ -44,7 +45,7 @@ class Signals(NamedTuple):
     consumption_price: ByGroup
     transfers: ByGroup | None
     pension_wage: ByGroup | None
-    log_capital_ratio: ByGroup | None
+    log_capital_ratio: IfUsed
     entry_level: ByGroup | None
 
 
@@ -53,16 +54,16 @@ class Terms(NamedTuple):
 
     wage: Array
     net_wage: Array
-    subsidy: Array | None  # for a unit of human capital spent in education
+    subsidy: IfUsed  # for a unit of human capital spent in education
     transfers: Array | None
     consumer_price: Array
     to_assets: Array  # next year's detrended capital that a unit of the numeraire buys
     asset_growth: Array
     level_growth: Array  # the Euler equation's interest term
     level_shift: Array  # and its term in the price of consumption
-    appeal: Array | None
+    appeal: IfUsed
     pension: Any
-    learning: Array | None
+    learning: IfUsed
     entry_level: Array | None
 
 

@@ -165,7 +165,7 @@ class Solution(eqx.Module):
         if found is None:
             found = {name: local(value) for name, value in distribution(self.record).items()}
             if not is_traced(found):
-                self.__dict__["_distribution_cache"] = found
+                object.__setattr__(self, "_distribution_cache", found)
         return found
 
     def _require_harmless(self, variable: str, axis: str, pick: Pick) -> None:

@@ -97,7 +97,6 @@ def path_solution(economy: Economy, problem: Problem, policy: str, found: Stages
     (origin, end, path, linearization), time = found, economy.time
     x, outputs, *_, status = path.solved
     record = Record(problem.final, problem.paths, end.setting.base, x, outputs, path.start, status)
-    guesses = (state and state.solved.guess for state in (origin, end, path))
     return Solution(
         "transition",
         policy,
@@ -105,7 +104,7 @@ def path_solution(economy: Economy, problem: Problem, policy: str, found: Stages
         tuple(time.years),
         tuple(time.reported),
         record,
-        Guesses(*guesses, linearization),
+        Guesses(origin and origin.solved.guess, end.solved.guess, path.solved.guess, linearization),
         origin and _steady_solution(economy, problem.baseline, origin, "baseline", time.base_year),
         _steady_solution(economy, problem.final, end, policy, None),
         path.winding,
@@ -120,7 +119,8 @@ def _steady_solution(
     x, outputs, *_, status = state.solved
     record = Record(model, {}, state.setting.base, x, outputs, None, status)
     kind, years = ("long_run", ()) if year is None else ("steady_state", (year,))
-    guesses = Guesses(**{kind: state.solved.guess})
+    guess = state.solved.guess
+    guesses = Guesses(long_run=guess) if year is None else Guesses(steady_state=guess)
     return Solution(kind, policy, economy.name, years, years, record, guesses)
 
 

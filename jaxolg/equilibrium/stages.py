@@ -4,7 +4,7 @@ Searches run on values that are cut off from derivatives, so the baseline, its p
 gradients all share them. Where a derivative may be asked for, a second stage then attaches it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,14 +98,15 @@ def _steady(
 
 def _setting(economy: Economy, year: float, origin: SteadyState | None) -> Setting:
     regions, kinds = len(economy.regions), len(economy.labor.kinds(economy.ages))
-    base = np.zeros((kinds, regions))
+    base: Any = np.zeros((kinds, regions))
     if origin is not None and economy.labor.needs_base:
         base = origin.setting.base
         if base.shape[0] != kinds:
             raise InputError("A policy cannot change which age bands have workers.")
-    sizes = getattr(economy.population, "region_sizes", None)
-    sizes = np.ones(regions) if sizes is None else sizes
-    return Setting(np.array(float(year)), np.array(float(np.isfinite(year))), base, sizes)
+    given = getattr(economy.population, "region_sizes", None)
+    sizes: Any = np.ones(regions) if given is None else given
+    dated: Any = np.array([year, np.isfinite(year)], dtype=float)
+    return Setting(dated[0, ...], dated[1, ...], base, sizes)
 
 
 def _final_setting(problem: Problem, origin: SteadyState | None) -> Setting:
@@ -141,5 +142,6 @@ def _usable(guess: Guess | None, economy: Economy, years: int) -> Guess:
     shapes = (layout(economy).size, years), (ages, *cohorts) if limited else cohorts
     if guess is not None and (guess.x.shape, guess.plan.level.shape) == shapes:
         return guess
-    plan = Plan(np.zeros(shapes[1]), np.zeros(shapes[1], dtype=bool) if limited else None)
-    return Guess(np.array(False), np.zeros(shapes[0]), plan)
+    zeros: Any = np.zeros  # unlike JAX's, these need nothing compiled
+    plan = Plan(zeros(shapes[1]), zeros(shapes[1], bool) if limited else None)
+    return Guess(zeros((), bool), zeros(shapes[0]), plan)

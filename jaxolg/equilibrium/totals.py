@@ -8,6 +8,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from jaxolg.blocks.household import IfUsed
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.calendars import Steady
 from jaxolg.equilibrium.cohorts import Lives
@@ -52,7 +53,7 @@ class Totals(NamedTuple):
     participants: ByGroup
     workers: ByBand
     labor: ByBand
-    human_capital: ByBand | None  # an empty group counts one worker at each age
+    human_capital: IfUsed  # an empty group counts one worker at each age
     consumption: ByGroup
     pensions: ByGroup
     saved: ByGroup
@@ -66,7 +67,7 @@ class Carried(NamedTuple):
     saved: ByGroup
     held: ByGroup
     moved: ByGroup | None
-    mean_human_capital: ByGroup | None
+    mean_human_capital: IfUsed
 
 
 def carried(economy: Economy, totals: Totals, growth: Array | float = 1.0) -> Carried:
@@ -77,8 +78,8 @@ def carried(economy: Economy, totals: Totals, growth: Array | float = 1.0) -> Ca
         mean = totals.human_capital.sum(axis=0) / jnp.where(
             workers > 0, workers, economy.ages.working.sum()
         )
-    wealth = jax.tree.map(lambda total: total / growth, (totals.saved, totals.held, totals.moved))
-    return Carried(*wealth, mean)
+    moved = None if totals.moved is None else totals.moved / growth
+    return Carried(totals.saved / growth, totals.held / growth, moved, mean)
 
 
 def tally(economy: Economy, calendar: Steady, census: Census, lives: Lives) -> tuple[Totals, Cell]:
@@ -91,19 +92,19 @@ def tally(economy: Economy, calendar: Steady, census: Census, lives: Lives) -> t
     def one_age(totals: Totals, inputs: tuple[Age, Cell, Cell, Array]) -> tuple[Totals, Cell]:
         age, cell, slope, step = inputs
         cell = jax.tree.map(lambda x, dx: x + dx * (step if spells else lives.step), cell, slope)
-        here = census.participants[age.index, ..., :-1]
+        here = census.participants[age.number, ..., :-1]
         in_band = (age.working & (jnp.arange(bands) == age.band))[:, None, None, None]
 
         def next_year(people: ByAge | None) -> Array | None:
             if people is None:
                 return None
-            older = jnp.minimum(age.index + 1, calendar.ages - 1)
-            return people[older, ..., 1:] * (older > age.index)
+            older = jnp.minimum(age.number + 1, calendar.ages - 1)
+            return people[older, ..., 1:] * (older > age.number)
 
         def add(total: Array | None, weights: Array | None, values: Array | None) -> Array | None:
             if total is None or weights is None or values is None:
                 return None
-            return calendar.add(total, weights, values, age.index)
+            return calendar.add(total, weights, values, age.number)
 
         return totals._replace(
             labor=add(totals.labor, in_band * here, cell.labor),
@@ -119,8 +120,9 @@ def tally(economy: Economy, calendar: Steady, census: Census, lives: Lives) -> t
 
     zero = jnp.zeros((*empty.shape[:-1], calendar.years))
     by_band = jnp.zeros((bands, *zero.shape))
+    heads = Heads(*(jnp.broadcast_to(h, (*h.shape[:-1], calendar.years)) for h in census.heads))
     first = Totals(
-        *(None,) * len(Heads._fields),
+        *heads,
         labor=by_band,
         human_capital=None if economy.human_capital is None else by_band,
         consumption=zero,
@@ -130,6 +132,4 @@ def tally(economy: Economy, calendar: Steady, census: Census, lives: Lives) -> t
         moved=None if census.movers is None else zero,
     )
     inputs = life_course(economy), lives.cell, lives.slopes.cell, lives.step if spells else None
-    totals, cells = lax.scan(one_age, first, inputs)
-    heads = (jnp.broadcast_to(h, (*h.shape[:-1], calendar.years)) for h in census.heads)
-    return totals._replace(**dict(zip(Heads._fields, heads, strict=True))), cells
+    return lax.scan(one_age, first, inputs)

@@ -70,7 +70,9 @@ class Layout:
         """The array that a row belongs to, and its labels there."""
         name = next(name for name, rows in self.slices.items() if row < rows.stop)
         index = np.unravel_index(row - self.slices[name].start, self.shapes[name])
-        return name, [str(self.labels[a][i]) for a, i in zip(self.axes[name], index, strict=True)]
+        return name, [
+            str(self.labels[a][int(i)]) for a, i in zip(self.axes[name], index, strict=True)
+        ]
 
 
 def layout(economy: Economy) -> Layout:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import jax
-import jaxlib
+import jaxlib.version
 import numpy as np
 from jax.experimental import serialize_executable
 from jax.stages import Compiled, Lowered
@@ -82,7 +82,9 @@ class _Folder:
             return lowered.compile(options)
         # Code that comes from JAX's own cache loses its kernels when it is saved again. A random
         # value for an option that no stage uses makes sure that this code is new.
-        unique = {"xla_cpu_collective_timeout_seconds": 10**6 + secrets.randbelow(10**9)}
+        unique: dict[str, Any] = {
+            "xla_cpu_collective_timeout_seconds": 10**6 + secrets.randbelow(10**9)
+        }
         compiled = lowered.compile(options | unique)
         with contextlib.suppress(Exception):  # a full disk must not stop a solve
             partial = file.with_name(f"{file.name}.{os.getpid()}")
@@ -138,7 +140,7 @@ def _environment() -> str:
     with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         processor = next(line for line in lines if line.startswith(("flags", "Features")))
     devices = [device.device_kind for device in jax.devices()]
-    versions = sys.version, jax.__version__, jaxlib.__version__
+    versions = sys.version, jax.__version__, jaxlib.version.__version__
     return repr((digest.hexdigest(), processor, devices, versions, os.environ.get("XLA_FLAGS")))
 
 

@@ -23,7 +23,7 @@ class _Stage(NamedTuple):
     solved: Guess
     reached: Array
     stride: Array
-    count: Array
+    stages: Array
 
 
 def continuation(
@@ -35,7 +35,7 @@ def continuation(
     """
 
     def unfinished(stage: _Stage) -> Array:
-        hopeful = (stage.stride >= SMALLEST_STRIDE) & (stage.count < MAX_STAGES)
+        hopeful = (stage.stride >= SMALLEST_STRIDE) & (stage.stages < MAX_STAGES)
         return attempt & (stage.reached < 1) & hopeful
 
     def advance(stage: _Stage) -> _Stage:
@@ -44,7 +44,7 @@ def continuation(
         solved = select(root.converged, (root.x, root.at.warm), stage.solved)
         reached = jnp.where(root.converged, size, stage.reached)
         stride = (size - stage.reached) * jnp.where(root.converged, 1.5, 0.4)
-        return _Stage(root, solved, solved, reached, stride, stage.count + 1)
+        return _Stage(root, solved, solved, reached, stride, stage.stages + 1)
 
     blank = _blank(lambda: blend(jnp.ones(())), guess)
     first = _Stage(blank, guess, easy, jnp.zeros(()), jnp.ones(()), jnp.array(0))

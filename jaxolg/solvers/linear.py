@@ -32,7 +32,7 @@ class _State(NamedTuple):
     seed: Array
     directions: Array
     images: Array  # orthonormal
-    count: Array
+    products: Array
 
 
 def krylov(
@@ -47,7 +47,7 @@ def krylov(
     scale = jnp.linalg.norm(start)
 
     def unfinished(state: _State) -> Array:
-        return (state.norm > tolerance * scale) & (state.count < MAX_PRODUCTS)
+        return (state.norm > tolerance * scale) & (state.products < MAX_PRODUCTS)
 
     def step(state: _State) -> _State:
         direction = precondition(state.seed.reshape(rhs.shape))
@@ -62,7 +62,7 @@ def krylov(
         along = image @ state.residual
         residual = state.residual - along * image
         norm = jnp.linalg.norm(residual)
-        slot = state.count % WINDOW
+        slot = state.products % WINDOW
         return _State(
             state.value + along * direction,
             residual,
@@ -71,14 +71,14 @@ def krylov(
             jnp.where(norm < 0.9 * state.norm, residual, image),
             lax.dynamic_update_index_in_dim(state.directions, direction, slot, 0),
             lax.dynamic_update_index_in_dim(state.images, image, slot, 0),
-            state.count + 1,
+            state.products + 1,
         )
 
     empty = jnp.zeros((WINDOW, start.size))
     first = _State(jnp.zeros_like(start), start, scale, start, empty, empty, jnp.array(0))
     last = lax.while_loop(unfinished, step, first)
     relative = last.norm / jnp.where(scale == 0, 1.0, scale)
-    return LinearSolution(last.value.reshape(rhs.shape), relative, last.count)
+    return LinearSolution(last.value.reshape(rhs.shape), relative, last.products)
 
 
 def dense_solve(product: Operator, rhs: Array) -> Array:

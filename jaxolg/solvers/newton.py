@@ -51,11 +51,11 @@ class DampedNewton(optx.AbstractRootFinder):
     So the system is compiled at one call site, which a separate line search would double.
     """
 
+    rtol: float  # optimistix asks for these three
     atol: float
+    norm: Callable
     direction: Callable[[Array, Evaluation, Array, Array], tuple[Array, Array]]
     relaxation: Array | float
-    rtol: float = 0.0
-    norm: Callable = optx.max_norm
 
     def init(self, fn: Callable, y: Array, args: Any, *_: Any, **__: Any) -> _State:
         zero, one = jnp.array(0), jnp.ones(())
@@ -131,7 +131,7 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
         solution = krylov(product, -at.residual, settings.preconditioner, forcing)
         return solution.value, solution.products
 
-    solver = DampedNewton(settings.tolerance, direction, settings.relaxation)
+    solver = DampedNewton(0.0, settings.tolerance, optx.max_norm, direction, settings.relaxation)
     args = warm, jnp.ones(()) * FIRST_ACCURACY
     found = optx.root_find(
         residual,

@@ -10,6 +10,7 @@ from typing import Any, Generic, ParamSpec, Protocol, TypeVar
 
 import jax
 from jax import lax
+from jax.core import Tracer
 from jax.stages import Compiled, Lowered
 
 P = ParamSpec("P")
@@ -28,7 +29,7 @@ class Store(Protocol):
 
 
 # On a CPU this compiles a seventh faster, and runs no slower.
-_CPU_OPTIONS = {"xla_backend_optimization_level": 1}
+_CPU_OPTIONS: dict[str, Any] = {"xla_backend_optimization_level": 1}
 _store: Store | None = None
 _rehearsing = ContextVar("rehearsing", default=False)
 _rehearsed: set[Hashable] = set()
@@ -109,7 +110,7 @@ def has_tracer(tree: Any) -> bool:
 
 
 def _is_tracer(leaf: Any) -> bool:
-    return isinstance(leaf, jax.core.Tracer)
+    return isinstance(leaf, Tracer)
 
 
 def _under_transformation(args: Any) -> bool:
