@@ -1,0 +1,119 @@
+"""How the baby-bust job grows with regions, years and groups, and where its time goes.
+
+    python benchmarks/scaling.py [--skip growth largest parts]
+
+Each size runs in a process of its own, so that its peak memory is its own.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from baby_bust import compiled_seconds, economy
+from timing import median_seconds, report, run_process, say
+
+import jaxolg
+from jaxolg.equilibrium import path, solve, stages
+from jaxolg.equilibrium.linearization import linearize
+from jaxolg.solvers.newton import evaluate
+
+Size = tuple[int, int, int]  # regions, groups, horizon
+
+
+def job(size: Size, out: Path) -> None:
+    out.write_text(str(compiled_seconds(economy(*size), repeats=7)))
+
+
+def job_with_gradient(size: Size, out: Path) -> None:
+    model = economy(*size)
+
+    def output(values: dict[str, jax.Array]) -> jax.Array:
+        return jaxolg.transition(model.set(values)).get("output", year=60).sum()
+
+    start = time.perf_counter()
+    slopes = jax.grad(output)({name: model.get(name) for name in model.parameters})
+    if not all(np.isfinite(slope).all() for slope in slopes.values()):
+        sys.exit("The gradient is not finite.")
+    out.write_text(str(time.perf_counter() - start))
+
+
+def in_a_process(function: Callable[[Size, Path], None], size: Size) -> np.ndarray:
+    """Its seconds, and the peak gigabytes of its process, compiling included."""
+    code = f"import scaling, pathlib; scaling.{function.__name__}({size}, pathlib.Path('seconds'))"
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent.absolute())}
+    with tempfile.TemporaryDirectory() as name:
+        usage = run_process([sys.executable, "-c", code], Path(name), environment)
+        seconds = float((Path(name) / "seconds").read_text())
+    say(
+        f"{size[0]} regions, {size[1]} groups, {size[2]} years: {seconds:.3f} s, {usage.gigabytes:.2f} GB"
+    )
+    return np.array([seconds, usage.gigabytes])
+
+
+def growth() -> None:
+    usual, wide = in_a_process(job, (6, 1, 200)), in_a_process(job, (51, 1, 200))
+    report("time, 51 regions / 6", wide[0] / usual[0], at_most=15)
+    report("peak GB with 51 regions", wide[1], at_most=2)
+    doubled = {
+        "400 years / 200": in_a_process(job, (6, 1, 400)) / usual,
+        "4 groups / 2": in_a_process(job, (6, 4, 200)) / in_a_process(job, (6, 2, 200)),
+    }
+    for label, (seconds, memory) in doubled.items():
+        report(f"time, {label}", seconds, at_most=2.3)
+        report(f"memory, {label}", memory, at_most=2.3)
+
+
+def largest() -> None:
+    report("peak GB, with a gradient", in_a_process(job_with_gradient, (51, 4, 300))[1], at_most=8)
+
+
+def parts() -> None:
+    """The job in units of one evaluation of the path's residuals, households solved."""
+    model = economy(6)
+    solution, problem = jaxolg.transition(model), solve.problem_of(model, model.policy(None))
+    assert solution.stages is not None
+    origin, end, found, _ = solution.stages
+    equations, x = jax.jit(path.equations_of)(problem, origin, end), found.solved.x
+    at = evaluate(equations, x, found.solved.plan, np.ones(()))
+    product = jax.jit(lambda e, x, at: jax.jvp(lambda x: e.linearizable(x, at)[0], (x,), (x,))[1])
+
+    def seconds(function: Callable[..., Any], *arguments: Any) -> float:
+        return median_seconds(lambda _: function(*arguments), range(22))
+
+    unit = seconds(evaluate, equations, x, found.solved.plan, np.ones(()))
+    steps, products = int(solution.checks.newton_steps), int(solution.checks.jacobian_products)
+    shares = {
+        f"{steps + 1} residual evaluations": (steps + 1) * unit,
+        f"{products} Jacobian products": products * seconds(product, equations, x, at),
+        "two steady states": seconds(stages.steady, problem.baseline, 0)
+        + seconds(stages.long_run, problem, origin, None),
+        "preconditioner and two winding numbers": 2 * seconds(linearize, problem.final, end),
+    }
+    whole = compiled_seconds(model)
+    say(f"one residual evaluation: {unit:.4f} s; the job: {whole:.4f} s")
+    report("the job / one residual evaluation", whole / unit)
+    for label, share in (shares | {"the rest": whole - sum(shares.values())}).items():
+        report(f"  {label}", share / unit)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    sections = {section.__name__: section for section in (growth, largest, parts)}
+    parser.add_argument("--skip", nargs="+", default=[], choices=sections, help="leave parts out")
+    skipped = parser.parse_args().skip
+    for name, section in sections.items():
+        if name not in skipped:
+            section()
+
+
+if __name__ == "__main__":
+    main()
