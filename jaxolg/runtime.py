@@ -1,11 +1,12 @@
 """The settings that importing jaxolg gives JAX."""
 
 import os
+from importlib.util import find_spec
 
 import jax
 
-# Older code generation compiles these many small kernels in two thirds of the time. And a loop
-# over ages that is compiled whole runs twice as fast as one handed to threads kernel by kernel.
+# Together these compile a solve's many small kernels in half the time, and run them no slower.
+# The threshold has XLA compile a loop over ages whole, and not hand each kernel in it to a thread.
 _CPU_FLAGS = {
     "xla_cpu_use_fusion_emitters": "false",
     "xla_cpu_parallel_codegen_split_count": "2",
@@ -14,6 +15,7 @@ _CPU_FLAGS = {
         "xla_cpu_small_while_loop_byte_threshold=100000000,xla_cpu_disable_loop_unrolling=1"
     ),
 }
+_SHARED_FLAGS = {"xla_backend_optimization_level": "1"}  # a GPU's compiler would heed it too
 
 
 def configure() -> None:
@@ -21,7 +23,8 @@ def configure() -> None:
     jax.config.update("jax_enable_x64", True)
     if jax.__version_info__[:2] == (0, 10):  # XLA aborts on a flag that it does not know
         given = os.environ.get("XLA_FLAGS", "")
-        added = [f"--{name}={value}" for name, value in _CPU_FLAGS.items() if name not in given]
+        flags = _CPU_FLAGS | ({} if find_spec("jax_plugins") else _SHARED_FLAGS)
+        added = [f"--{name}={value}" for name, value in flags.items() if name not in given]
         os.environ["XLA_FLAGS"] = " ".join([given, *added]).strip()
     if os.environ.get("JAXOLG_CACHE"):
         from jaxolg.files.cache import enable_cache

@@ -74,18 +74,16 @@ class _Folder:
             return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
         return None
 
-    def compile(
-        self, name: str, signature: Hashable, lowered: Lowered, options: dict[str, Any]
-    ) -> Compiled:
+    def compile(self, name: str, signature: Hashable, lowered: Lowered) -> Compiled:
         file = self._file(name, signature)
         if file is None:
-            return lowered.compile(options)
+            return lowered.compile()
         # Code that comes from JAX's own cache loses its kernels when it is saved again. A random
         # value for an option that no stage uses makes sure that this code is new.
         unique: dict[str, Any] = {
             "xla_cpu_collective_timeout_seconds": 10**6 + secrets.randbelow(10**9)
         }
-        compiled = lowered.compile(options | unique)
+        compiled = lowered.compile(unique)
         with contextlib.suppress(Exception):  # a full disk must not stop a solve
             partial = file.with_name(f"{file.name}.{os.getpid()}")
             with partial.open("wb") as stream:

@@ -23,13 +23,9 @@ class Store(Protocol):
 
     def load(self, name: str, signature: Hashable) -> Compiled | None: ...
 
-    def compile(
-        self, name: str, signature: Hashable, lowered: Lowered, options: dict[str, Any]
-    ) -> Compiled: ...
+    def compile(self, name: str, signature: Hashable, lowered: Lowered) -> Compiled: ...
 
 
-# On a CPU this compiles a seventh faster, and runs no slower.
-_CPU_OPTIONS: dict[str, Any] = {"xla_backend_optimization_level": 1}
 _store: Store | None = None
 _rehearsing = ContextVar("rehearsing", default=False)
 _rehearsed: set[Hashable] = set()
@@ -76,10 +72,9 @@ class stage(Generic[P, Result]):
             lowered = self._alone.lower(*jax.tree.map(_shape, args))
 
         def finish() -> Compiled:
-            options = _CPU_OPTIONS if jax.default_backend() == "cpu" else {}
             if store is None:
-                return lowered.compile(options)
-            return store.compile(self._name, signature, lowered, options)
+                return lowered.compile()
+            return store.compile(self._name, signature, lowered)
 
         worker = ThreadPoolExecutor(1)
         future = worker.submit(finish)
