@@ -51,9 +51,7 @@ def in_a_process(function: Callable[[Size, Path], None], size: Size) -> np.ndarr
     with tempfile.TemporaryDirectory() as name:
         usage = run_process([sys.executable, "-c", code], Path(name), environment)
         seconds = float((Path(name) / "seconds").read_text())
-    say(
-        f"{size[0]} regions, {size[1]} groups, {size[2]} years: {seconds:.3f} s, {usage.gigabytes:.2f} GB"
-    )
+    say(f"regions, groups and years {size}: {seconds:.3f} s, {usage.gigabytes:.2f} GB")
     return np.array([seconds, usage.gigabytes])
 
 

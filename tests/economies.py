@@ -1,4 +1,4 @@
-"""Small economies. Compiling is what takes the time, so tests share these and change only values."""
+"""Small economies. Compiling takes the time, so tests share these and change only values."""
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def learners():
 
 
 def workers():
-    """One region with two skills on a frontier, leisure, a borrowing limit, births and immigrants."""
+    """One region with a skill frontier, leisure, a borrowing limit, births and immigrants."""
     age = np.arange(12)
     economy = jaxolg.Economy(
         name="workers",

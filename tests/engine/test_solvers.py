@@ -28,7 +28,7 @@ def test_a_small_dense_solve_swaps_rows():
     ("lags", "winding"), [((0, 1, -0.97), 0), ((0, 1, -1.1), 40), ((-1.1, 1, 0), -40)]
 )
 def test_winding_number_counts_many_slow_roots(lags, winding):
-    """Forty copies of x[t] - a x[t-1] or x[t] - a x[t+1], which turn too fast for the grid together."""
+    """Forty copies of x[t] - a x[t-1] or x[t] - a x[t+1]. Together they outrun the grid."""
     one = np.array(lags, dtype=float)
     zeros = np.zeros((20, 1, 20, 3))
     blocks = toeplitz.Blocks(
