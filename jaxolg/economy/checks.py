@@ -58,7 +58,7 @@ def check_size(regions: int, groups: int, ages: int, horizon: int) -> None:
 def _problems(economy: "Economy") -> Iterator[str]:
     entries = names.entries(economy)
     yield from _options(entries)
-    yield from _labels(economy)
+    yield from label_problems(economy)
     ages = economy.ages.last - economy.ages.first + 1
     check_size(len(economy.regions), len(economy.groups), ages, economy.time.horizon)
     yield from (f"ages.{problem}" for problem in economy.ages.problems())
@@ -79,7 +79,7 @@ def _options(entries: Mapping[str, names.Entry]) -> Iterator[str]:
             yield f"{name} is {value!r}, but must be a whole number"
 
 
-def _labels(economy: "Economy") -> Iterator[str]:
+def label_problems(economy: "Economy") -> Iterator[str]:
     for axis, labels in (("regions", economy.regions), ("groups", economy.groups)):
         if isinstance(labels, str) or not labels:
             yield f"{axis} must be a list of at least one name"

@@ -25,7 +25,7 @@ def skeleton(scenario: BaseModel) -> Economy:
     checks.check_size(len(economy.regions), len(economy.groups), size, economy.time.horizon)
     for problem in ages.problems():
         raise InputError(f"ages.{problem}.")
-    for problem in checks._labels(economy):
+    for problem in checks.label_problems(economy):
         raise InputError(f"{problem}.")
     return economy
 
