@@ -67,13 +67,14 @@ def two_workers(economy: jaxolg.Economy, points: int) -> None:
     print("The same sweep on dask workers")
     seconds = []
     for count in (1, 2):
-        with LocalCluster(
+        cluster: Any = LocalCluster(
             n_workers=count,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
-        ) as cluster:
+        )
+        with cluster:
             seconds.append(sweep_seconds(economy, points, scheduler=cluster.scheduler_address))
     say(f"one worker: {seconds[0]:.1f} s; two: {seconds[1]:.1f} s")
     report("two workers' time over one's", seconds[1] / seconds[0], at_most=1)

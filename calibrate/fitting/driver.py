@@ -15,7 +15,7 @@ from calibrate.fitting.moments import call, prepare
 from calibrate.fitting.problem import Point, Problem
 from calibrate.fitting.result import Fit
 from calibrate.fitting.search import Watcher, one_thread, random_starts, search_all
-from calibrate.fitting.settings import Options
+from calibrate.fitting.settings import Method, Options
 from calibrate.fitting.space import Space, build_space
 from calibrate.fitting.verdict import judge
 from calibrate.targets.base import Built, Context, Target
@@ -37,7 +37,7 @@ def fit(
     covariance: Any = None,
     names: Sequence[str] | None = None,
     penalty: float = 0.0,
-    method: str = "levenberg-marquardt",
+    method: Method = "levenberg-marquardt",
     starts: Starts = 1,
     seed: int = 0,
     max_steps: int | None = None,

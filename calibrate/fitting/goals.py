@@ -26,7 +26,7 @@ class Goals:
     @cached_property
     def counted(self) -> np.ndarray:
         """A target with a weight of 0 is only reported."""
-        return self.root.any(axis=0)
+        return np.asarray(self.root.any(axis=0))
 
     def shares(self, moments: np.ndarray) -> np.ndarray:
         """Each target's share of the weighted squared errors."""

@@ -58,7 +58,7 @@ def _step_within(local: Local, radius: float) -> np.ndarray:
     def step(damping: float) -> np.ndarray:
         return basis @ np.asarray(_damped(residual / scale, jacobian / scale, np.array(damping)))
 
-    least, most = 1e-24, min(slope / scale**2 / radius, 1e15)
+    least, most = 1e-24, min(float(slope / scale**2 / radius), 1e15)
     if np.abs(found := step(least)).max() <= radius:
         return found
     found = step(most)
@@ -75,6 +75,5 @@ def _step_within(local: Local, radius: float) -> np.ndarray:
 def _damped(residual: Array, jacobian: Array, damping: Array) -> Array:
     model = optx.FunctionInfo.ResidualJac(residual, lx.MatrixLinearOperator(jacobian))
     origin = 0 * jacobian[0]
-    return _DESCENT.step(1 / damping, _DESCENT.query(origin, model, _DESCENT.init(origin, model)))[
-        0
-    ]
+    state = _DESCENT.query(origin, model, _DESCENT.init(origin, model))
+    return _DESCENT.step(1 / damping, state)[0]

@@ -26,7 +26,7 @@ class Span:
     def above(self, flat: float) -> np.ndarray:
         rank = np.count_nonzero(self._strength > flat * max(self._strength[0], 1))
         if rank == self._rows.shape[1]:
-            return np.eye(rank)
+            return np.eye(int(rank))
         return np.linalg.svd(self._rows, full_matrices=False)[2][:rank].T
 
 

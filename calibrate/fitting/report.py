@@ -56,7 +56,7 @@ def fit_page(fit: Fit, name: str, projections: Sequence[pd.DataFrame] = ()) -> P
     page.figure(plot_errors(targets), f"{which} with the largest shares of the loss.")
     page.heading("Parameters" if fit.converged else "Best point found")
     file, single = "parameters.csv" if fit.converged else "best.csv", parameters["label"] == ""
-    if single.any():
+    if np.any(single):
         _table(page, parameters[single], file)
     # A table for each, so that a phone has room for the values.
     for parameter, rows in parameters[~single].groupby("parameter", sort=False):
@@ -78,7 +78,8 @@ def fit_page(fit: Fit, name: str, projections: Sequence[pd.DataFrame] = ()) -> P
         page.heading("Projections")
         page.text("The 95% intervals carry the targets' sampling error, and no other uncertainty.")
     for frame in projections:
-        if frame["year"].nunique() > 1 and len(frame) <= len(PALETTE) * frame["year"].nunique():
+        years = len(set(frame["year"].dropna()))
+        if years > 1 and len(frame) <= len(PALETTE) * years:
             page.figure(plot_band(frame))
         else:
             _table(page, frame, "bands.csv")
@@ -113,7 +114,7 @@ def plot_band(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = new_axes(
         ax, title=f"{frame['variable'].iloc[0]}, {frame['policy'].iloc[0]}", xlabel="Year"
     )
-    varying = [axis for axis in AXES[1:] if frame[axis].nunique() > 1]
+    varying = [axis for axis in AXES[1:] if len(set(frame[axis].dropna())) > 1]
     for labels, part in frame.groupby(varying) if varying else [((), frame)]:
         name = ", ".join(map(str, np.ravel(np.array(labels))))
         (line,) = ax.plot(part["year"], part["value"], label=plain(name))

@@ -21,10 +21,13 @@ class Settings(Section):
             raise InputError(_explain(error, type(self))) from None
 
 
+Method = Literal["levenberg-marquardt", "l-bfgs", "adam"]
+
+
 class Options(Settings):
     """How to search."""
 
-    method: Literal["levenberg-marquardt", "l-bfgs", "adam"] = "levenberg-marquardt"
+    method: Method = "levenberg-marquardt"
     penalty: Number = Field(default=0.0, ge=0)
     max_steps: Whole | None = Field(default=None, ge=1)
     tolerance: Number = Field(default=1e-6, gt=0)

@@ -39,7 +39,8 @@ class Unfinished:
         if not path.is_file():
             raise InputError(f"There is no fit to resume: {path} is absent. Leave out --resume.")
         table = read_table(path, expect=["parameter", "label", "value"])
-        labels = pd.read_csv(path, dtype=str, keep_default_na=False).get("label", [])
+        columns = pd.read_csv(path, dtype=str, keep_default_na=False)
+        labels = list(columns["label"]) if "label" in columns else []
         saved = list(map(entry_name, table.labels("parameter"), map(unguard, labels)))
         if saved != problem.entries.names:
             raise InputError(

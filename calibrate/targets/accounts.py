@@ -67,11 +67,12 @@ def _observed(
 ) -> Iterator[tuple[str, float | None]]:
     """Names and values in the order of `_modeled`, with None where the accounts are silent."""
     regions = economy.regions
-    for bundle in (bundle for bundle in BUNDLES if bundle == part):
-        shares, bought = flows.spending_shares(bundle), flows.purchases[bundle].any(axis=0)
+    if part in BUNDLES:
+        bundle = BUNDLES[BUNDLES.index(part)]
+        shares, bought = flows.spending_shares(bundle), flows.purchases[bundle].sum(axis=0)
         pairs = zip(names.joined([regions, regions]), np.ndindex(shares.shape), strict=True)
         for label, at in pairs:
-            yield f"{bundle} share[{label}]", shares[at] if bought[at[1]] else None
+            yield f"{bundle} share[{label}]", float(shares[at]) if bought[at[1]] else None
     if part == "factor_shares":
         for name, shares in (("capital", flows.capital_share), ("input", flows.input_share)):
             for region, share in zip(regions, shares, strict=True):

@@ -123,7 +123,7 @@ class Mincer(Target):
                 raise InputError(
                     f"the entrants of {years[year]} work beyond the horizon. Raise time.horizon."
                 )
-        region = names.position(self.region or regions[0], regions, "region")
+        region = names.position(self.region or next(iter(regions)), regions, "region")
         source = source_of(economy, self.solve, None, self.year)
         return Returns(source, tuple(dict.fromkeys(self.match)), region, year)
 

@@ -158,6 +158,5 @@ class SkillPremium(Target):
     def build(self, context: Context) -> Built:
         if not isinstance(context.economy.labor, TwoSkills):
             raise InputError('a skill premium needs two skills: labor.kind = "two_skills".')
-        return Variable(variable="wage", group="high", relative_to="low", **dict(self)).build(
-            context
-        )
+        ratio = {"variable": "wage", "group": "high", "relative_to": "low"}
+        return Variable.model_validate(ratio | dict(self)).build(context)

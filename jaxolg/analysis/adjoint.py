@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import jax
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
 from jaxolg.analysis.welfare import welfare
 from jaxolg.economy import Economy, Policy
@@ -37,9 +37,9 @@ def with_floats(tree: Tree, values: list[Any]) -> Tree:
 
 def bare(solution: Solution) -> Solution:
     """Without names, which would compile anew, and without what has no derivative."""
-    ends = [end and bare(end) for end in (solution.steady_state, solution.long_run)]
+    start, final = (end and bare(end) for end in (solution.steady_state, solution.long_run))
     years = solution.years, solution.reported_years
-    return Solution(solution.solve, "", "", *years, solution.record, Guesses(), *ends)
+    return Solution(solution.solve, "", "", *years, solution.record, Guesses(), start, final)
 
 
 def pull_back(inputs: Inputs, path: Solution, seeds: Seeds) -> Inputs:
@@ -88,7 +88,7 @@ def _problem_to_solution(problem: Any, found: Any, direction: Any) -> list[Array
 
 
 @stage
-def distribution_seeds(record: Record, weights: dict[str, Array]) -> Seeds:
+def distribution_seeds(record: Record, weights: dict[str, Any]) -> Seeds:
     """The seeds of the record, for this weighted sum of the distribution's variables."""
     return jax.vjp(lambda a: distribution(with_floats(record, a)), floats(record))[1](weights)[0]
 
@@ -100,7 +100,7 @@ def distribution_tangents(record: Record, direction: list[Array]) -> dict[str, A
 
 
 @stage
-def welfare_seeds(paths: tuple[Solution, Solution], chosen: Array) -> tuple[Seeds, Seeds]:
+def welfare_seeds(paths: tuple[Solution, Solution], chosen: ArrayLike) -> tuple[Seeds, Seeds]:
     """The seeds of both paths, for the mean consumption equivalent of the chosen cohorts."""
 
     def mean(values: tuple[Seeds, Seeds]) -> Array:

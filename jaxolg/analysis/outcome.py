@@ -123,7 +123,7 @@ def numbered(solution: Solution) -> Solution:
 def _require_one(table: Labeled, outcome: Outcome) -> None:
     for axis, labels in table.axes.items():
         pick = outcome.picks[axis]
-        if np.ndim(pick) > 0:
+        if np.asarray(pick).ndim > 0:
             raise InputError(f"Give one {axis}. For several, pass a function of the economy.")
         if pick is None and axis != "region" and len(labels) > 1:
             listed = _spelled(labels) if axis == "age" else ", ".join(map(str, labels))

@@ -152,7 +152,9 @@ def _objective(
         if maximize != "welfare":
             raise InputError(f'maximize is "welfare" or a function, not {maximize!r}.')
         return lambda baseline, path: welfare(baseline, path).mean(*picks)
-    wanted = target if isinstance(target, Mapping) else dict.fromkeys(economy.time.reported, target)
+    wanted: Any = (
+        target if isinstance(target, Mapping) else dict.fromkeys(economy.time.reported, target)
+    )
     if not wanted or not all(np.ndim(v) == 0 and np.isfinite(v) for v in wanted.values()):
         raise InputError(f"The target must be a number or {{year: number}}, not {target!r}.")
 

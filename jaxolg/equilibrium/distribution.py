@@ -27,9 +27,11 @@ def distribution(record: Record) -> dict[str, Array]:
     years = record.x.shape[1]
     people, participants = census.people[..., :-1], census.participants[..., :-1]
     cells = jax.tree.map(lambda by_cohort: _by_year(by_cohort, years), record.outputs.cells)
+    cells = cells._replace(savings=_without_dust(economy, cells.savings, cells.consumption))
     assets = jnp.pad(cells.savings[:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
     if record.start is not None:
-        assets = jnp.concatenate([record.start.assets, assets[..., :-1]], axis=-1)
+        first = _without_dust(economy, record.start.assets, cells.consumption[..., :1])
+        assets = jnp.concatenate([first, assets[..., :-1]], axis=-1)
 
     def incomes(values: dict[str, Array], x: Array) -> tuple[Array, Array]:
         prices, signals = quote(names.assign(economy, values), x, record.base)
@@ -100,6 +102,13 @@ def gini(values: Float[Array, "... unit"], weights: Float[Array, "... unit"]) ->
     total = weights.sum(axis=-1, keepdims=True)
     rank = (2 * jnp.cumsum(weights, axis=-1) - weights - total) / total
     return ratio((rank * amounts).sum(axis=-1), amounts.sum(axis=-1))
+
+
+def _without_dust(economy: Economy, assets: Cells, consumption: Cells) -> Cells:
+    """At a borrowing limit, rounding leaves assets a hair to either side of 0."""
+    if not economy.household.borrowing_limit:
+        return assets
+    return jnp.where(jnp.abs(assets) < 1e-13 * consumption, 0.0, assets)
 
 
 def _by_year(by_cohort: Cells, years: int) -> Cells:

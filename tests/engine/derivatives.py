@@ -7,6 +7,7 @@ import numpy as np
 import jaxolg
 
 STEP = 1e-6
+GINI_STEP = 3e-8  # a Gini has a kink wherever two cells swap ranks, so its differences need less
 
 
 def reported(economy, policy, leave_out):
@@ -40,10 +41,14 @@ def direction(economy, values, seed=0):
 
 
 def central_difference(function, values, along):
-    up, down = (
-        function({k: v + sign * STEP * along[k] for k, v in values.items()}) for sign in (1, -1)
-    )
-    return {name: (np.asarray(up[name]) - np.asarray(down[name])) / (2 * STEP) for name in up}
+    def difference(step):
+        up, down = (
+            function({k: v + h * along[k] for k, v in values.items()}) for h in (step, -step)
+        )
+        return {name: (np.asarray(up[name]) - np.asarray(down[name])) / (2 * step) for name in up}
+
+    ginis = {name: slope for name, slope in difference(GINI_STEP).items() if "gini" in name}
+    return difference(STEP) | ginis
 
 
 def check_forward(economy, policy, tolerance, leave_out="nothing"):

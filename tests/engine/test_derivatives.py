@@ -52,7 +52,7 @@ def test_one_unsolvable_member_does_not_spoil_a_jitted_batch_of_gradients():
     assert np.isnan(values[1]) and np.isnan(slopes[1])
     for i in (0, 2, 3):
         expected = (income(rates[i] + 1e-5)[0] - income(rates[i] - 1e-5)[0]) / 2e-5
-        assert slopes[i] == pytest.approx(expected, rel=1e-6)
+        assert slopes[i] == pytest.approx(float(expected), rel=1e-6)
 
 
 def wage(discount):

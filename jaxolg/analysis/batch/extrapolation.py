@@ -51,7 +51,8 @@ def extrapolate(trail: Sequence[tuple[np.ndarray, Guesses]], point: np.ndarray) 
         return Guesses()
     mix = weights(np.array([where for where, _ in trail]), point)
     by_stage = zip(*(guesses[:3] for _, guesses in trail), strict=True)
-    return Guesses(*(stage[-1] and _mixed(stage, mix) for stage in by_stage))
+    start, final, path = (stage[-1] and _mixed(stage, mix) for stage in by_stage)
+    return Guesses(start, final, path)
 
 
 def _mixed(guesses: Sequence[Guess], mix: np.ndarray) -> Guess:
