@@ -72,12 +72,13 @@ def labor_demand(
     options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
     table = read_table(file, options, expect=[name for name in columns.values() if name])
     records = read_records(table, columns)
-    with output_folder(out, "labor-demand", inputs=[file]) as folder:
-        with progress("Estimating labor demand") as task:
-            result = estimate(records, settings, task.update)
-            result.notes[:0] = table.notes
-            task.update("Writing the report")
-            write_results(result, folder.path, file, wage_cut)
-        destination = folder.final
+    with (
+        output_folder(out, "labor-demand", inputs=[file]) as folder,
+        progress("Estimating labor demand") as task,
+    ):
+        result = estimate(records, settings, task.update)
+        result.notes[:0] = table.notes
+        task.update("Writing the report")
+        write_results(result, folder.path, file, wage_cut)
     print(printable(repr(result)))
-    say(f"Wrote {destination}")
+    say(f"Wrote {folder.final}")

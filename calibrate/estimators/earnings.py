@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from calibrate.estimators.earnings_results import POOLED, TERMS, Mincer
-from calibrate.estimators.records import Data, Sample, merge_labels, open_records, refuse
+from calibrate.estimators.records import Data, Sample, open_records, refuse
 from calibrate.estimators.schooling import MOST_YEARS, Codes, read_schooling
 from calibrate.estimators.stacked import Cells, Regressions
 from jaxolg.errors import InputError
 from jaxolg.files.tables import TableOptions, clean, fold, suggest
-from jaxolg.files.tables.labels import listing, quote
+from jaxolg.files.tables.labels import listing, merge_labels, quote
 
 MOST_GROUPS = 200
 MOST_DESIGN_ENTRIES = 50_000_000

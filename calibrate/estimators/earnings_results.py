@@ -10,7 +10,7 @@ import pandas as pd
 
 from calibrate.estimators.result import Result
 from jaxolg.errors import InputError
-from jaxolg.files.csv_writer import unguard, write_csv
+from jaxolg.files.csv_writer import write_csv
 from jaxolg.files.output import output_folder
 from jaxolg.files.tables import Table, fold, read_table, suggest
 from jaxolg.files.tables.labels import quote
@@ -100,14 +100,12 @@ def read_mincer(path: Path | str, groups: Groups = None) -> MincerMoments:
     shares = None
     if whole and path.with_name(SAMPLES).is_file():
         samples = read_table(path.with_name(SAMPLES), expect=["sample", "share"])
-        names = map(unguard, samples.labels("sample"))
-        shares = dict(zip(names, samples.numbers("share"), strict=True))
+        shares = dict(zip(samples.labels("sample"), samples.numbers("share"), strict=True))
     return _moments(estimates, covariance, shares, groups, table.source)
 
 
 def _keys(table: Table, prefix: str = "") -> list[tuple[str, str]]:
-    pairs = zip(table.labels(f"{prefix}sample"), table.labels(f"{prefix}term"), strict=True)
-    return [(unguard(sample), unguard(term)) for sample, term in pairs]
+    return list(zip(table.labels(f"{prefix}sample"), table.labels(f"{prefix}term"), strict=True))
 
 
 def _folded(key: tuple[str, str]) -> tuple[str, str]:

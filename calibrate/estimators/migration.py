@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from calibrate.estimators.records import Data, Sample, open_records, published_table, refuse
+from calibrate.estimators.published import read_published
+from calibrate.estimators.records import Data, Sample, open_records, refuse
 from calibrate.estimators.result import Result
 from calibrate.estimators.schooling import Codes, read_schooling
 from jaxolg.errors import InputError, SolveError
@@ -19,9 +20,9 @@ from jaxolg.files.tables import TableOptions
 AgeForm = Literal["linear", "quadratic"] | Sequence[float]
 
 PUBLISHED: dict[str, tuple[str, AgeForm, tuple[str, ...]]] = {
-    "in": ("table04_logit_in.csv", "linear", ("international",)),
-    "out-quadratic": ("table05_logit_out_quadratic.csv", "quadratic", ()),
-    "out": ("table06_logit_out_age_bands.csv", (30, 40, 50, 60, 70, 80), ()),
+    "in": ("table04_logit_in", "linear", ("international",)),
+    "out-quadratic": ("table05_logit_out_quadratic", "quadratic", ()),
+    "out": ("table06_logit_out_age_bands", (30, 40, 50, 60, 70, 80), ()),
 }
 
 
@@ -38,7 +39,7 @@ class MigrationLogit(Result):
         if flow not in PUBLISHED:
             raise InputError(f'There is no published logit "{flow}". Use {", ".join(PUBLISHED)}.')
         file, age_form, controls = PUBLISHED[flow]
-        table = published_table("illinois", file).dropna()
+        table = read_published("illinois", file).dropna()
         terms = list(_regressors(age_form, 0, 0, 0, dict.fromkeys(controls, 0)))
         coefficients = _coefficients(terms, table["value"].to_numpy(), table["se"].to_numpy())
         return cls(coefficients, age_form, controls, ("Published: Kim and Hewings (2010).",))

@@ -1,76 +1,27 @@
 """Rows of data, from a file or a DataFrame, and the count of those that cannot be used."""
 
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from calibrate.estimators.frames import FrameTable
 from jaxolg.errors import InputError
-from jaxolg.files.tables import Table, TableOptions, clean, fold, read_table, suggest
+from jaxolg.files.tables import Table, TableOptions, read_table
 
 Data = pd.DataFrame | str | Path
 
 
-class FrameRecords:
-    """A DataFrame with the methods of a file's `Table`, so that estimators take either."""
-
-    source = "the DataFrame"
-    notes: Sequence[str] = ()
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame = frame
-
-    def __len__(self) -> int:
-        return len(self._frame)
-
-    def has(self, name: str) -> bool:
-        return fold(name) in map(fold, self._frame.columns)
-
-    def where(self, row: int, name: str) -> str:
-        return f'{self.source}, row {self._frame.index[row]}, column "{name}"'
-
-    def numbers(self, name: str, missing: bool = False) -> np.ndarray:
-        column = self._column(name)
-        values = pd.Series(pd.to_numeric(column, errors="coerce")).to_numpy(float, na_value=np.nan)
-        bad = ~np.isfinite(values) & (column.notna().to_numpy() | (not missing))
-        if bad.any():
-            row = int(bad.argmax())
-            raise InputError(f'{self.where(row, name)}: "{column.iloc[row]}" is not a number.')
-        return values
-
-    def encode(self, name: str) -> tuple[np.ndarray, list[str]]:
-        codes, values = self._column(name).factorize(use_na_sentinel=False)
-        texts = ["" if pd.isna(value) is True else clean(value) for value in values]
-        return merge_labels(codes, texts)
-
-    def _column(self, name: str) -> pd.Series:
-        columns = [column for title, column in self._frame.items() if fold(title) == fold(name)]
-        if len(columns) > 1:
-            columns = [column for column in columns if column.name == name]
-        if len(columns) != 1:
-            known = suggest(name, map(str, self._frame.columns))
-            raise InputError(f'{self.source} has no single column "{name}". {known}')
-        return columns[0]
-
-
-Records = Table | FrameRecords
+Records = Table | FrameTable
 
 
 def open_records(
     data: Data, expect: Sequence[str | None] = (), options: TableOptions | None = None
 ) -> Records:
     if isinstance(data, pd.DataFrame):
-        return FrameRecords(data)
+        return FrameTable(data)
     return read_table(data, options or TableOptions(), [name for name in expect if name])
-
-
-def merge_labels(codes: np.ndarray, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-    """Make one label of those that differ only in case, spelled as the first is."""
-    seen: dict[str, tuple[int, str]] = {}
-    merged = [seen.setdefault(fold(label), (len(seen), label))[0] for label in labels]
-    return np.array(merged, dtype=np.intp)[codes], [label for _, label in seen.values()]
 
 
 def refuse(records: Records, name: str, bad: np.ndarray, reason: str) -> None:
@@ -125,8 +76,3 @@ class Sample:
         used = f"Used {self.keep.sum():,} of {len(self.keep):,} rows"
         reasons = ", ".join(f"{count:,} with {reason}" for reason, count in self.dropped.items())
         return f"{used}. Dropped {(~self.keep).sum():,}: {reasons}." if reasons else f"{used}."
-
-
-def published_table(paper: str, name: str) -> pd.DataFrame:
-    with (resources.files("calibrate") / "published" / paper / name).open("rb") as file:
-        return pd.read_csv(file)

@@ -1,7 +1,6 @@
 """What the estimators' results have in common."""
 
 from abc import ABC, abstractmethod
-from html import escape
 
 import pandas as pd
 
@@ -18,5 +17,6 @@ class Result(ABC):
         return "\n".join([self.to_frame().to_string(index=False, max_rows=60), *self.notes])
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return self.to_frame().to_html(index=False, max_rows=60, border=0) + notes
+        from jaxolg.report.display import table_html
+
+        return table_html(self.to_frame(), note=" ".join(self.notes))

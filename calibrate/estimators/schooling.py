@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from calibrate.estimators.records import Records, Sample, published_table, refuse
+from calibrate.estimators.published import read_published
+from calibrate.estimators.records import Records, Sample, refuse
 from jaxolg.errors import InputError
 from jaxolg.files.tables import clean, fold, read_table
 from jaxolg.files.tables.labels import listing, quote
@@ -164,7 +165,7 @@ def _own_table(codes: str | Path | Mapping) -> dict[str, float]:
 
 @cache
 def _table_two() -> dict[str, float]:
-    table = published_table("illinois", "table02_schooling_years.csv")
+    table = read_published("illinois", "table02_schooling_years")
     return dict(zip(map(_words, table["attainment"]), table["years"], strict=True))
 
 

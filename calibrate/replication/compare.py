@@ -1,23 +1,17 @@
 """What the papers' modules share: their tables, labeled results, and making figures."""
 
 from dataclasses import dataclass, replace
-from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from calibrate.estimators.published import read_published
 from calibrate.replication.figure import Figure, Status
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from jaxolg import Solution
-
-
-def read_published(paper: str, name: str, **options: Any) -> pd.DataFrame:
-    with (resources.files("calibrate") / "published" / paper / f"{name}.csv").open() as file:
-        return pd.DataFrame(pd.read_csv(file, **options))
 
 
 def published_rows(paper: str, name: str) -> list[Any]:

@@ -8,14 +8,9 @@ import numpy as np
 import xarray as xr
 
 import jaxolg
+from calibrate.estimators.published import read_published
 from calibrate.estimators.shortcut import human_capital_shortcut
-from calibrate.replication.compare import (
-    Comparison,
-    labeled,
-    percent_change,
-    published_rows,
-    read_published,
-)
+from calibrate.replication.compare import Comparison, labeled, percent_change, published_rows
 from calibrate.replication.figure import Figure
 from jaxolg import Economy, Solution
 from jaxolg.economy.logit_population import logit_probability

@@ -6,16 +6,18 @@ is derived from others in the paper. Where the paper states an identity or a sig
 """
 
 from collections.abc import Iterator
-from importlib import resources
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from calibrate.estimators.published import read_published
 from calibrate.replication.figure import Figure
 from calibrate.translog.elasticities import elasticities, exact_wage_cut, linear_wage_cut
 from calibrate.translog.regularity import top_eigenvalue
 
+_read = partial(read_published, "labor-demand")
 GROUPS = ["16-24", "25-44", "45-64", "65+"]
 RELATIVE_WAGES = np.array([0.35, 1.0, 1.15, 0.7])  # assumed: the paper prints none for sector 45
 _HALF_DIGIT = 0.0005  # the levels in Tables 3-5 have three decimals
@@ -39,13 +41,6 @@ def _figure(
     return Figure(
         "labor-demand", table, item, float(published), float(ours), "derived", tolerance, note
     )
-
-
-def _read(name: str, **options: Any) -> pd.DataFrame:
-    with (
-        resources.files("calibrate") / "published" / "labor-demand" / f"{name}.csv"
-    ).open() as file:
-        return pd.DataFrame(pd.read_csv(file, **options))
 
 
 def coefficients(column: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -104,15 +99,13 @@ def _wage_cut() -> Iterator[Figure]:
         for group, sign, total in zip(GROUPS, signs, jobs @ effect(beta, alpha, 0.1), strict=True):
             item = f"sign of the change in all jobs after a 10% wage cut for {group} ({name})"
             yield _figure("Section 4.3", item, sign, np.sign(total), 0)
-    printed = _read("text_elasticities").query("statistic.str.startswith('pct_employment')")[
-        "value"
-    ]
+    rows = _read("text_elasticities").query("statistic.str.startswith('pct_employment')")
     note = (
         f"{_ONE_SECTOR} The printed changes are not coherent: weighted by cost they should sum to "
         "zero, and the three cross effects look ten times too large."
     )
     ours = 100 * linear_wage_cut(beta, alpha, 0.1)[:, -1]
-    for group, stated, value in zip(GROUPS, printed, ours, strict=True):
+    for group, stated, value in zip(GROUPS, rows["value"], ours, strict=True):
         item = f"% change in jobs for {group} after a 10% wage cut for 65+"
         yield _figure("Section 4.3", item, stated, value, None, note)
 

@@ -70,10 +70,8 @@ def _log_density(target: Target, position: Array) -> Array:
 
 def _violation(target: Target, position: Array) -> Array:
     """Zero inside the near walls. Outside, its gradient is the direction to bounce in."""
-    shares, pivots = (
-        _apply(target.near_shares, position),
-        _pivots(_apply(target.curvature, position)),
-    )
+    shares = _apply(target.near_shares, position)
+    pivots = _pivots(_apply(target.curvature, position))
     return jax.nn.relu(-shares).sum() + jax.nn.relu(-pivots).sum()
 
 
@@ -139,10 +137,8 @@ def advance(
         move = partial(_transition, target, jnp.exp(jnp.minimum(log_size, 0.0)))
         states, scores = jax.vmap(move)(jax.random.split(key, len(positions)), states)
         tuned = _tune(tuning, scores.mean())
-        return (
-            states,
-            jax.tree.map(partial(jnp.where, warming_up), tuned, tuning),
-        ), states.position
+        tuning = jax.tree.map(partial(jnp.where, warming_up), tuned, tuning)
+        return (states, tuning), states.position
 
     values, gradients = jax.vmap(jax.value_and_grad(partial(_log_density, target)))(positions)
     states = hmc.HMCState(positions, values, _Force(gradients, jnp.zeros(len(positions))))

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from calibrate.estimators.frames import FrameTable
 from jaxolg.errors import InputError
-from jaxolg.files.tables import Table, suggest
+from jaxolg.files.tables import Table
 
 Column = str | Mapping[str, str]
 _LABELS = ("sector", "unit", "region", "group")
@@ -20,48 +21,11 @@ class Records(NamedTuple):
     where: Callable[[int, str], str]  # a row's position and a role, to the cell's place
 
 
-class _FrameTable:
-    """A data frame that reads like a file's table."""
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        if frame.empty:
-            raise InputError("The data frame has no rows.")
-        self.frame = frame
-
-    def __len__(self) -> int:
-        return len(self.frame)
-
-    def where(self, row: int, name: str) -> str:
-        return f'row {self.frame.index[row]}, column "{name}"'
-
-    def labels(self, name: str) -> np.ndarray:
-        column = self._column(name)
-        return np.where(column.isna(), "", column.astype(str).str.strip().to_numpy(dtype=object))
-
-    def numbers(self, name: str, missing: bool) -> np.ndarray:
-        column = self._column(name)
-        if column.dtype.kind in "mM":
-            raise InputError(f'Column "{name}" holds dates. Give numbers, such as the year.')
-        values = pd.Series(pd.to_numeric(column, errors="coerce")).to_numpy(float, na_value=np.nan)
-        bad = ~np.isfinite(values) & (column.notna().to_numpy() | (not missing))
-        if bad.any():
-            row = int(bad.argmax())
-            raise InputError(f'{self.where(row, name)}: "{column.iloc[row]}" is not a number.')
-        return values
-
-    def _column(self, name: str) -> pd.Series:
-        if name not in self.frame.columns:
-            known = [str(column) for column in self.frame.columns]
-            raise InputError(f'There is no column "{name}". {suggest(str(name), known)}')
-        column = self.frame[name]
-        if not isinstance(column, pd.Series):
-            raise InputError(f'Two columns are named "{name}". Rename or remove one.')
-        return column
-
-
 def read_records(data: pd.DataFrame | Table, columns: Mapping[str, Column | None]) -> Records:
     """Gather the named columns. A role given as {group: column} is spread over one row a group."""
-    table = _FrameTable(data) if isinstance(data, pd.DataFrame) else data
+    table = FrameTable(data) if isinstance(data, pd.DataFrame) else data
+    if not len(table):
+        raise InputError("The data frame has no rows.")
     roles = {role: column for role, column in columns.items() if column is not None}
     groups = _wide_groups(roles)
     names = {

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -123,8 +122,9 @@ class LaborDemand:
         return "\n".join([self._caption(), self.summary().round(3).to_string(), *self._remarks()])
 
     def _repr_html_(self) -> str:
-        remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self._remarks())
-        return f"<p>{escape(self._caption())}</p>{self.summary().round(3).to_html()}{remarks}"
+        from jaxolg.report.display import table_html
+
+        return table_html(self.summary().round(3), self._caption(), " ".join(self._remarks()))
 
     def _caption(self) -> str:
         scope = f" (medians of {len(self.sectors)} sectors)" if len(self.sectors) > 1 else ""

@@ -24,9 +24,8 @@ def cobb_douglas(system: System) -> np.ndarray:
     if system.equations != "shares":
         regressors = system.cost_regressors
         rest = system.cost_outcome - regressors @ parameters
-        parameters[system.share_size :] = np.linalg.lstsq(regressors[:, system.share_size :], rest)[
-            0
-        ]
+        own = slice(system.share_size, None)
+        parameters[own] = np.linalg.lstsq(regressors[:, own], rest)[0]
     return parameters
 
 
@@ -53,9 +52,8 @@ def _newton_system(
     design, residuals = statistics.least_squares(parameters)
     walls = region.shares.slope / region.shares(parameters)[:, None]
     whiten = np.linalg.inv(np.linalg.cholesky(region.curvature(parameters)))
-    cone = (whiten @ np.moveaxis(region.curvature.slope, -1, 0) @ whiten.T).reshape(
-        walls.shape[1], -1
-    )
+    turned = whiten @ np.moveaxis(region.curvature.slope, -1, 0) @ whiten.T
+    cone = turned.reshape(walls.shape[1], -1)
     pull = np.concatenate([np.ones(len(walls)), np.eye(len(whiten)).ravel()])
     weight = np.sqrt(barrier)
     return np.vstack([design, weight * walls, weight * cone.T]), np.append(residuals, weight * pull)

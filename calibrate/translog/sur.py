@@ -30,11 +30,8 @@ class Likelihood(NamedTuple):
     def log(self, parameters: np.ndarray) -> float:
         """The log-likelihood, with Sigma concentrated out."""
         constant = len(self.floor) * (1 + np.log(2 * np.pi))
-        return (
-            -self.observations
-            / 2
-            * float(constant + np.linalg.slogdet(self.covariance(parameters))[1])
-        )
+        log_determinant = np.linalg.slogdet(self.covariance(parameters))[1]
+        return -self.observations / 2 * float(constant + log_determinant)
 
     def least_squares(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The design and residuals of generalized least squares, with Sigma held at this point."""

@@ -6,8 +6,6 @@
 A system that is not productive raises an InputError; under `jit` or `vmap` its results are NaN.
 """
 
-from collections.abc import Sequence
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -16,21 +14,17 @@ from jax import Array
 from jax.typing import ArrayLike
 from jaxtyping import Float
 
+from jaxolg.analysis.matrix_checks import Names, as_matrix, known, label, nan_unless
 from jaxolg.errors import InputError
 
-Names = Sequence[str] | None
 _SINGULAR = 1e10  # a multiplier this large is the rounding error of dividing by zero
 
 
 class Multipliers(eqx.Module):
     """What a unit of final demand, or of income, sets off."""
 
-    leontief: Float[
-        Array, "sector sector"
-    ]  # B: output of the row per unit of demand for the column
-    interrelational: Float[
-        Array, "group group"
-    ]  # K: income of the row per unit given to the column
+    leontief: Float[Array, "sector sector"]  # B: the row's output per unit of the column's demand
+    interrelational: Float[Array, "group group"]  # K: the row's income per unit given the column
     income: Float[Array, "group sector"]  # KVB: income of the row per unit of demand for the column
     type_1: Float[Array, " sector"]  # column sums of B
     type_2: Float[Array, " sector"]  # column sums of B (I + C K V B)
@@ -41,9 +35,7 @@ class Change(eqx.Module):
 
     before: Array
     after: Array
-    initial: (
-        Array  # the unit that was injected, which the multiplier counts but which cannot change
-    )
+    initial: Array  # the unit injected, which the multiplier counts but which cannot change
     base: str = eqx.field(static=True)  # what `percent` is a percent of
 
     @property
@@ -127,31 +119,6 @@ def compare(before: Multipliers, after: Multipliers) -> dict[str, Change]:
         "type_1": Change(before.type_1, after.type_1, one, "multiplier - 1"),
         "type_2": Change(before.type_2, after.type_2, one, "multiplier - 1"),
     }
-
-
-def as_matrix(values: ArrayLike, name: str) -> Array:
-    matrix = jnp.asarray(values, dtype=float)
-    if matrix.ndim != 2:
-        raise InputError(f"The {name} must be a matrix, not an array of shape {matrix.shape}.")
-    return matrix
-
-
-def known(values: Array) -> np.ndarray | None:
-    """The numbers in an array, or None while it is being traced by `jit` or `vmap`."""
-    try:
-        return np.asarray(jax.lax.stop_gradient(values))
-    except jax.errors.TracerArrayConversionError:
-        return None
-
-
-@jax.jit
-def nan_unless(valid: Array, values: Array) -> Array:
-    """Multiplying, unlike selecting, makes the derivatives NaN too."""
-    return values * jnp.where(valid.all(), 1.0, jnp.nan)
-
-
-def label(what: str, names: Names, position: int) -> str:
-    return f"{what} {position}" if names is None else f'{what} "{names[position]}"'
 
 
 def _all_rounds(step: Array, what: str, names: Names, fault: str, fix: str) -> Array:

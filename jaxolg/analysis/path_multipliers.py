@@ -6,7 +6,8 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxolg.analysis.multipliers import Change, Names, as_matrix, compare, miyazawa
+from jaxolg.analysis.matrix_checks import Names, as_matrix
+from jaxolg.analysis.multipliers import Change, compare, miyazawa
 from jaxolg.analysis.spending import rescale
 from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError

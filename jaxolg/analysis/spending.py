@@ -3,20 +3,24 @@
 Impossible shares raise an InputError; under `jit` or `vmap` the results are NaN instead.
 """
 
-from collections.abc import Callable
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 from jaxtyping import Float
 
-from jaxolg.analysis.multipliers import Names, as_matrix, known, label, nan_unless
+from jaxolg.analysis.matrix_checks import (
+    ROUNDING,
+    Names,
+    as_floats,
+    as_matrix,
+    as_shares,
+    as_vector,
+    label,
+    require,
+)
 from jaxolg.errors import InputError
-
-_ROUNDING = 2e-3  # shares printed to three decimals may miss their sum by this much
 
 
 def income_shares(
@@ -30,11 +34,11 @@ def income_shares(
 
     `trends` is one γ for each group and sector, or one for each group.
     """
-    shares, trends = as_matrix(shares, "income shares"), _floats(trends)
+    shares, trends = as_matrix(shares, "income shares"), as_floats(trends)
     if trends.shape not in ((), shares.shape[:1], shares.shape):
         raise InputError(f"The trends have shape {trends.shape}, but the shares {shares.shape}.")
-    later = shares + _floats(years) * (trends[:, None] if trends.ndim == 1 else trends)
-    return _as_shares(
+    later = shares + as_floats(years) * (trends[:, None] if trends.ndim == 1 else trends)
+    return as_shares(
         later,
         "the wage bill of",
         ("group", groups),
@@ -48,9 +52,9 @@ def income_coefficients(
 ) -> Float[Array, "group sector"]:
     """V[g, j] = share[g, j] compensation[j] / output[j], and 0 for a sector with no output."""
     shares = income_shares(shares, sectors=sectors)
-    compensation = _vector(compensation, shares.shape[1], "compensation", "sector")
-    output = _vector(output, shares.shape[1], "output", "sector")
-    return _require(
+    compensation = as_vector(compensation, shares.shape[1], "compensation", "sector")
+    output = as_vector(output, shares.shape[1], "output", "sector")
+    return require(
         (output > 0) | ((output == 0) & (compensation == 0)),
         shares * _ratio(compensation, output, 0.0),
         lambda j: (
@@ -81,13 +85,13 @@ class AlmostIdealDemand(eqx.Module):
         """The shares when each group's households spend `spending` apiece."""
         intercepts = as_matrix(self.intercepts, "intercepts")
         count = len(intercepts)
-        spending = _vector(spending, intercepts.shape[1], "spending", "group")
-        slopes = _vector(self.income_effects, count, "income effects", "category")
-        logs = jnp.log(_vector(prices, count, "prices", "category"))
+        spending = as_vector(spending, intercepts.shape[1], "spending", "group")
+        slopes = as_vector(self.income_effects, count, "income effects", "category")
+        logs = jnp.log(as_vector(prices, count, "prices", "category"))
         effects = self._checked_price_effects(count, categories) @ logs
         log_index = self.price_constant + logs @ intercepts + logs @ effects / 2
         shares = intercepts + effects[:, None] + jnp.outer(slopes, jnp.log(spending) - log_index)
-        return _as_shares(
+        return as_shares(
             shares,
             "the budget of",
             ("category", categories),
@@ -96,13 +100,13 @@ class AlmostIdealDemand(eqx.Module):
         )
 
     def _checked_price_effects(self, count: int, categories: Names) -> Array:
-        effects = _floats(self.price_effects)
+        effects = as_floats(self.price_effects)
         if effects.shape not in ((), (count, count)):
             raise InputError(f"The price effects must be {count} by {count}, not {effects.shape}.")
         effects = jnp.broadcast_to(effects, (count, count))
         gap = jnp.maximum(jnp.abs(effects - effects.T).max(axis=1), jnp.abs(effects.sum(axis=1)))
-        return _require(
-            gap <= _ROUNDING,
+        return require(
+            gap <= ROUNDING,
             effects,
             lambda k: (
                 f"The price effects of {label('category', categories, k)} must sum to 0, "
@@ -125,10 +129,10 @@ def spending_by_age(
     each sector's row is scaled to it; a sector that no category covers is split by households.
     """
     fix = "Correct that column."
-    bridge = _as_shares(
+    bridge = as_shares(
         as_matrix(bridge, "bridge"), "the bridge for", ("sector", None), ("category", None), fix
     )
-    budget = _as_shares(
+    budget = as_shares(
         as_matrix(budget_shares, "budget shares"),
         "the budget of",
         ("category", None),
@@ -137,15 +141,15 @@ def spending_by_age(
     )
     if bridge.shape[1] != len(budget):
         raise InputError(f"The bridge has {bridge.shape[1]} categories; the budget, {len(budget)}.")
-    households = _vector(households, budget.shape[1], "households", "group")
-    spending = _vector(spending, budget.shape[1], "spending", "group")
-    durables = _vector(durables, len(bridge), "durables", "sector")
+    households = as_vector(households, budget.shape[1], "households", "group")
+    spending = as_vector(spending, budget.shape[1], "spending", "group")
+    durables = as_vector(durables, len(bridge), "durables", "sector")
     by_households = households / households.sum()
     bought = bridge @ budget * households * spending + jnp.outer(durables, by_households)
     if household_column is None:
         return bought
     split = _ratio(bought, bought.sum(axis=1, keepdims=True), by_households)
-    return split * _vector(household_column, len(bridge), "household column", "sector")[:, None]
+    return split * as_vector(household_column, len(bridge), "household column", "sector")[:, None]
 
 
 def consumption_coefficients(
@@ -157,10 +161,10 @@ def consumption_coefficients(
     made in the region. A propensity to consume may be above 1.
     """
     spending = as_matrix(spending, "spending")
-    propensity = _vector(propensity, spending.shape[1], "propensity", "group")
-    local_share = _vector(local_share, len(spending), "local share", "sector")
+    propensity = as_vector(propensity, spending.shape[1], "propensity", "group")
+    local_share = as_vector(local_share, len(spending), "local share", "sector")
     total = spending.sum(axis=0)
-    return _require(
+    return require(
         (total > 0) & (propensity >= 0),
         local_share[:, None] * _ratio(spending, total, 0.0) * propensity,
         lambda g: (
@@ -197,12 +201,12 @@ def rescale(
 
 
 def _growth(amounts: ArrayLike, count: int, name: str, groups: Names) -> Array:
-    amounts = _floats(amounts)
+    amounts = as_floats(amounts)
     if amounts.shape != (2, count):
         raise InputError(f"The {name} must be 2 years by {count} groups, not {amounts.shape}.")
     before, after = amounts
     # A group with nothing in either year has no growth of its own, so it follows the rest.
-    return _require(
+    return require(
         ((before > 0) & (after >= 0)) | ((before == 0) & (after == 0)),
         _ratio(after, before, _ratio(after.sum(), before.sum(), 1.0)),
         lambda g: (
@@ -212,47 +216,6 @@ def _growth(amounts: ArrayLike, count: int, name: str, groups: Names) -> Array:
     )
 
 
-def _as_shares(
-    shares: Array, whole: str, row: tuple[str, Names], column: tuple[str, Names], fix: str
-) -> Array:
-    """Columns of shares, checked, and scaled to remove the rounding from their sums."""
-    total = shares.sum(axis=0)
-
-    def negative(i: int, j: int) -> str:
-        return (
-            f"The share of {label(*row, i)} in {whole} {label(*column, j)} is "
-            f"{np.asarray(known(shares))[i, j]:.4g}, but must be 0 or more. {fix}"
-        )
-
-    def incomplete(j: int) -> str:
-        return (
-            f"The shares in {whole} {label(*column, j)} sum to "
-            f"{np.asarray(known(total))[j]:.4g}, not 1. {fix}"
-        )
-
-    checked = _require(shares >= -1e-12, shares, negative)
-    return _require(jnp.abs(total - 1) <= _ROUNDING, checked / total, incomplete)
-
-
-def _require(valid: Array, values: Array, message: Callable[..., str]) -> Array:
-    """`values`, if all is valid. `message` takes the position of the first thing that is not."""
-    flags = known(valid)
-    if flags is not None and not flags.all():
-        raise InputError(message(*np.argwhere(~flags)[0].tolist()))
-    return nan_unless(valid, values)
-
-
 @jax.jit
 def _ratio(top: Array, bottom: Array, otherwise: ArrayLike) -> Array:
     return jnp.where(bottom == 0, otherwise, top / jnp.where(bottom == 0, 1.0, bottom))
-
-
-def _floats(values: ArrayLike) -> Array:
-    return jnp.asarray(values, dtype=float)
-
-
-def _vector(values: ArrayLike, count: int, name: str, each: str) -> Array:
-    vector = _floats(values)
-    if vector.shape not in ((), (count,)):
-        raise InputError(f"The {name} must have one value a {each}: {count}, not {vector.shape}.")
-    return jnp.broadcast_to(vector, (count,))

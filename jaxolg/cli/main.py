@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import metadata
-from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -39,7 +38,6 @@ def _entry_points() -> dict[str, metadata.EntryPoint]:
     found = {
         name: metadata.EntryPoint(name, f"jaxolg.cli.{module}:{module}", ENTRY_POINTS)
         for name, module in BUILT_IN.items()
-        if find_spec(f"jaxolg.cli.{module}")
     }
     for entry in metadata.entry_points(group=ENTRY_POINTS):
         found.setdefault(entry.name, entry)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-from jaxolg.cli.device import Device, use_device
+from jaxolg.cli.analysis import Assignments, ScenarioName, open_scenario
+from jaxolg.cli.device import Device
 from jaxolg.cli.options import Out
 from jaxolg.cli.progress import printable, progress, say
 from jaxolg.errors import HorizonWarning, InputError
@@ -19,17 +20,12 @@ if TYPE_CHECKING:
 
 
 def run(
-    scenario: Annotated[
-        str, Argument(metavar="SCENARIO", help="A preset's name, or a scenario file.")
-    ],
+    scenario: ScenarioName,
     policy: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="A policy to solve. Repeat it for more. Default: all of them."),
     ] = None,
-    assignments: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeat it for more."),
-    ] = None,
+    assignments: Assignments = None,
     device: Device = None,
     out: Out = None,
 ) -> None:
@@ -41,17 +37,14 @@ def run(
       jaxolg run midwest --set pension.replacement_rate=0.4 --out results/midwest
     """
     from jaxolg.files.output import output_folder
-    from jaxolg.files.scenario import parse_assignments, read_scenario
     from jaxolg.report.run import run_page
     from jaxolg.report.run_tables import summary
 
-    use_device(device)
-    read = read_scenario(scenario, parse_assignments(assignments or ()))
+    read = open_scenario(scenario, assignments, device)
     policies, notes = _chosen(read, policy or []), list(read.notes)
     if not policies and read.economy.policies:
         notes.append("No policy is solved, since run.transition is false.")
-    for note in notes:
-        say(f"Note: {note}")
+        say(f"Note: {notes[-1]}")
     with output_folder(out, read.economy.name, read.inputs) as folder:
         read.write(folder.path)  # first, in case an input is edited during the solve
         results, cautions = _solve(read, policies, folder)

@@ -47,7 +47,7 @@ def _chunks(frame: pd.DataFrame) -> Iterator[str]:
     # pandas formats floats one by one in Python, and Arrow's own writer quotes every label.
     from pyarrow.compute import call_function
 
-    yield ",".join(_cell(name) for name in frame.columns) + "\n"
+    yield ",".join(csv_cell(name) for name in frame.columns) + "\n"
     for start in range(0, len(frame), ROWS_AT_ONCE):
         rows = frame.iloc[start : start + ROWS_AT_ONCE]
         columns = [_cells(column) for _, column in rows.items()]
@@ -63,10 +63,11 @@ def _cells(column: pd.Series) -> Any:
     if column.dtype == object:  # or True and 1 would count as one label
         column = column.map(str, na_action="ignore")
     codes, labels = column.factorize()
-    return pa.array(["", *map(_cell, labels)], pa.string()).take(codes + 1)
+    return pa.array(["", *map(csv_cell, labels)], pa.string()).take(codes + 1)
 
 
-def _cell(value: object) -> str:
+def csv_cell(value: object) -> str:
+    """A label as CSV: guarded, and quoted if need be."""
     text = guard(str(value))
     # Some spreadsheets split at semicolons and tabs, which would start a new, unguarded cell.
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text

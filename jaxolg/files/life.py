@@ -30,7 +30,6 @@ class LifeTable:
     groups: tuple[str, ...]  # the labels of sex, region and so on, joined by " / "
     ages: range
     survival: np.ndarray  # by year, group and age; NaN where the file has none
-    last_expectancy: np.ndarray  # the file's e(x) at the last age, by year and group, or NaN
     source: str
     notes: tuple[str, ...] = ()
 
@@ -55,15 +54,6 @@ class LifeTable:
             alive = np.maximum(_survivors(survival)[:, :-1], 1e-300)
             pooled = (alive * survival).sum(axis=0) / alive.sum(axis=0)
         return pooled[first_age - self.ages[0] : last_age + 1 - self.ages[0]]
-
-    def life_expectancy(self, year: int | None = None, group: str | None = None) -> float:
-        """Years left at the first age. Deaths come at midyear, or as e(x) says at the last age."""
-        at = self._year(year), self._groups(group)[0]
-        alive = _survivors(np.nan_to_num(self.survival[at]))
-        lived = (alive[:-1] + alive[1:]) / 2
-        if np.isfinite(self.last_expectancy[at]):
-            lived[-1] = alive[-2] * self.last_expectancy[at]
-        return float(lived.sum())
 
     def to_frame(self) -> "pd.DataFrame":
         """The columns year, group, age and survival."""
@@ -132,10 +122,8 @@ def read_life_table(
     check_cells(records.grid.source, (len(years), len(axes[1].labels), bands[-1].start + 1))
     origin = _origins(axes, choice.keep)
     survival, ages = to_survival(records, origin, bands, choice)
-    last = _origins(axes, choice.expectancy)[..., -1]
-    expectancy = np.where((last >= 0) & (ages[-1] == bands[-1].start), records.values[last], np.nan)
     source, notes = records.grid.source, tuple(records.grid.notes)
-    return LifeTable(years, tuple(axes[1].labels), ages, survival, expectancy, source, notes)
+    return LifeTable(years, tuple(axes[1].labels), ages, survival, source, notes)
 
 
 def _group_axis(records: Records, keep: np.ndarray) -> Axis:

@@ -13,6 +13,9 @@ NESTING = 32
 POPULATION_CELLS = 50_000_000  # years x regions x groups x ages
 OLDEST_AGE = 150
 
+TRIM = "Keep only the rows and columns that you need."
+FLATTEN = "Flatten the lists and tables."
+
 
 def check_size(place: object, asked: int, limit: int, unit: str, fix: str) -> None:
     """Refuse a size above its limit, and give both."""
@@ -22,11 +25,10 @@ def check_size(place: object, asked: int, limit: int, unit: str, fix: str) -> No
 
 def check_shape(place: object, rows: int, columns: int, cells: int | None = None) -> None:
     """Refuse a table that is too long, too wide or both."""
-    fix = "Keep only the rows and columns that you need."
     unit = f"cells ({rows:,} rows by {columns:,} columns)"
-    check_size(place, rows * columns, cells or CELLS, unit, fix)
-    check_size(place, rows, ROWS, "rows", fix)
-    check_size(place, columns, COLUMNS, "columns", fix)
+    check_size(place, rows * columns, cells or CELLS, unit, TRIM)
+    check_size(place, rows, ROWS, "rows", TRIM)
+    check_size(place, columns, COLUMNS, "columns", TRIM)
 
 
 def check_nesting(place: object, value: object) -> None:
@@ -35,4 +37,4 @@ def check_nesting(place: object, value: object) -> None:
     while level := [item for item in level if isinstance(item, dict | list)]:
         depth += 1
         level = [x for item in level for x in (item.values() if isinstance(item, dict) else item)]
-    check_size(place, depth, NESTING, "levels of nesting", "Flatten the lists and tables.")
+    check_size(place, depth, NESTING, "levels of nesting", FLATTEN)

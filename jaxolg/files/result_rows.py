@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxolg.files.csv_writer import _cell as csv_cell
+from jaxolg.files.csv_writer import csv_cell
 from jaxolg.files.result_arrays import COHORT, solution_arrays, welfare_arrays
 
 if TYPE_CHECKING:

@@ -1,13 +1,12 @@
 """Tables, a plot and a page of input-output multipliers."""
 
 from collections.abc import Mapping, Sequence
-from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from jaxolg.analysis.multipliers import Change, Multipliers
+from jaxolg.analysis.multipliers import Multipliers
 from jaxolg.report.page import Page
 from jaxolg.report.style import PALETTE, new_axes, plain
 
@@ -38,31 +37,6 @@ def multiplier_tables(
         )
         tables["income_multipliers"] = matrix(result.income, groups, "group", sectors)
     return tables
-
-
-def comparison_table(
-    changes: Mapping[str, Change], sectors: Sequence[str], groups: Sequence[str]
-) -> pd.DataFrame:
-    """A line for each multiplier in two years, with its percent change and that change's base."""
-    axes = {"interrelational": (groups, groups), "income": (groups, sectors)}
-    frames = []
-    for name, change in changes.items():
-        rows, columns = zip(*product(*axes.get(name, ([""], sectors))), strict=True)
-        frames.append(
-            pd.DataFrame(
-                {
-                    "multiplier": name,
-                    "row": rows,
-                    "column": columns,
-                    "before": np.ravel(change.before),
-                    "after": np.ravel(change.after),
-                    "percent": np.ravel(change.percent),
-                    "base": change.base,
-                    "percent_of_level": np.ravel(change.percent_of_level),
-                }
-            )
-        )
-    return pd.concat(frames, ignore_index=True)
 
 
 def plot_multipliers(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":

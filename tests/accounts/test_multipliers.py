@@ -8,7 +8,6 @@ import pytest
 
 from jaxolg.analysis.multipliers import compare, leontief, miyazawa
 from jaxolg.errors import InputError
-from jaxolg.report.multipliers import comparison_table
 
 AGES = ["16-24", "25-44", "45-64", "65+"]
 
@@ -47,14 +46,13 @@ def test_the_synthetic_system_is_near_the_papers_tables(systems):
 
 def test_each_percent_change_is_on_the_base_that_it_states(systems):
     changes = compare(*(miyazawa(*system) for system in systems))
-    table = comparison_table(changes, list("abcdefgh"), AGES).set_index(
-        ["multiplier", "row", "column"]
-    )
-    own, construction = table.loc["interrelational", "25-44", "25-44"], table.loc["type_2", "", "b"]
-    assert (own.base, construction.base) == ("K - I", "multiplier - 1")
-    assert own.percent == pytest.approx(-15.1, abs=0.5)  # Table 3
-    assert construction.percent == pytest.approx(-1.30, abs=0.06)  # Table 5
-    assert construction.percent_of_level == pytest.approx(100 * (2.731 / 2.754 - 1), abs=0.04)
+    income, output = changes["interrelational"], changes["type_2"]
+    assert (income.base, output.base) == ("K - I", "multiplier - 1")
+    prime_age, construction = AGES.index("25-44"), 1
+    assert income.percent[prime_age, prime_age] == pytest.approx(-15.1, abs=0.5)  # Table 3
+    assert output.percent[construction] == pytest.approx(-1.30, abs=0.06)  # Table 5
+    of_level = 100 * (2.731 / 2.754 - 1)
+    assert output.percent_of_level[construction] == pytest.approx(of_level, abs=0.04)
 
 
 def test_derivatives_match_the_closed_form_of_one_sector_and_one_group():

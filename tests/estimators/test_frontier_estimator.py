@@ -4,7 +4,7 @@ import pytest
 
 from calibrate.estimators.countries import frontier_countries
 from calibrate.estimators.frontier import curvature_and_tradeoff, technology_frontier
-from calibrate.estimators.records import published_table
+from calibrate.estimators.published import read_published
 from jaxolg.errors import InputError, SolveError
 
 TRADEOFF, HEIGHT = np.array([1.5, 0.8, 1.5]), np.array([18.0, 9.0, 4.0])
@@ -39,7 +39,7 @@ def test_known_frontiers_are_recovered(curvature, elasticity):
 
 
 def test_table_4_of_the_appendix_gives_its_table_5():
-    four, five = (published_table("skill-bias", f"table0{n}.csv") for n in (4, 5))
+    four, five = (read_published("skill-bias", f"table0{n}") for n in (4, 5))
     ours = [curvature_and_tradeoff(x.beta_hat, x.epsilon_usa, x.sigma) for x in four.itertuples()]
     np.testing.assert_allclose(np.array(ours), five[["omega", "kappa"]], rtol=0.006)
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from calibrate.estimators.earnings import mincer
 from calibrate.estimators.earnings_results import read_mincer
-from calibrate.estimators.records import published_table
+from calibrate.estimators.published import read_published
 from calibrate.estimators.shortcut import human_capital_shortcut
 from jaxolg.cli.main import app
 from jaxolg.errors import InputError
@@ -227,8 +227,8 @@ def test_results_show_in_jupyter_with_labels_as_text():
 
 
 def test_the_shortcut_gives_the_papers_tables_8_and_9():
-    eight = published_table("illinois", "table08_B_race.csv")[:3]
-    nine = published_table("illinois", "table09_pi_race.csv")[:3]
+    eight = read_published("illinois", "table08_B_race")[:3]
+    nine = read_published("illinois", "table09_pi_race")[:3]
     values = human_capital_shortcut(eight.slope, nine.dummy, [0.73238185, 0.15061815, 0.117])
     np.testing.assert_allclose(values["human_capital.efficiency"], eight.B, atol=3e-4)
     np.testing.assert_allclose(values["human_capital.transmission"], nine.pi_hc, atol=1e-4)
@@ -237,3 +237,14 @@ def test_the_shortcut_gives_the_papers_tables_8_and_9():
 def test_the_shortcut_refuses_a_gap_that_would_make_transmission_negative():
     with pytest.raises(InputError, match="transmission of 0 or less"):
         human_capital_shortcut([0.1, 0.1], [0, -1.2], [0.5, 0.5])
+
+
+def test_a_column_of_dates_is_not_taken_for_earnings():
+    frame = survey().assign(paid_on=pd.Timestamp("2020-01-31"))
+    with pytest.raises(InputError, match='"paid_on" holds dates'):
+        mincer(frame, **FULL | {"earnings": "paid_on"})
+
+
+def test_a_notebook_does_not_read_dollar_signs_in_a_label_as_mathematics():
+    html = mincer(survey().replace("White", "$10-$20"), **FULL)._repr_html_()
+    assert html.index("mathjax_ignore") < html.index("$10-$20")

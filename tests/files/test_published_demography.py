@@ -37,10 +37,21 @@ def test_tidy_populations_are_read_digit_for_digit(shared_data):
         assert read.to_dict() == given.set_index(keys).iloc[:, 0].to_dict()
 
 
+def life_expectancy(survival, left_at_last_age=None):
+    """At birth. Deaths come at midyear, unless the years left at the last age are given."""
+    alive = np.cumprod([1, *survival])
+    lived = (alive[:-1] + alive[1:]) / 2
+    if left_at_last_age is not None:
+        lived[-1] = alive[-2] * left_at_last_age
+    return lived.sum()
+
+
 def test_social_security_table_gives_the_published_life_expectancy(shared_data):
     table = read_life_table(shared_data / "life/PerLifeTables_M_Hist_TR2020.csv")
     assert table.years == tuple(range(1900, 2018))
-    assert table.life_expectancy(2006) == pytest.approx(75.07, abs=0.005)
+    assert life_expectancy(table.between(0, table.ages[-1], 2006)) == pytest.approx(
+        75.07, abs=0.005
+    )
 
 
 @pytest.mark.parametrize("measure", ["q", "l"])
@@ -49,7 +60,9 @@ def test_health_statistics_table_gives_the_published_life_expectancy(shared_data
     assert len(table.groups) == 18
     # Infants die early in their year, not in its middle. l(x) gives no survival at age 100.
     tolerance = 0.003 if measure == "q" else 0.03
-    assert table.life_expectancy(group="all/all") == pytest.approx(76.995, abs=tolerance)
+    survival = table.between(0, table.ages[-1], group="all/all")
+    left = 2.001 if measure == "q" else None  # the file's e(100)
+    assert life_expectancy(survival, left) == pytest.approx(76.995, abs=tolerance)
 
 
 def test_united_nations_rates_are_read_as_probabilities_with_a_note(shared_data):

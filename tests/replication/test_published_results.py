@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
+from calibrate.estimators.published import read_published
 from calibrate.replication import papers
-from calibrate.replication.compare import read_published
 from calibrate.replication.report import to_frame
 
 slow = pytest.mark.slow

@@ -83,9 +83,8 @@ def _parts(side: Side, other: Side, line: int) -> np.ndarray | None:
         else:
             enough = (agree == 1) & (terms >= 2) & (len(cells) >= 3)
         # Zeros agree too easily to show that a line is a total, but they show where its run ends.
-        agree -= 1e-6 * np.nancumsum(side.values[np.ix_(run, zeros)], axis=0).astype(bool).sum(
-            axis=1
-        )
+        overrun = np.nancumsum(side.values[np.ix_(run, zeros)], axis=0).astype(bool)
+        agree -= 1e-6 * overrun.sum(axis=1)
         if enough.any() and agree[enough].max() > best:
             best = agree[enough].max()
             found = run[: np.flatnonzero(enough & (agree == best))[-1] + 1]

@@ -49,9 +49,7 @@ def read_years(records: Records, year: int | None) -> tuple[Records, tuple[int |
             )
         years.append(found)
     if periods := [x for x in axis.labels if len(set(words.YEAR.findall(x))) > 1]:
-        records.grid.notes.append(
-            f"{records.grid.source}: periods such as {quote(periods[0])} go by their first year."
-        )
+        records.grid.note(f"periods such as {quote(periods[0])} go by their first year.")
     ordered, codes = np.unique(years, return_inverse=True)
     dated = replace(axis, codes=codes[axis.codes], labels=[str(x) for x in ordered])
     records = records.swap(axis, dated)
@@ -66,7 +64,7 @@ def read_ages(records: Records) -> tuple[Records, list[Band]]:
     other = np.array([bool(words.NOT_A_COUNT.search(words.plain(x))) for x in axis.labels])
     if other.any() and not other.all():
         left = listing(label for label, out in zip(axis.labels, other, strict=True) if out)
-        records.grid.notes.append(f"{records.grid.source}: left out {left}, which are not ages.")
+        records.grid.note(f"left out {left}, which are not ages.")
         records = records.take(~other[axis.codes])
         axis = role_axis(records, "age")
     bands = [_band(records, axis, code) for code in range(len(axis.labels))]
@@ -111,8 +109,8 @@ def _widen(records: Records, bands: list[Band]) -> list[Band]:
     if all(band.end == band.start + 1 for band in closed) and steps in ({5}, {10}):
         above = [band.start for band in bands if band.end == OPEN and band.start > starts[-1]]
         ends = [*starts[1:], min([*above, starts[-1] + steps.pop()]) if above else OPEN]
-        records.grid.notes.append(
-            f"{records.grid.source}: the ages {starts[0]}, {starts[1]}, {starts[2]} and so on "
+        records.grid.note(
+            f"the ages {starts[0]}, {starts[1]}, {starts[2]} and so on "
             "were read as the first ages of bands, the last of them open."
         )
     elif all(band.end - 1 == after for band, after in zip(closed, starts[1:], strict=False)):

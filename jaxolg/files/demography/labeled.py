@@ -9,7 +9,7 @@ from jaxolg.errors import InputError
 from jaxolg.files import limits
 from jaxolg.files.demography import words
 from jaxolg.files.tables import Grid, clean, fold, suggest
-from jaxolg.files.tables.labels import listing, quote
+from jaxolg.files.tables.labels import listing, merge_labels, quote
 
 Label = str | int | float
 Where = Mapping[str, Label | Sequence[Label]]
@@ -34,10 +34,8 @@ class Axis:
 
     def relabel(self, labels: Sequence[str]) -> "Axis":
         """New labels for the old. Those that differ only in case become one."""
-        seen: dict[str, tuple[int, str]] = {}
-        codes = [seen.setdefault(fold(label), (len(seen), label))[0] for label in labels]
-        merged = [label for _, label in seen.values()]
-        return replace(self, codes=np.array(codes, dtype=np.intp)[self.codes], labels=merged)
+        codes, merged = merge_labels(self.codes, labels)
+        return replace(self, codes=codes, labels=merged)
 
     def determines(self, other: "Axis") -> bool:
         """Whether each of these labels goes with just one of the other's."""

@@ -28,7 +28,6 @@ class Choice(NamedTuple):
     measure: str | None  # None where the file does not say
     per: float
     keep: np.ndarray  # its records
-    expectancy: np.ndarray  # the records of e(x)
 
 
 def choose_measure(records: Records, measure: str | None, per: float | None) -> Choice:
@@ -40,7 +39,7 @@ def choose_measure(records: Records, measure: str | None, per: float | None) -> 
     everything = np.ones(len(records.values), dtype=bool)
     axis = records.axis("measure")
     if axis is None:
-        return Choice(measure, per or _stated_unit(records, everything), everything, ~everything)
+        return Choice(measure, per or _stated_unit(records, everything), everything)
     kinds = [x if axis.column is None else words.parse_measure(x) for x in axis.labels]
     usable = [kind for kind in MEASURES if kind in kinds and measure in (None, kind)]
     if not usable and (measure is None or len(kinds) > 1):
@@ -52,8 +51,7 @@ def choose_measure(records: Records, measure: str | None, per: float | None) -> 
         )
     keep = axis.codes == kinds.index(usable[0]) if usable else everything
     keep = _first_of_twins(records, keep)
-    expectancy = np.array([kind == "e" for kind in kinds])[axis.codes] & ~keep
-    return Choice(measure or usable[0], per or _stated_unit(records, keep), keep, expectancy)
+    return Choice(measure or usable[0], per or _stated_unit(records, keep), keep)
 
 
 def _first_of_twins(records: Records, keep: np.ndarray) -> np.ndarray:
@@ -98,17 +96,15 @@ def to_survival(
         through, chain = values[..., 1:] / np.maximum(values[..., :-1], 1e-300), chain[:-1]
     elif measure == "m":
         through = np.exp(-values / choice.per * widths)
-        _note(records, "death rates m(x) were taken as constant within each age: p = exp(-m).")
+        records.grid.note("death rates m(x) were taken as constant within each age: p = exp(-m).")
     else:
         through = values / choice.per if measure == "p" else 1 - values / choice.per
     if (through[..., -1] == 0).all() and measure == "q":
-        _note(records, f"the table closes at age {chain[-1].start} with q = 1, so survival is 0.")
+        records.grid.note(
+            f"the table closes at age {chain[-1].start} with q = 1, so survival is 0."
+        )
     survival = _single_years(records, through, chain)
     return survival, range(chain[0].start, chain[0].start + survival.shape[-1])
-
-
-def _note(records: Records, text: str) -> None:
-    records.grid.notes.append(f"{records.grid.source}: {text}")
 
 
 def _single_years(records: Records, through: np.ndarray, chain: list[Band]) -> np.ndarray:
@@ -116,7 +112,7 @@ def _single_years(records: Records, through: np.ndarray, chain: list[Band]) -> n
     widths = [1 if band.end == OPEN else band.end - band.start for band in chain]
     if max(widths) == 1:
         return through
-    _note(records, "the table is abridged; mortality was split smoothly within each band.")
+    records.grid.note("the table is abridged; mortality was split smoothly within each band.")
     hazard = -np.log(np.where(through > 0, through, 1.0))
     survival = np.exp(-split_bands(hazard, chain))
     repeated = np.repeat(through, widths, axis=-1)
@@ -133,8 +129,7 @@ def _infer(records: Records, values: np.ndarray) -> str:
         measure, other = "l", "q"
     else:
         measure, other = ("p", "q") if np.median(first) > 0.5 and first.max() <= 1 else ("q", "m")
-    _note(
-        records,
+    records.grid.note(
         f"nothing says what {name} holds. It was read as {MEASURES[measure]}. "
         f"If it holds {MEASURES[other]}, pass {option('measure', other)}.",
     )

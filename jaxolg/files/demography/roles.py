@@ -186,8 +186,8 @@ def _largest_family(grid: Grid, columns: list[int], headings: list[Heading]) -> 
     largest = [c for c in columns if sizes[headings[c].rest] == max(sizes.values())]
     covered = set(map(key, largest))
     if left := [c for c in columns if c not in largest and key(c) in covered]:
-        grid.notes.append(
-            f"{grid.source}: left out {listing(headings[c].name for c in left)}, "
+        grid.note(
+            f"left out {listing(headings[c].name for c in left)}, "
             f"in favor of the columns like {quote(headings[largest[0]].name)}."
         )
     kept = [column for column in columns if column not in left]

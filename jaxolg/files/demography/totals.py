@@ -40,9 +40,7 @@ class Checker:
         self._unit = min(next(exact, 0), max(np.median(known) / 100, 1) if len(known) else 0)
 
     def note(self, text: str) -> None:
-        """Tell the user something, once."""
-        if (note := f"{self.records.grid.source}: {text}") not in self.records.grid.notes:
-            self.records.grid.notes.append(note)
+        self.records.grid.note(text)
 
     def gap(self, total: np.ndarray, summed: np.ndarray, parts: int) -> np.ndarray:
         """The relative difference beyond rounding; 0 where either side is missing."""

@@ -96,7 +96,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(
             f"{path}: is nested too deeply, and the limit is {limits.NESTING} levels. "
-            "Flatten the lists and tables."
+            + limits.FLATTEN
         ) from None
     except ValueError as error:
         raise _syntax_error(str(error), text, path) from None
@@ -108,8 +108,8 @@ def _refuse_long_keys(text: str, path: Path) -> None:
     """The parser takes quadratic time and memory over a key with very many parts."""
     part = r"""\.[ \t]*+(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
     if long := re.search(rf"(?:{part}){{{limits.NESTING},}}+", text):
-        fix = "Flatten the lists and tables."
-        limits.check_size(path, long[0].count(".") + 1, limits.NESTING, "levels of nesting", fix)
+        depth = long[0].count(".") + 1
+        limits.check_size(path, depth, limits.NESTING, "levels of nesting", limits.FLATTEN)
 
 
 def _syntax_error(message: str, text: str, path: Path) -> InputError:

@@ -18,9 +18,8 @@ from jaxolg.files.tables import read_table
 
 def base_population(reader: ValueReader, counts: Any) -> np.ndarray:
     """The people whom the rates apply to, by year, region and age."""
-    if not isinstance(reader.economy.population, blocks.GivenPopulation) or not is_reference(
-        counts
-    ):
+    given = isinstance(reader.economy.population, blocks.GivenPopulation)
+    if not (given and is_reference(counts)):
         raise InputError(f"{LOGIT} needs a given population, with its counts in a file.")
     base = reader.population(counts, "population.counts", ["all"], dated=True)[:, :, 0]
     if np.any(np.diff(reader.economy.population.years) != 1):

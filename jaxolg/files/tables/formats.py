@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from jaxolg.errors import InputError
+from jaxolg.files import limits
 from jaxolg.files.tables.delimited import read_delimited
 from jaxolg.files.tables.encoding import read_start
 from jaxolg.files.tables.grid import Grid
@@ -19,7 +20,7 @@ def read_grid(path: str | Path, options: TableOptions = DEFAULTS) -> Grid:
     except MemoryError:
         raise InputError(
             f"{path}: its {path.stat().st_size:,} bytes do not fit in the memory available. "
-            "Keep only the rows and columns that you need."
+            + limits.TRIM
         ) from None
     if 0 in grid.shape or grid.blank.all():
         raise InputError(f"{grid.source}: is empty.")

@@ -39,6 +39,11 @@ class Grid:
         """A cell's place, as in `sam.csv, row 4, column C`."""
         return f"{self.source}, row {row + 1}, column {column_letters(column)}"
 
+    def note(self, text: str) -> None:
+        """Tell the user, once, what was assumed about this file."""
+        if (note := f"{self.source}: {text}") not in self.notes:
+            self.notes.append(note)
+
     def text(self, row: int, column: int) -> str:
         """One cell, without stray spaces."""
         return clean(self._columns[column].cell(row))

@@ -2,7 +2,9 @@
 
 import difflib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
 
@@ -22,6 +24,13 @@ def clean(cell: object) -> str:
 def fold(label: object) -> str:
     """What two spellings of one label have in common."""
     return clean(label).casefold()
+
+
+def merge_labels(codes: np.ndarray, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+    """Make one label of those that differ only in case, spelled as the first is."""
+    seen: dict[str, tuple[int, str]] = {}
+    merged = [seen.setdefault(fold(label), (len(seen), label))[0] for label in labels]
+    return np.array(merged, dtype=np.intp)[codes], [label for _, label in seen.values()]
 
 
 def quote(text: str) -> str:

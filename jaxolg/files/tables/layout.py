@@ -84,10 +84,7 @@ def find_body(grid: Grid, header: int, is_label: Callable[[str], object] = is_nu
     footer = _footer_start(grid, rows, counts, int(counts[header]), is_label)
     if footer < len(rows):
         first = next((text for text in grid.row(rows[footer]) if text), "")
-        grid.notes.append(
-            f"{grid.source}: the rows from {rows[footer] + 1} on ({quote(first)}) "
-            "were taken for a footer."
-        )
+        grid.note(f"the rows from {rows[footer] + 1} on ({quote(first)}) were taken for a footer.")
     rows = rows[:footer]
     if counts[header] > 1:
         alone = rows[counts[rows] == 1][:SEARCHED_ROWS]

@@ -23,8 +23,7 @@ def read_parquet(path: Path, options: TableOptions) -> Grid:
             about = file.metadata
             limits.check_shape(path, about.num_rows, about.num_columns)
             size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-            fix = "Keep only the rows and columns that you need."
-            limits.check_size(path, size, limits.EXPANDED_BYTES, "bytes unpacked", fix)
+            limits.check_size(path, size, limits.EXPANDED_BYTES, "bytes unpacked", limits.TRIM)
             names = [
                 field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)
             ]
