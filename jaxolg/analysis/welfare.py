@@ -8,7 +8,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxolg.blocks.base import local
-from jaxolg.blocks.numerics import box_cox, box_cox_inverse
+from jaxolg.blocks.numerics import box_cox, box_cox_inverse, ratio
+from jaxolg.economy import Economy
 from jaxolg.equilibrium.distribution import utility_terms
 from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.record import Record
@@ -129,21 +130,30 @@ def _compare(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]:
     assert census is not None
     household, ages, horizon = economy.household, len(economy.ages.all), economy.time.horizon
     entered = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
-    ahead = np.add.outer(np.arange(ages), np.arange(horizon + ages - 1))[:, None, None] >= ages - 1
+    year = np.add.outer(np.arange(ages), np.arange(horizon + ages - 1))[:, None, None] - (ages - 1)
     discount = jnp.exp(jnp.cumsum(life_course(economy).log_discount, axis=0))[:, None]
-    weight, power = discount * entered * ahead, 1 - household.risk_aversion
-    # Retirement may be a policy; preferences are not.
-    valued = economy.replaced(ages=policy.economy.ages)
-    old = utility_terms(economy, baseline.outputs.cells)
-    new = utility_terms(valued, policy.outputs.cells)
-
-    def value(terms: list[tuple[Any, Array]]) -> Array:
-        return sum((factor * box_cox(log_x, power) for factor, log_x in terms), jnp.zeros(()))
-
-    gain = (weight * (value(new) - value(old))).sum(axis=0)
+    weight, power = discount * entered * (year >= 0), 1 - household.risk_aversion
+    old, new = utility_terms(economy, baseline.outputs.cells), _policy_terms(economy, policy, year)
+    gain = sum(
+        # The last term matters only where a policy changes the years of work, and so of study.
+        b * box_cox(after, power) - a * box_cox(before, power) + ratio(jnp.asarray(b - a), power)
+        for (a, before), (b, after) in zip(old, new, strict=True)
+    )
+    gain = (weight * gain).sum(axis=0)
     scale = (weight * jnp.exp(power * old[0][1])).sum(axis=0)
     equivalent = jnp.expm1(box_cox_inverse(gain / scale, power) / household.consumption_exponent)
     people = jnp.concatenate(
         [census.people[0, ..., -2:0:-1], jnp.moveaxis(census.people[..., 0], 0, -1)], -1
     )
     return baseline.status.mask(policy.status.mask(equivalent[..., ::-1])), people
+
+
+def _policy_terms(baseline: Economy, policy: Record, year: np.ndarray) -> list[tuple[Any, Array]]:
+    """The policy's lives, in the baseline's preferences and relative to the baseline's trend."""
+    own, cells = policy.economy, policy.outputs.cells
+    household = baseline.household.replaced(
+        efficiency=own.household.efficiency, group_efficiency=own.household.group_efficiency
+    )
+    faster = jnp.log1p(own.firm.trend_growth) - jnp.log1p(baseline.firm.trend_growth)
+    cells = cells._replace(consumption=cells.consumption * jnp.exp(faster * year))
+    return utility_terms(baseline.replaced(ages=own.ages, household=household), cells)

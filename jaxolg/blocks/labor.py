@@ -107,7 +107,7 @@ class TwoSkills(UniformLabor):
         if self.frontier is None:
             assert self.efficiency is not None
             return jnp.broadcast_to(self.efficiency[:, None], base.shape)
-        known = base[0] > 0
+        known = base[0] != 0
         high, low = jnp.where(known, base, 1.0)
         lag = jnp.where(known, jnp.log(high / low) - mix[0], 0.0)
         suited_to = mix[0] + (1 - self.frontier.adaptation) * lag
@@ -176,7 +176,7 @@ class AgeGroups(UniformLabor):
     def imbalance(self, mix: Mix, supply: ByKind, base: ByKind) -> Mix:
         bill = self.relative_wages(mix, base) * supply
         demanded = base + self._beta() @ self._log_wages(mix)
-        return jnp.where(base[0] > 0, (bill / bill.sum(axis=0) - demanded)[:-1], mix)
+        return jnp.where(base[0] != 0, (bill / bill.sum(axis=0) - demanded)[:-1], mix)
 
     def problems(self) -> Iterator[str]:
         if len(self.first_ages) < 2 or np.any(np.diff(self.first_ages) <= 0):

@@ -2,20 +2,26 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+import jax
 import numpy as np
 
 from jaxolg import blocks
-from jaxolg.blocks.base import Parameter, is_traced
+from jaxolg.blocks.base import Parameter, is_traced, local
 from jaxolg.economy import names
+from jaxolg.economy.names import place
+from jaxolg.economy.people_checks import people_problems, reachable
 from jaxolg.errors import InputError
+from jaxolg.solvers.stage import constant
 
 if TYPE_CHECKING:
     from jaxolg.economy.model import Economy
 
 SUM_TOLERANCE = 1e-3  # printed shares are rounded; the blocks rescale them to sum to exactly 1
+PAIRS = (tuple[tuple[str, int], ...], tuple[tuple[str, str], ...])
 MAX_AGES = 200
 MAX_HORIZON = 5_000
 MAX_REGIONS = 500
@@ -27,14 +33,16 @@ def check(
     economy: "Economy", paths: Mapping[str, Any] | None = None, years: np.ndarray | None = None
 ) -> None:
     """Raise an InputError for the first problem. `paths` has other values for each of `years`."""
+    economy = jax.tree.map(local, constant(economy))  # under a bare gradient, values are known
     if paths is None or years is None:
         for problem in _problems(economy):
             raise InputError(f"{problem}.")
         return
-    known = {name: path for name, path in paths.items() if not is_traced(path)}
+    known = {name: local(path) for name, path in constant(paths).items() if not is_traced(path)}
     for i, year in enumerate(years):
         then = names.assign(economy, {name: path[i, ...] for name, path in known.items()})
-        for problem in _values(then, {name: names.entries(then)[name] for name in known}):
+        changed = {name: entry for name, entry in names.entries(then).items() if name in known}
+        for problem in chain(_values(then, changed), _combinations(then)):
             raise InputError(f"In {year}, {problem}.")
 
 
@@ -64,7 +72,7 @@ def _problems(economy: "Economy") -> Iterator[str]:
     yield from (f"ages.{problem}" for problem in economy.ages.problems())
     yield from _values(economy, entries)
     yield from _combinations(economy)
-    yield from _people(economy)
+    yield from people_problems(economy)
     yield from _trade(economy)
 
 
@@ -74,6 +82,8 @@ def _options(entries: Mapping[str, names.Entry]) -> Iterator[str]:
         if choices and not any(value == c and isinstance(value, type(c)) for c in choices):
             listed = ", ".join(str(choice).lower() for choice in choices)
             yield f"{name} is {value!r}, but must be one of: {listed}"
+        if field.type in PAIRS and not _is_table(value, field.type.__args__[0].__args__[1]):
+            yield f"{name} is {value!r}, but must be a table with one value for each of its names"
         whole = isinstance(value, Integral) and not isinstance(value, bool)
         if field.type in (int, int | None) and not (whole or value is field.default is None):
             yield f"{name} is {value!r}, but must be a whole number"
@@ -103,6 +113,14 @@ def label_problems(economy: "Economy") -> Iterator[str]:
         yield "migration.partners must give each origin another region as its partner"
 
 
+def _is_table(pairs: Any, kind: type) -> bool:
+    try:
+        table = dict(pairs)
+    except (TypeError, ValueError):
+        return False
+    return len(table) == len(pairs) and all(isinstance(value, kind) for value in table.values())
+
+
 def _values(economy: "Economy", entries: Mapping[str, names.Entry]) -> Iterator[str]:
     for name, entry in entries.items():
         if entry.parameter is None or entry.value is None:
@@ -122,20 +140,15 @@ def _domain(economy: "Economy", name: str, about: Parameter, value: np.ndarray) 
     inside = domain.contains(value)
     if not inside.all():
         index = tuple(np.argwhere(~inside)[0])
-        place = _place(economy, about.axes[len(about.axes) - value.ndim :], index)
-        yield f"{name}{place} is {value[index]:g}, but must be {domain.description}"
+        where = place(economy, about.axes[len(about.axes) - value.ndim :], index)
+        yield f"{name}{where} is {value[index]:g}, but must be {domain.description}"
     if domain.sums_over is not None:
         sums = np.broadcast_to(value, economy.shape(about.axes))
         sums = sums.sum(axis=about.axes.index(domain.sums_over))
         others = tuple(axis for axis in about.axes if axis != domain.sums_over)
         for index in np.argwhere(np.abs(sums - 1) > SUM_TOLERANCE):
-            place = _place(economy, others, tuple(index))
-            yield f"{name}{place} sum to {sums[tuple(index)]:.6g}, but must sum to 1"
-
-
-def _place(economy: "Economy", axes: tuple[str, ...], index: tuple[int, ...]) -> str:
-    parts = [f"{axis} {economy.labels(axis)[i]}" for axis, i in zip(axes, index, strict=True)]
-    return f" for {', '.join(parts)}" if parts else ""
+            where = place(economy, others, tuple(index))
+            yield f"{name}{where} sum to {sums[tuple(index)]:.6g}, but must sum to 1"
 
 
 def _nonzero(value: Any) -> bool:
@@ -156,70 +169,14 @@ def _combinations(economy: "Economy") -> Iterator[str]:
         {*economy.groups},
     ):
         yield "labor.high_skilled must name some of the groups, and not all of them"
+    if isinstance(labor, blocks.AgeGroups) and len(labor.kinds(economy.ages)) < 2:
+        yield "labor.first_ages must split the working ages into at least two bands"
     start = economy.start
     if start is not None and start.human_capital is not None and not is_traced(start):
         stock = np.broadcast_to(start.human_capital, economy.shape(("region", "group", "age")))
         for index in np.argwhere((stock <= 0) & economy.ages.working):
-            place = _place(economy, ("region", "group", "age"), tuple(index))
-            yield f"start.human_capital{place} is 0, but must be above 0 at working ages"
-
-
-def _people(economy: "Economy") -> Iterator[str]:
-    population = economy.population
-    if isinstance(population, blocks.ProjectedPopulation):
-        yield from _projection(economy, population)
-    elif economy.immigration or economy.migration:
-        yield "immigration and migration need a projected population, not a given one"
-    if population.counts is None or is_traced(population.counts):
-        return
-    axes = economy.parameters["population.counts"].axes
-    counts = np.broadcast_to(population.counts, economy.shape(axes))
-    for index in np.argwhere((counts > 0) & (economy.ages.since_entry(economy.groups).T < 0)):
-        yield f"population.counts{_place(economy, axes, tuple(index))} is before the entry age"
-    kinds = economy.labor.kinds(economy.ages)
-    kind_of = economy.labor.kind_of(economy.ages, economy.groups)[economy.labor.bands(economy.ages)]
-    for kind, label in enumerate(kinds):
-        workers = (counts * ((kind == kind_of.T) & economy.ages.working)).sum(axis=(-2, -1))
-        who = f" in the {label!r} kind of labor" if len(kinds) > 1 else ""
-        for index in np.argwhere(workers <= 0):
-            place = _place(economy, axes[:-2], tuple(index))
-            yield f"population.counts{place} has nobody of working age{who}"
-
-
-def _projection(economy: "Economy", population: blocks.ProjectedPopulation) -> Iterator[str]:
-    if economy.time.first_year != economy.time.base_year + 1:
-        yield "time.first_year must follow time.base_year, from which the population is projected"
-    late = {group for group, age in economy.ages.entry if age > economy.ages.first}
-    births = population.births
-    if population.entrants is not None:
-        if economy.groups[0] in late:
-            yield f"ages.entry cannot delay {economy.groups[0]!r}, the group that entrants join"
-        if not is_traced(population.entrants):
-            entrants = np.broadcast_to(population.entrants, economy.shape(("year", "region")))
-            for index in np.argwhere(entrants[-1] <= 0):
-                place = _place(economy, ("region",), tuple(index))
-                yield f"population.entrants{place} end at 0, which leaves no long run"
-    if births is None:
-        return
-    if not 0 < births.lag <= len(economy.ages.all):
-        yield f"population.births.lag must be from 1 to the {len(economy.ages.all)} years of a life"
-    if births.mobility is not None and not is_traced(births):
-        mobility = np.broadcast_to(births.mobility, economy.shape(("group", "child")))
-        parents = [group not in late for group in economy.groups]
-        for group in late:
-            if mobility[parents, economy.groups.index(group)].any():
-                yield f"population.births.mobility sends children to {group!r}, which enters late"
-    if population.entrants is None and economy.migration:
-        yield (
-            "migration needs population.entrants: with births alone, "
-            "the regions' sizes in a steady state are not pinned down"
-        )
-    rate = economy.immigration.rate if economy.immigration else 0.0
-    if population.entrants is None and not is_traced(rate) and np.ptp(np.asarray(rate)) > 0:
-        yield (
-            "immigration.rate must end the same in every region where people enter by birth "
-            "alone. Otherwise one region outgrows the others, and there is no steady state"
-        )
+            where = place(economy, ("region", "group", "age"), tuple(index))
+            yield f"start.human_capital{where} is 0, but must be above 0 at working ages"
 
 
 def _trade(economy: "Economy") -> Iterator[str]:
@@ -232,9 +189,7 @@ def _trade(economy: "Economy") -> Iterator[str]:
     for bundle in (trade.consumption, trade.investment, *inputs):
         if bundle.weights is not None:
             linked = linked | (np.asarray(bundle.weights) > 0)
-    for _ in range(len(economy.regions).bit_length()):
-        linked = linked.astype(float) @ linked > 0
-    for seller, buyer in np.argwhere(~linked):
+    for seller, buyer in np.argwhere(~reachable(linked)):
         yield (
             f"trade weights give {economy.regions[buyer]} no way to buy from "
             f"{economy.regions[seller]}, even through other regions, so their relative price "

@@ -16,6 +16,17 @@ from jaxolg.economy.checks import check
 from jaxolg.economy.policy import Policy
 from jaxolg.errors import InputError
 
+# The axes, and the state that a policy finds when it arrives.
+FIXED_IN_POLICIES: tuple[str, ...] = (
+    "time.",
+    "start.",
+    "ages.first",
+    "ages.last",
+    "ages.entry",
+    "population.years",
+    "population.births.lag",
+)
+
 
 class Economy(Block):
     """Everything that a solve depends on. It is immutable, and a JAX pytree.
@@ -76,11 +87,21 @@ class Economy(Block):
         return economy
 
     def replace(self, **parts: Any) -> "Economy":
-        """A new economy with other blocks, as in `economy.replace(firm=my_firm)`."""
+        """A new economy with other blocks, as in `economy.replace(firm=my_firm)`.
+
+        A named policy is dropped if something that it changes is gone, or has other labels.
+        """
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         for name in parts.keys() - fields.keys():
             raise InputError(f"An economy has no block {name!r}.{names.suggestion(name, fields)}")
-        return Economy(**fields | parts)
+        new = Economy(**fields | parts)
+        old_axes, new_axes = self._axes(), new._axes()
+
+        def fits(policy: Policy) -> bool:
+            changed = [*dict(policy.options), *(change.name for change in policy.changes)]
+            return all(name in new_axes and new_axes[name] == old_axes[name] for name in changed)
+
+        return new.replaced(named_policies=tuple(filter(fits, self.named_policies)))
 
     def with_policy(self, name: str, values: Mapping[str, Any], description: str = "") -> "Economy":
         """A new economy that also knows this policy by name."""
@@ -134,6 +155,12 @@ class Economy(Block):
 
     # The rest serves the solver, and is not part of the public interface.
 
+    def _axes(self) -> dict[str, list[Sequence[names.Label]]]:
+        return {
+            name: [self.labels(axis) for axis in entry.parameter.axes] if entry.parameter else []
+            for name, entry in names.entries(self).items()
+        }
+
     def shape(self, axes: tuple[str, ...]) -> tuple[int, ...]:
         return tuple(len(self.labels(axis)) for axis in axes)
 
@@ -158,8 +185,11 @@ class Economy(Block):
 
     def under(self, policy: Policy) -> "Economy":
         """The economy that a policy leads to, checked in every year that the policy lists."""
-        for name, _ in policy.options:
-            if name.startswith("time.") or name in ("ages.first", "ages.last", "population.years"):
+        fixed = FIXED_IN_POLICIES
+        if isinstance(self.population, blocks.ProjectedPopulation):
+            fixed += ("population.counts",)
+        for name in [*dict(policy.options), *(change.name for change in policy.changes)]:
+            if name.startswith(fixed):
                 raise InputError(f"A policy cannot change {name}. Set it for the baseline too.")
         final = policy.final(self)
         if policy.changes or policy.options:

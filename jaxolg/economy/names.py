@@ -4,10 +4,13 @@ import dataclasses
 import difflib
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from jaxolg.blocks.base import Block, Parameter
 from jaxolg.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxolg.economy.model import Economy
 
 AnyBlock = TypeVar("AnyBlock", bound=Block)
 Label = str | int
@@ -93,3 +96,9 @@ def suggestion(name: str, known: Iterable[str], most_listed: int = 30) -> str:
 def joined(labels: Sequence[Sequence[Label]]) -> list[str]:
     """One label for each entry of an array, such as "IL>IN", in the order of `ravel`."""
     return [">".join(map(str, entry)) for entry in itertools.product(*labels)]
+
+
+def place(economy: "Economy", axes: tuple[str, ...], index: tuple[int, ...]) -> str:
+    """An entry of a parameter in words, to follow its name."""
+    parts = [f"{axis} {economy.labels(axis)[i]}" for axis, i in zip(axes, index, strict=True)]
+    return f" for {', '.join(parts)}" if parts else ""

@@ -9,7 +9,7 @@ from jaxtyping import Array
 from jaxolg.blocks import ProjectedPopulation
 from jaxolg.blocks.base import is_traced, local
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.solved import Status
+from jaxolg.equilibrium.solved import WALRAS_LIMIT, Status
 from jaxolg.equilibrium.unknowns import EQUATIONS, layout
 from jaxolg.errors import HorizonWarning, SolveError
 
@@ -53,6 +53,11 @@ def require_converged(economy: Economy, status: Status, what: str, years: range 
     """Outside a trace, raise an error that names the equation that is furthest from holding."""
     if is_traced(status.converged) or status.converged:
         return
+    if status.walras_gap >= WALRAS_LIMIT:
+        raise SolveError(
+            f"In this {what}, the last region's goods market misses by {status.walras_gap:.3g} of "
+            "output, though all other markets clear. Some block makes or loses a flow."
+        )
     residual = np.asarray(status.residual)
     row, column = np.unravel_index(
         np.argmax(np.nan_to_num(np.abs(residual), nan=np.inf)), residual.shape

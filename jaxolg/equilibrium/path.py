@@ -159,7 +159,8 @@ def _course(problem: Problem, origin: SteadyState | None) -> Course:
 def final_sizes(problem: Problem, origin: SteadyState | None) -> Array:
     """The regions' sizes in a projected population at the horizon."""
     people = _projected(problem.final, _course(problem, origin), None).people
-    return people[..., -1].sum(axis=(0, 2))
+    sizes = people[..., -1].sum(axis=(0, 2))
+    return sizes if origin is None else origin.solved.status.mask(sizes)
 
 
 def _years(economy: Economy) -> np.ndarray:

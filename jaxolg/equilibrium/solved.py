@@ -5,12 +5,17 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from jaxolg.blocks import ProjectedPopulation, TwoSkills
+from jaxolg.economy import Economy
 from jaxolg.equilibrium.cohorts import Plan, Slopes
 from jaxolg.equilibrium.equations import ByYear, Equations, Outputs
 from jaxolg.equilibrium.totals import Census
+from jaxolg.equilibrium.variables import aggregates
 from jaxolg.solvers.implicit import implicit
 from jaxolg.solvers.system import Evaluation, Root
 from jaxolg.solvers.toeplitz import Preconditioner
+
+WALRAS_LIMIT = 1e-7  # far above what the residuals can leave
 
 
 class Status(NamedTuple):
@@ -18,6 +23,7 @@ class Status(NamedTuple):
     residual: Array  # at the last point tried, by unknown and year
     household_error: Array
     fewest_people: Array  # in any cell; migration can drive it below 0
+    walras_gap: Array  # the largest, or 0 if the other equations do not hold
     newton_steps: Array
     products: Array
 
@@ -43,8 +49,13 @@ class Solved(NamedTuple):
     def of(cls, equations: Equations, root: Root) -> "Solved":
         at, outputs = root.at, root.at.outputs
         fewest = (equations.census or outputs.census).people.min()
-        converged = root.converged & (fewest >= -1e-12)
-        status = Status(converged, at.residual, at.error, fewest, root.newton_steps, root.products)
+        gap = jnp.abs(aggregates(equations.economy).take(outputs.values, "walras_gap")).max()
+        gap = jnp.where(root.converged, gap, 0.0)
+        sound = (fewest >= -1e-12) & (gap < WALRAS_LIMIT) & _admissible(equations.economy)
+        converged = root.converged & sound
+        status = Status(
+            converged, at.residual, at.error, fewest, gap, root.newton_steps, root.products
+        )
         return cls(root.x, _completed(equations, outputs, status), at.warm, at.memory, status)
 
     @property
@@ -65,6 +76,22 @@ class Solved(NamedTuple):
         at = Evaluation(status.residual, outputs, status.household_error, self.plan, self.slopes)
         x, outputs = implicit(equations, self.x, at, preconditioner)
         return self._replace(x=x, outputs=_completed(equations, outputs, status))
+
+
+def _admissible(economy: Economy) -> Array:
+    """Restrictions without which the equations still have a root, but one that means nothing.
+
+    Known values that break them are refused earlier. These catch traced ones.
+    """
+    holds, labor, population = jnp.array(True), economy.labor, economy.population
+    if economy.human_capital is not None:
+        holds &= economy.firm.trend_growth == 0
+    if isinstance(labor, TwoSkills) and labor.frontier is not None:
+        holds &= labor.frontier.curvature > labor.elasticity - 1
+    by_birth = isinstance(population, ProjectedPopulation) and population.entrants is None
+    if by_birth and economy.immigration is not None:
+        holds &= jnp.ptp(economy.immigration.rate) == 0
+    return holds
 
 
 def _completed(equations: Equations, outputs: Outputs, status: Status) -> Outputs:

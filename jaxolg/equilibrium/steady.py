@@ -99,7 +99,8 @@ def _state(equations: SteadyEquations, solved: Solved) -> SteadyState:
     supply = labor_supply(
         equations.economy, jax.tree.map(lambda a: a[..., 0], solved.outputs.totals)
     )
-    base = jnp.where(setting.base[0] > 0, setting.base, supply / supply.sum(axis=0))
+    shares = solved.status.mask(supply / supply.sum(axis=0))  # so that what builds on it fails too
+    base = jnp.where(setting.base[0] != 0, setting.base, shares)
     return SteadyState(solved, equations.growth, setting._replace(base=base))
 
 

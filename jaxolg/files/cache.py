@@ -85,7 +85,7 @@ class _Folder:
         }
         compiled = lowered.compile(unique)
         with contextlib.suppress(Exception):  # a full disk must not stop a solve
-            partial = file.with_name(f"{file.name}.{os.getpid()}")
+            partial = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
             with partial.open("wb") as stream:
                 _Pickler(stream).dump(serialize_executable.serialize(compiled))
             partial.replace(file)

@@ -80,6 +80,7 @@ def test_float32_inputs_become_float64():
         ({"household.borrowing_limit": 1}, "one of: false, true"),
         ({"time.horizon": 10.5}, "whole number"),
         ({"time.horizon": 10**7}, "asks for 10,000,000 years"),
+        ({"ages.entry": 22}, "must be a table"),
         ({"ages.retirement": 40}, "ages.retirement, 40"),
         ({"firm.trend_growth": 0.01}, "no balanced growth path"),
         (
@@ -101,6 +102,7 @@ def test_a_bad_value_is_refused_by_name(values, message):
         ({"labor.high_skilled": ["low", "high"]}, "not all of them"),
         ({"government.education_subsidy": 0.1}, "needs households that use time for education"),
         ({"population.survival": 0}, "survival is 0 before the last age"),
+        ({"population.births.mobility": None, "immigration.rate": 0}, "not pinned down"),
         ({"time.first_year": 5}, "must follow time.base_year"),
     ],
 )
@@ -121,3 +123,25 @@ def test_a_policy_is_checked_in_each_of_its_years_before_anything_is_solved():
 def test_a_replaced_block_is_checked_too():
     with pytest.raises(InputError, match="need a projected population"):
         learners().replace(immigration=blocks.Immigration(rate=0.01))
+
+
+@pytest.mark.parametrize("name", ["start.assets", "population.counts"])
+def test_a_policy_cannot_change_the_state_that_it_finds(name):
+    with pytest.raises(InputError, match=f"cannot change {name}"):
+        jaxolg.transition(jaxolg.load("chicago"), {name: 1.0})
+
+
+def test_replacing_a_block_drops_the_policies_that_needed_it():
+    assert workers().replace(immigration=None).policies == ()
+    assert learners().replace(groups=("second", "first")).policies == ("smaller-pension",)
+
+
+def test_an_economy_of_device_arrays_can_be_changed_inside_jit():
+    economy = jax.device_put(workers())
+    changed = jax.jit(lambda b: economy.set({"household.discount": b}).get("household.discount"))
+    assert changed(0.9) == 0.9
+
+
+def test_a_bad_value_is_refused_under_a_bare_gradient_too():
+    with pytest.raises(InputError, match="no balanced growth path"):
+        jax.grad(lambda g: learners().set({"firm.trend_growth": g}).get("firm.trend_growth"))(0.1)

@@ -42,3 +42,24 @@ def test_the_consumption_equivalent_equates_lifetime_utilities_with_education(ag
 def test_the_household_scaled_form_counts_a_couple_and_its_children():
     gains = jaxolg.welfare(*(jaxolg.transition(workers(), name) for name in (None, "skilled")))
     np.testing.assert_allclose(gains.household_scaled(group="high"), 2.55 * gains.get(group="high"))
+
+
+@pytest.mark.parametrize(
+    "reform", [{"household.group_efficiency": 1.1}, {"firm.trend_growth": 0.02}]
+)
+def test_the_equivalent_counts_gains_in_efficiency_and_in_the_trend(reform):
+    years = np.arange(12)
+    alive = np.cumprod(np.append(1, workers().get("population.survival")[:-1]))
+
+    def utility(policy):
+        path = jaxolg.transition(workers(), policy)
+        c, hours = (
+            np.asarray(path.get(name, region="Nation", group="low"))[years, years]
+            for name in ("consumption_by_age", "hours_by_age")
+        )
+        c = c * (1 + (policy or {}).get("firm.trend_growth", 0.01)) ** years
+        return path, (0.95**years * alive) @ (c**0.4 * (1 - hours) ** 0.6) ** -1
+
+    (baseline, before), (policy, after) = utility(None), utility(reform)
+    gain = jaxolg.welfare(baseline, policy).get("Nation", "low", 20)
+    assert gain == pytest.approx((after / before) ** (-1 / 0.4) - 1) and gain > 0.02
