@@ -8,9 +8,9 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxolg.blocks.base import local
-from jaxolg.blocks.numerics import box_cox, box_cox_inverse, ratio
+from jaxolg.blocks.numerics import box_cox, box_cox_inverse
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.distribution import utility_terms
+from jaxolg.equilibrium.distribution import isoelastic, utility_terms
 from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.solution import Labeled, Pick, Solution, select
@@ -135,8 +135,8 @@ def _compare(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]:
     weight, power = discount * entered * (year >= 0), 1 - household.risk_aversion
     old, new = utility_terms(economy, baseline.outputs.cells), _policy_terms(economy, policy, year)
     gain = sum(
-        # The last term matters only where a policy changes the years of work, and so of study.
-        b * box_cox(after, power) - a * box_cox(before, power) + ratio(jnp.asarray(b - a), power)
+        b * (box_cox(after, power) - box_cox(before, power))
+        + (b - a) * isoelastic(before, power)  # where a policy changes the years of study
         for (a, before), (b, after) in zip(old, new, strict=True)
     )
     gain = (weight * gain).sum(axis=0)

@@ -43,7 +43,7 @@ def distribution(record: Record) -> dict[str, Array]:
     income = earnings + interest * assets + cells.pension
     working, time_at_work = course.working[:, None, None, None], hours(economy, cells)
     utility = sum(
-        weight * _power(log_x, 1 - economy.household.risk_aversion)
+        weight * isoelastic(log_x, 1 - economy.household.risk_aversion)
         for weight, log_x in utility_terms(economy, cells)
     )
     present = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
@@ -120,7 +120,7 @@ def _by_year(by_cohort: Cells, years: int) -> Cells:
     )
 
 
-def _power(log_x: Array, power: Array) -> Array:
+def isoelastic(log_x: Array, power: Array) -> Array:
     """x^power / power, or log x at a power of 0."""
     return box_cox(log_x, power) + ratio(jnp.ones(()), power)
 
