@@ -27,7 +27,8 @@ from jaxolg import blocks
 LISTED_YEARS = 400  # by which the entrants are constant to the last digit
 AGREEMENT = 1e-6
 SOLVE_TARGETS, PROCESS_TARGETS = {1: 200, 6: 2_500}, {1: 1, 6: 30}  # by number of regions
-PRESET_TARGETS = {"skill-bias": 5, "chicago": 15}  # over the job with 6 regions
+# Over the job with 6 regions. Each has a policy, since skill-bias's baseline stays where it starts.
+PRESET_TARGETS = {("skill-bias", "high-skilled"): 5, ("chicago", "scenario-3"): 15}
 
 JOB_ALONE = f"""
 import sys, numpy, jaxolg
@@ -120,11 +121,11 @@ def write_scenario(regions: int, folder: Path, **household: float) -> Path:
     return folder / "scenario.toml"
 
 
-def compiled_seconds(model: jaxolg.Economy, repeats: int = 21) -> float:
+def compiled_seconds(model: jaxolg.Economy, repeats: int = 21, policy: str | None = None) -> float:
     """The median time of a compiled transition, each with other values and from no guess."""
     discount = float(model.get("household.discount"))
     others = [model.set({"household.discount": discount - 1e-4 * n}) for n in range(repeats + 1)]
-    return median_seconds(jaxolg.transition, others)
+    return median_seconds(lambda other: jaxolg.transition(other, policy), others)
 
 
 def against_dynare(model: jaxolg.Economy, seconds: float, folder: Path) -> Usage:
@@ -187,9 +188,9 @@ def gradient(model: jaxolg.Economy) -> None:
 
 
 def presets(job_seconds: float) -> None:
-    for name, target in PRESET_TARGETS.items():
-        seconds = compiled_seconds(jaxolg.load(name), repeats=5)
-        say(f"compiled transition of {name}: {seconds:.4f} s")
+    for (name, policy), target in PRESET_TARGETS.items():
+        seconds = compiled_seconds(jaxolg.load(name), repeats=5, policy=policy)
+        say(f"compiled transition of {name}, {policy}: {seconds:.4f} s")
         report(f"{name} / the compiled job", seconds / job_seconds, at_most=target)
 
 
