@@ -26,7 +26,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 notebooks: $(VENV)/.installed-dev
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest --nbmake --nbmake-timeout=900 notebooks
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest -n 2 --nbmake --nbmake-timeout=900 notebooks
 
 # One after another, so that no timing disturbs the next.
 benchmark: $(VENV)/.installed-test

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jaxolg.report.display import table_html
 from jaxolg.report.page import Page
@@ -66,7 +66,7 @@ def sensitivity_page(result: Sensitivity, warnings: Sequence[str]) -> Page:
             page.figure(result.heat_map(name), caption)
     page.heading("Parameters")
     page.table(_narrow(largest(result, 40)), "The largest elasticities. sensitivity.csv has all.")
-    frame = result.to_frame()
+    frame: Any = result.to_frame()
     zero = frame[(frame.value == 0) & (frame.derivative != 0)]
     zero = zero[~zero.parameter.isin(age_and_year_tables(result))]
     if len(zero):

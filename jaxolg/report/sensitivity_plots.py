@@ -30,13 +30,13 @@ def ranked(result: Sensitivity) -> pd.DataFrame:
     """
     import pandas as pd
 
-    frame = result.to_frame()
+    frame: Any = result.to_frame()
     frame["change"] = frame.derivative * frame.value / 100
     tables = frame.parameter.isin(age_and_year_tables(result))
-    sums = frame[tables].groupby("parameter", sort=False)[["elasticity", "change"]].sum(min_count=1)
-    frame = pd.concat([frame[~tables], sums.reset_index().assign(label="all together")])
-    order = np.argsort(-np.abs(frame["change"].to_numpy()), stable=True)
-    return frame.iloc[order].reset_index(drop=True)
+    sums: Any = frame[tables].groupby("parameter", sort=False)[["elasticity", "change"]].sum(min_count=1)
+    rows: Any = pd.concat([frame[~tables], sums.reset_index().assign(label="all together")])
+    order = np.argsort(-np.abs(np.asarray(rows["change"])), stable=True)
+    return rows.iloc[order].reset_index(drop=True)
 
 
 def age_and_year_tables(result: Sensitivity) -> list[str]:

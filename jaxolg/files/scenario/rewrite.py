@@ -15,7 +15,12 @@ from jaxolg.files.scenario.schema import parameter_names
 
 def rewritten(text: str, edits: Mapping[Key, Any]) -> str:
     """The text with these edits. Comments are given up only where keeping them would be wrong."""
-    wanted = edited(tomllib.loads(text), edits)
+    data = tomllib.loads(text)
+    changes = [key for key, value in edits.items() if look_up(data, key) != value]
+    if changes == [("provenance",)] and look_up(data, changes[0]) is None:
+        # tomlkit takes seconds over a long array, and a new table at the end needs no parsing.
+        return text.rstrip() + "\n\n" + tomlkit.dumps({"provenance": edits[changes[0]]})
+    wanted = edited(data, edits)
     # TOML has many ways to spell one table, and tomlkit does not edit all of them rightly.
     with suppress(TOMLKitError, ValueError, TypeError, KeyError):
         document = tomlkit.parse(text)
