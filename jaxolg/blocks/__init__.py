@@ -1,6 +1,6 @@
 """The parts that an `Economy` is built from. Subclass one to change an equation."""
 
-from jaxolg.blocks.base import parameter
+from jaxolg.blocks.base import Domain, option, parameter
 from jaxolg.blocks.estates import Estates
 from jaxolg.blocks.firm import Firm
 from jaxolg.blocks.government import Government
@@ -20,6 +20,7 @@ __all__ = [
     "Births",
     "Bundle",
     "CareerAverage",
+    "Domain",
     "Education",
     "Estates",
     "Firm",
@@ -38,5 +39,6 @@ __all__ = [
     "TwoSkills",
     "UniformLabor",
     "WageLinked",
+    "option",
     "parameter",
 ]

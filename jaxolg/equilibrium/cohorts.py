@@ -135,7 +135,9 @@ class Households(eqx.Module):
     def window(self, age: Age) -> Terms:
         terms = self.terms.array
         band = terms[:, age.band] if terms.shape[1] > 1 else terms[:, 0]
-        return jax.tree.unflatten(self.terms.structure, self.calendar.window(band, age.number))
+        # Reverse mode undoes this in one step, where indexing would pad each term to the whole.
+        each = jnp.unstack(self.calendar.window(band, age.number))
+        return jax.tree.unflatten(self.terms.structure, each)
 
     def _hold(self, age: Array, start: State | None, state: State, slope: Any) -> tuple[State, Any]:
         """Hold cohorts at the starting state until the first year comes."""

@@ -33,7 +33,9 @@ def ranked(result: Sensitivity) -> pd.DataFrame:
     frame: Any = result.to_frame()
     frame["change"] = frame.derivative * frame.value / 100
     tables = frame.parameter.isin(age_and_year_tables(result))
-    sums: Any = frame[tables].groupby("parameter", sort=False)[["elasticity", "change"]].sum(min_count=1)
+    sums: Any = (
+        frame[tables].groupby("parameter", sort=False)[["elasticity", "change"]].sum(min_count=1)
+    )
     rows: Any = pd.concat([frame[~tables], sums.reset_index().assign(label="all together")])
     order = np.argsort(-np.abs(np.asarray(rows["change"])), stable=True)
     return rows.iloc[order].reset_index(drop=True)

@@ -55,7 +55,8 @@ def _dense(equations: Callable, x: Array, rhs: Array) -> tuple[Array, Any]:
 def _matrix_free(
     equations: Callable, x: Array, rhs: Array, preconditioner: Preconditioner
 ) -> tuple[Array, Any]:
-    _, linear = jax.linearize(equations, x)
+    # Apart from the outputs, whose zero cotangents would go through every transposed product.
+    _, product = jax.linearize(lambda x: equations(x)[0], x)
 
     def transposed(v: Array) -> Array:
         return jax.linear_transpose(preconditioner, v)(v)[0]
@@ -65,8 +66,8 @@ def _matrix_free(
         return jnp.where(solution.relative_residual <= WORST_ACCEPTED, solution.value, jnp.nan)
 
     solvers = partial(solve, preconditioner), partial(solve, transposed)
-    dx = lax.custom_linear_solve(lambda v: linear(v)[0], rhs, *solvers)
-    return dx, linear(dx)[1]
+    dx = lax.custom_linear_solve(product, rhs, *solvers)
+    return dx, jax.jvp(lambda x: equations(x)[1], (x,), (dx,))[1]
 
 
 @jax.custom_jvp
