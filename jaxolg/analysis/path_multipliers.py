@@ -58,7 +58,7 @@ def _members(bands: Sequence[tuple[int, int]], ages: range) -> np.ndarray:
     if not len(bands) or any(np.shape(band) != (2,) for band in bands):
         raise InputError("Give each age band's first and last age, as in [(16, 24), (25, 44)].")
     members = np.array([[first <= age <= last for first, last in bands] for age in ages])
-    for (first, last), filled in zip(bands, members.any(axis=0), strict=True):
+    for (first, last), filled in zip(bands, members.sum(axis=0), strict=True):
         if not filled:
             raise InputError(f"Nobody is aged {first} to {last}: ages are {ages[0]} to {ages[-1]}.")
     if (repeats := members.sum(axis=1)).max() > 1:
