@@ -9,7 +9,7 @@ from tests.economies import learners
 
 ECONOMY = learners()
 RATE = "pension.replacement_rate"
-pytestmark = pytest.mark.filterwarnings("ignore::jaxolg.errors.HorizonWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jaxolg.errors.HorizonWarning")]
 
 
 def descend(loss, gradient, start, exists=lambda x: True, trials=300):

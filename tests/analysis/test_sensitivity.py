@@ -21,7 +21,7 @@ NAMES = [
     "trade.inputs.weights.North>South",
     "population.counts.2010>North>second>24",
 ]
-pytestmark = pytest.mark.filterwarnings("ignore::jaxolg.errors.HorizonWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jaxolg.errors.HorizonWarning")]
 
 
 def difference(function, name, step=1e-5):
@@ -176,7 +176,6 @@ def test_the_command_writes_the_table_the_plot_and_the_report(scenario_of_learne
     assert "rescaled to sum to 1" in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("variable", ["wage", "human_capital"])
 def test_a_paths_derivatives_match_central_differences(variable):
     def effect(economy):
@@ -195,7 +194,6 @@ def test_a_paths_derivatives_match_central_differences(variable):
     assert len(result.plot().get_legend().texts) == 8
 
 
-@pytest.mark.slow
 def test_steady_states_and_functions_of_the_economy_match_central_differences():
     def wealth(economy):
         state = jaxolg.steady_state(economy, 2005)

@@ -40,15 +40,14 @@ def direction(economy, values, seed=0):
     return result
 
 
-def central_difference(function, values, along):
-    def difference(step):
-        up, down = (
-            function({k: v + h * along[k] for k, v in values.items()}) for h in (step, -step)
-        )
-        return {name: (np.asarray(up[name]) - np.asarray(down[name])) / (2 * step) for name in up}
+def difference(function, values, along, step):
+    up, down = (function({k: v + h * along[k] for k, v in values.items()}) for h in (step, -step))
+    return {name: (np.asarray(up[name]) - np.asarray(down[name])) / (2 * step) for name in up}
 
-    ginis = {name: slope for name, slope in difference(GINI_STEP).items() if "gini" in name}
-    return difference(STEP) | ginis
+
+def central_difference(function, values, along):
+    usual, fine = (difference(function, values, along, step) for step in (STEP, GINI_STEP))
+    return usual | {name: slope for name, slope in fine.items() if "gini" in name}
 
 
 def check_forward(economy, policy, tolerance, leave_out="nothing"):
@@ -75,3 +74,23 @@ def check_reverse(economy, policy, tolerance, leave_out="nothing"):
         ours = sum(np.vdot(gradient[key], along[key]) for key in values)
         scale = np.sum(weights * (np.abs(slope) + 0.01 * np.abs(level[name]) + 1e-3))
         assert abs(ours - np.sum(weights * slope)) <= tolerance * scale, name
+
+
+def check_gradient(economy, policy, tolerance):
+    """One reverse pass, for a random sum of all variables in proportion to their sizes.
+
+    It leaves out the Ginis: among a preset's many cells, some swap ranks within any usable step.
+    """
+    function, values = reported(economy, policy, "gini")
+    along, rng = direction(economy, values), np.random.default_rng(1)
+    expected = difference(function, values, along, STEP)
+    level, pull_back = jax.vjp(function, values)
+    weights = {}
+    for name, slope in expected.items():
+        weight = rng.uniform(0, 1, slope.shape)
+        weights[name] = weight / np.sum(
+            weight * (np.abs(slope) + 0.01 * np.abs(level[name]) + 1e-3)
+        )
+    (gradient,) = pull_back(jax.tree.map(jnp.asarray, weights))
+    ours = sum(np.vdot(gradient[key], along[key]) for key in values)
+    assert abs(ours - sum(np.vdot(weights[name], expected[name]) for name in weights)) <= tolerance

@@ -9,7 +9,7 @@ import pytest
 
 import jaxolg
 from tests.economies import learners, workers
-from tests.engine.derivatives import check_forward, check_reverse
+from tests.engine.derivatives import check_forward, check_gradient, check_reverse
 
 CORNERS = {
     "plain": {},
@@ -124,7 +124,7 @@ def test_each_presets_solve_and_gradient_lower_for_cuda_without_the_host(preset)
     ],
 )
 def test_derivatives_through_each_preset_match_central_differences(preset, policy, tolerance):
-    check_reverse(jaxolg.load(preset), policy, tolerance)
+    check_gradient(jaxolg.load(preset), policy, tolerance)
 
 
 def test_arrays_made_before_the_import_give_float64_results():
