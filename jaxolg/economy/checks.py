@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from jaxolg.economy.model import Economy
 
 SUM_TOLERANCE = 1e-3  # printed shares are rounded; the blocks rescale them to sum to exactly 1
-PAIRS = (tuple[tuple[str, int], ...], tuple[tuple[str, str], ...])
+TABLES: dict[Any, type] = {tuple[tuple[str, int], ...]: int, tuple[tuple[str, str], ...]: str}
 MAX_AGES = 200
 MAX_HORIZON = 5_000
 MAX_REGIONS = 500
@@ -82,7 +82,7 @@ def _options(entries: Mapping[str, names.Entry]) -> Iterator[str]:
         if choices and not any(value == c and isinstance(value, type(c)) for c in choices):
             listed = ", ".join(str(choice).lower() for choice in choices)
             yield f"{name} is {value!r}, but must be one of: {listed}"
-        if field.type in PAIRS and not _is_table(value, field.type.__args__[0].__args__[1]):
+        if field.type in TABLES and not _is_table(value, TABLES[field.type]):
             yield f"{name} is {value!r}, but must be a table with one value for each of its names"
         whole = isinstance(value, Integral) and not isinstance(value, bool)
         if field.type in (int, int | None) and not (whole or value is field.default is None):
