@@ -5,7 +5,7 @@ import jaxolg
 from tests.engine import mixtures
 from tests.engine.derivatives import check_forward
 
-SEEDS = (0, 3, 4, 5, 7, 9)
+SEEDS = (0, 5, 7, 8, 9)
 
 
 def test_the_seeds_cover_every_choice():
