@@ -3,9 +3,12 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from jaxolg.runtime import configure
+from jaxolg.solvers.memory import without_collection
 
-configure()
+with without_collection():
+    from jaxolg.runtime import configure
+
+    configure()
 
 if TYPE_CHECKING:
     from jaxolg import blocks, multipliers
@@ -69,7 +72,8 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"jaxolg.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'jaxolg' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"jaxolg.{_HOMES[name]}"), name)
+    with without_collection():
+        return getattr(importlib.import_module(f"jaxolg.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

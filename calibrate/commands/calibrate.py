@@ -51,9 +51,7 @@ def calibrate(
 
     if resume and out is None:
         raise InputError("--resume needs --out, with the folder of the unfinished fit.")
-    if scheduler is not None and device is not None:
-        raise InputError("--device is for fitting here. Workers choose by their JAX_PLATFORMS.")
-    read = open_scenario(scenario, assignments, device)
+    read = open_scenario(scenario, assignments, device, scheduler)
     plan = read_plan(read)
     inputs = [*read.inputs, *plan.inputs]
     with output_folder(out, f"{read.economy.name}-fit", inputs=inputs) as folder:

@@ -20,7 +20,7 @@ from calibrate.fitting.space import Space, build_space
 from calibrate.fitting.verdict import judge
 from calibrate.targets.base import Built, Context, Target
 from calibrate.targets.joint import combine
-from jaxolg.economy import Economy
+from jaxolg.economy import Economy, require_economy
 from jaxolg.errors import InputError, SolveError
 
 Starts = int | Sequence[Mapping[str, Any]]
@@ -60,8 +60,7 @@ def fit(
 
     A fit that fails or is interrupted warns, and returns its best point with `converged` false.
     """
-    if not isinstance(economy, Economy):
-        raise InputError(f"Expected an Economy, such as jaxolg.load(...) gives, not {economy!r}.")
+    require_economy(economy)
     listed = isinstance(starts, Sequence)
     options = Options(
         method=method,

@@ -1,12 +1,8 @@
 """The solves behind one evaluation of the moments: each done once, from where it last ended."""
 
-from types import SimpleNamespace
-from typing import Any
-
-import jaxolg
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.solution import Guesses, Solution
-from jaxolg.equilibrium.solve import PolicyLike
+from jaxolg.equilibrium.solve import PolicyLike, long_run_from, steady_state_from, transition_from
 
 Memory = dict[str, Guesses]
 
@@ -25,19 +21,19 @@ class Solves:
     def steady_state(self, year: int | None = None) -> Solution:
         key = f"steady state {self._economy.time.base_year if year is None else year}"
         if key not in self._found:
-            self._keep(key, jaxolg.steady_state(self._economy, year, guess=self._guess(key)))
+            self._keep(key, steady_state_from(self._economy, year, self._guesses(key)))
         return self._found[key]
 
     def long_run(self, policy: PolicyLike = None) -> Solution:
         key = f"long run {self._name(policy)}"
         if key not in self._found:
-            self._keep(key, jaxolg.long_run(self._economy, policy, guess=self._guess(key)))
+            self._keep(key, long_run_from(self._economy, policy, self._guesses(key)))
         return self._found[key]
 
     def transition(self, policy: PolicyLike = None) -> Solution:
         name = self._name(policy)
         if (key := f"path {name}") not in self._found:
-            path = jaxolg.transition(self._economy, policy, guess=self._guess(key))
+            path = transition_from(self._economy, policy, self._guesses(key))
             self._keep(key, path)
             for other, state in (
                 (f"long run {name}", path.long_run),
@@ -60,9 +56,8 @@ class Solves:
         self._found[key] = solution
         self.memory[key] = solution.guesses._replace(linearization=None)
 
-    def _guess(self, key: str) -> Any:
-        """A solve reads only a solution's guesses. Keeping the rest would mean computing it all."""
+    def _guesses(self, key: str) -> Guesses:
         guesses = self._earlier.get(key, Guesses())
         if self._base in self._found:
             guesses = guesses._replace(steady_state=self._found[self._base].guesses.steady_state)
-        return SimpleNamespace(guesses=guesses)
+        return guesses

@@ -36,13 +36,7 @@ class Cells(Measure):
 
 def axes_of(economy: Economy, source: Source, variable: str, by_group: bool) -> Axes:
     """The axes of `Solution.table`."""
-    known = variables.available(economy)
-    if variable in variables.VARIABLES and variable not in known:
-        raise InputError(f"this economy has no {variable}: it lacks the block for it.")
-    if variable not in known:
-        raise InputError(
-            f"there is no variable {variable!r}.{names.suggestion(variable, known, 60)}"
-        )
+    variables.require(economy, variable)
     axes: Axes = {"year": economy.time.years} if source.solve == "transition" else {}
     if variable in variables.AGGREGATES:
         layout = variables.aggregates(economy)

@@ -38,10 +38,7 @@ class Outcome(NamedTuple):
 
     def check(self, economy: Economy, others: Sequence[str] = ()) -> None:
         """Refuse a misspelled name before the slow work."""
-        known = [*variables.available(economy), *others]
-        if self.variable not in known:
-            hint = names.suggestion(str(self.variable), known, 60)
-            raise InputError(f"This economy has no variable {self.variable!r}.{hint}")
+        variables.require(economy, self.variable, others)
         for region in [] if self.region is None else np.ravel(np.array(self.region, dtype=object)):
             names.position(region, economy.regions, "region")
 
@@ -153,7 +150,7 @@ def _seeds(solution: Solution, weights: dict[str, np.ndarray], by_group: bool) -
         if variable in variables.AGGREGATES:
             aggregates.flat[numbered(solution).table(variable).values] += weight
         else:
-            spread = {name: np.zeros(a.shape) for name, a in solution._distribution().items()}
+            spread = {name: np.zeros(a.shape) for name, a in solution.distribution().items()}
             _part(spread[variable], variable, by_group)[...] = weight
             # The record's floats come first.
             own = adjoint.distribution_seeds(solution.record, spread)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import jax.numpy as jnp
@@ -15,7 +16,7 @@ from jaxolg.analysis.controls import Control, Controls
 from jaxolg.analysis.outcome import Outcome
 from jaxolg.analysis.sensitivity import with_policy
 from jaxolg.analysis.welfare import welfare
-from jaxolg.economy import Economy
+from jaxolg.economy import Economy, require_economy
 from jaxolg.equilibrium.solution import Pick, Solution
 from jaxolg.equilibrium.solve import PolicyLike, transition
 from jaxolg.errors import HorizonWarning, InputError, SolveError
@@ -93,31 +94,16 @@ def search_policy(
     """
     if not (tolerance > 0 and max_trials >= 1):
         raise InputError("The tolerance and max_trials must be above 0.")
-    box = Controls(with_policy(economy, None)[0], controls)
+    box = Controls(require_economy(economy), controls)
     x = box.start(economy, start or {})
     economy, _ = with_policy(economy, box.policy(x))
     outcome = Outcome(hold or "welfare", None, region, group, age)
     objective = _objective(economy, outcome, maximize, target)
     compared = transition(economy, baseline)
-
-    def point(x: np.ndarray, guess: Solution) -> Point:
-        policy = economy.policy(box.policy(x))
-        path = transition(economy, policy, guess=guess)
-        value, seeds = adjoint.value_and_seeds(lambda p: _one(objective(compared, p)), path)
-        gradient = box.gradient(adjoint.pull_back((economy, policy), path, seeds)[1])
-        if not np.isfinite([value, *gradient]).all():
-            raise SolveError("The objective or its gradient is not finite. Try another start.")
-        return Point(x, -value, -gradient * (box.high - box.low), path)
-
-    def trial(x: np.ndarray, best: Point) -> Point | None:
-        try:
-            return point(x, best.extra)
-        except (SolveError, InputError):
-            return None
-
+    point = partial(_point, economy, box, partial(objective, compared))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HorizonWarning)  # only the result's horizon matters
-        descent = Descent(trial, point(x, compared), max_trials)
+        descent = Descent(partial(_trial, point), point(x, compared), max_trials)
         converged = descent.run(tolerance)
     best, policy = descent.best, box.policy(descent.best.x)
     if not converged:
@@ -134,6 +120,30 @@ def search_policy(
         box.values(best.x),
         *(0.0 - g / (box.high - box.low) for g in (best.gradient, best.projected_gradient)),
     )
+
+
+def _point(
+    economy: Economy,
+    box: Controls,
+    objective: Callable[[Solution], Any],
+    x: np.ndarray,
+    guess: Solution,
+) -> Point:
+    """The loss, which is minus the objective, and its gradient in the unit box."""
+    policy = economy.policy(box.policy(x))
+    path = transition(economy, policy, guess=guess)
+    value, seeds = adjoint.value_and_seeds(lambda solved: _one(objective(solved)), path)
+    gradient = box.gradient(adjoint.pull_back((economy, policy), path, seeds)[1])
+    if not np.isfinite([value, *gradient]).all():
+        raise SolveError("The objective or its gradient is not finite. Try another start.")
+    return Point(x, -value, -gradient * (box.high - box.low), path)
+
+
+def _trial(point: Callable[..., Point], x: np.ndarray, best: Point) -> Point | None:
+    try:
+        return point(x, best.extra)
+    except (SolveError, InputError):
+        return None
 
 
 def _objective(

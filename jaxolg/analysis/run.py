@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from jaxolg.analysis.welfare import Welfare, welfare
+from jaxolg.analysis.welfare import Welfare, compare_lives, welfare
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.distribution import distribution
-from jaxolg.equilibrium.record import Record
+from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.solution import Solution
-from jaxolg.equilibrium.solve import steady_state, transition
+from jaxolg.equilibrium.solve import path_solution, problem_of, steady_state, transition
+from jaxolg.equilibrium.stages import Guesses, search
 from jaxolg.errors import SolveError
 from jaxolg.files.result_arrays import Arrays, merge, stack_solutions, welfare_arrays, within
 from jaxolg.solvers.stage import rehearse
@@ -63,13 +64,19 @@ def solve_all(
     states = {} if start is None else {start.years[0]: start}
     for year in (year for year in years if year not in states):
         states[year] = attempt(f"the steady state of {year}", steady_state, year)
-    if paths and paths[0].long_run is not None:
-        rehearse(_distributions, paths[0].record, paths[0].long_run.record)
     comparisons = [welfare(paths[0], path) for path in paths[1:]]
     return Results(economy, [states[year] for year in sorted(states)], paths, comparisons)
 
 
-def _distributions(*records: Record) -> None:
-    """Rehearsed, these compile side by side, not each when it is first read."""
-    for record in records:
-        distribution(record)
+def start_compiling(economy: Economy, policies: Sequence[str]) -> None:
+    """Set other threads to compile, or to load, all that these paths and their report need."""
+    rehearse(_every_stage, *(problem_of(economy, economy.policy(name)) for name in policies))
+
+
+def _every_stage(*problems: Problem) -> None:
+    paths = [path_solution(p.baseline, p, "", search(p, Guesses())) for p in problems]
+    for path in paths:
+        for solution in filter(None, (path, path.long_run)):
+            distribution(solution.record)
+    for path in paths[1:]:
+        compare_lives(paths[0].record, path.record)

@@ -11,7 +11,7 @@ import numpy as np
 from jaxolg.analysis import adjoint, entries
 from jaxolg.analysis.adjoint import Inputs
 from jaxolg.analysis.outcome import Outcome, variable_seeds, welfare_seeds
-from jaxolg.economy import Economy, Policy, names
+from jaxolg.economy import Economy, Policy, names, require_economy
 from jaxolg.equilibrium.solution import Pick, Solution
 from jaxolg.equilibrium.solve import PolicyLike, long_run, steady_state, transition
 from jaxolg.errors import InputError, SolveError
@@ -130,9 +130,7 @@ def sensitivity(
 
 def with_policy(economy: Economy, policy: PolicyLike) -> Inputs:
     """An economy that knows of the policy's paths, so that its baseline shares compiled code."""
-    if not isinstance(economy, Economy):
-        raise InputError(f"Expected an Economy, such as jaxolg.load(...) gives, not {economy!r}.")
-    chosen = economy.policy(policy)
+    chosen = require_economy(economy).policy(policy)
     if chosen.paths and not isinstance(policy, str):
         economy = economy.replaced(named_policies=(*economy.named_policies, chosen))
     return economy, chosen
@@ -195,7 +193,7 @@ def _of_welfare(economy: Economy, policy: Policy, outcome: Outcome) -> tuple[flo
 
 def _of_function(economy: Economy, function: Callable[[Economy], Any]) -> tuple[float, Economy]:
     # Not under jit: a failed solve then raises its error, and a new function compiles little.
-    value, back = jax.vjp(function, with_policy(economy, None)[0])
+    value, back = jax.vjp(function, require_economy(economy))
     if not isinstance(value, jax.Array) or value.size != 1:
         raise InputError(
             "The function must return one number. Sum or pick from its result, or use "

@@ -105,7 +105,7 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
     if axes[0] != axes[1]:
         raise InputError("Both paths must have the same regions, groups, ages and years.")
     later = len(baseline.reported_years) - 1
-    gains, people = _compare(baseline.record, policy.record)
+    gains, people = compare_lives(baseline.record, policy.record)
     kept = slice(gains.shape[-1] - later - len(economy.ages.all), None)
     gains, people = (jnp.asarray(local(a)[..., kept]) for a in (gains, people))
     ages = range(economy.ages.first - later, economy.ages.last + 1)
@@ -124,7 +124,7 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
 
 
 @stage
-def _compare(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]:
+def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]:
     """The youngest cohort comes first."""
     economy, census = baseline.economy, baseline.outputs.census
     assert census is not None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,10 +26,12 @@ Assignments = Annotated[
 ]
 
 
-def open_scenario(name: str, assignments: list[str] | None, device: str | None) -> Scenario:
+def open_scenario(
+    name: str, assignments: list[str] | None, device: str | None, scheduler: str | None = None
+) -> Scenario:
     from jaxolg.files.scenario import parse_assignments, read_scenario
 
-    use_device(device)
+    use_device(device, scheduler)
     scenario = read_scenario(name, parse_assignments(assignments or ()))
     for note in scenario.notes:
         say(f"Note: {note}")
@@ -37,13 +39,13 @@ def open_scenario(name: str, assignments: list[str] | None, device: str | None) 
 
 
 @contextmanager
-def kept_warnings() -> Iterator[list[str]]:
-    """Warnings are shown as they come, and kept for the report."""
+def kept_warnings(prefix: Callable[[], str] = str) -> Iterator[list[str]]:
+    """Warnings are shown as they come, and kept for the report. `prefix` says what is going on."""
     kept: list[str] = []
 
     def keep(message: Warning | str, *_: object, **__: object) -> None:
-        kept.append(str(message))
-        say(f"Warning: {message}")
+        kept.append(f"{prefix()}{message}")
+        say(f"Warning: {kept[-1]}")
 
     with warnings.catch_warnings():
         warnings.showwarning = keep

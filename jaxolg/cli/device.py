@@ -12,10 +12,12 @@ Device = Annotated[
 ]
 
 
-def use_device(name: str | None) -> None:
+def use_device(name: str | None, scheduler: str | None = None) -> None:
     """Solve on this kind of device from now on. None leaves the choice to JAX."""
     if name is None:
         return
+    if scheduler is not None:
+        raise InputError("--device is for solving here. Workers choose by their JAX_PLATFORMS.")
     if name.lower() not in ("cpu", "gpu"):
         raise InputError(f"--device must be cpu or gpu, not {name!r}.")
     import jax
@@ -24,7 +26,7 @@ def use_device(name: str | None) -> None:
         device = jax.devices(name.lower())[0]
     except RuntimeError:
         fix = (
-            'Install its support with pip install "jaxolg[cuda]", or use --device cpu.'
+            "Install jaxolg with its extra `cuda`, or use --device cpu."
             if name.lower() == "gpu"
             else "Add cpu to JAX_PLATFORMS, or unset it."
         )

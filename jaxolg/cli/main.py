@@ -1,5 +1,7 @@
 """The `jaxolg` command: finds the subcommands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import inspect
 import os
 import re
@@ -155,4 +157,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with its status."""
     if not os.environ.get("JAXOLG_CACHE"):  # if it is set, importing jaxolg has heeded it
         enable_cache()
+    if arguments is None:  # the process is the command's own
+        gc.set_threshold(100_000)  # most objects come from imports and traces, and stay
+        atexit.register(gc.freeze)  # or exiting would spend half a second on collecting them
     app(args=arguments, prog_name="jaxolg")

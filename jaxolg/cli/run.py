@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import warnings
+from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from jaxolg.cli.analysis import Assignments, ScenarioName, open_scenario
+from jaxolg.cli.analysis import Assignments, ScenarioName, kept_warnings, open_scenario
 from jaxolg.cli.device import Device
 from jaxolg.cli.options import Out
 from jaxolg.cli.progress import printable, progress, say
@@ -73,28 +74,26 @@ def _solve(
     scenario: Scenario, policies: list[str], folder: OutputFolder
 ) -> tuple[Results, list[str]]:
     """The results, which are written to the folder, and the solver's warnings."""
-    from jaxolg.analysis.run import solve_all
+    from jaxolg.analysis.run import solve_all, start_compiling
     from jaxolg.files.output import provenance
     from jaxolg.files.result_rows import write_results, write_welfare
     from jaxolg.files.results import write_netcdf
 
     economy, origin = scenario.economy, provenance(scenario.inputs)
     years = scenario.run.steady_state_years or ([] if policies else [economy.time.base_year])
-    cautions, solving = [], ""
+    solving = ""
 
     def begin(what: str) -> None:
         nonlocal solving
         solving = what
         task.update(f"Solving {what}")
 
-    def keep(message: Warning | str, *_: object, **__: object) -> None:
-        cautions.append(f"For {solving}: {message}")
-        say(f"Warning: {cautions[-1]}")
-
     first = f"Solving {economy.name} (a first run also compiles it)"
-    with progress(first) as task, warnings.catch_warnings():
+    with progress(first) as task, kept_warnings(lambda: f"For {solving}: ") as cautions:
         warnings.simplefilter("always", HorizonWarning)
-        warnings.showwarning = keep
+        start_compiling(economy, policies)
+        for library in ("h5netcdf", "h5py", "jinja2"):  # the results need them, and this is a wait
+            import_module(library)
         results = solve_all(economy, policies, years, begin)
         task.update("Writing the results")
         write_results(results.solutions, folder / "results.csv")

@@ -1,8 +1,10 @@
 """`jaxolg sweep`: solve a scenario over a grid of parameter values, or at random draws."""
 
+from __future__ import annotations
+
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -17,6 +19,10 @@ from jaxolg.cli.device import Device
 from jaxolg.cli.options import Out
 from jaxolg.cli.progress import printable, progress, say
 from jaxolg.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxolg.analysis.batch.result import Sweep
+    from jaxolg.files.scenario import Scenario
 
 CHUNKS = "unfinished-sweep"
 
@@ -56,58 +62,52 @@ def sweep(
     Example:
       jaxolg sweep midwest --vary pension.replacement_rate=0.3:0.5:21 --out results/pensions
     """
-    from jaxolg.analysis.batch.sweep import sweep as solve_points
+    from jaxolg.analysis.batch.saved import SavedChunks
     from jaxolg.files.output import output_folder, write_csv
     from jaxolg.report.sweep import sweep_page
 
     varied = _parse(vary)
-    if scheduler is not None and device is not None:
-        raise InputError("--device is for solving here. Workers choose by their JAX_PLATFORMS.")
-    read = open_scenario(scenario, assignments, device)
-    years, policies = read.run.steady_state_years, ["baseline", *policy] if policy else None
-    if not read.run.transition:
-        if set(policy or ()) - {"baseline"}:
-            raise InputError("--policy needs paths. Add --set run.transition=true.")
-        years, policies = years or [read.economy.time.base_year], []
-    options = {"draws": draws, "seed": seed, "policies": policies, "variables": variable or None}
+    read = open_scenario(scenario, assignments, device, scheduler)
+    options = {"draws": draws, "seed": seed, "variables": variable or None} | _cases(read, policy)
     # Without --out, each run has a new folder, where the next would not look.
     chunks = (out or Path("results")).expanduser() / CHUNKS
-    total = math.prod(len(a) for a in varied.values() if not hasattr(a, "ppf")) * (draws or 1)
     with output_folder(out, f"{read.economy.name}-sweep", read.inputs) as folder:
         write_provenance(folder, read, {"vary": vary, "set": assignments} | options)
-        with (
-            progress("Solving (a first run also compiles)", total) as task,
-            kept_warnings() as kept,
-        ):
-            resumed: list[int] = []
-
-            def show(done: int, total: int) -> None:
-                if done and not resumed:
-                    say(f"Going on from {done} of {total} points, saved in {chunks}")
-                resumed.append(done)
-                task.update("Solving" if done else None, completed=done)
-
-            result = solve_points(
-                read.economy,
-                varied,
-                steady_state_years=years,
-                folder=chunks,
-                scheduler=scheduler,
-                progress=show,
-                **options,
-            )
+        with kept_warnings() as kept:
+            result = _solve(read, varied, chunks, scheduler=scheduler, **options)
         write_csv(result.to_frame(), folder / "results.csv")
         write_csv(result.points(), folder / "points.csv")
         sweep_page(result, kept).write(folder / "report.html")
-    _discard(chunks, result)
+    SavedChunks(chunks, result.job, result.design).remove()
     print(f"{result.converged.sum()} of {len(result)} points were solved.")
     print(printable(f"The report is {folder.final / 'report.html'}"))
 
 
-def _discard(folder: Path, result: Any) -> None:
-    from jaxolg.analysis.batch.saved import SavedChunks
+def _cases(scenario: Scenario, asked: list[str] | None) -> dict[str, Any]:
+    """What to solve at each point."""
+    years, policies = scenario.run.steady_state_years, ["baseline", *asked] if asked else None
+    if not scenario.run.transition:
+        if set(asked or ()) - {"baseline"}:
+            raise InputError("--policy needs paths. Add --set run.transition=true.")
+        years, policies = years or [scenario.economy.time.base_year], []
+    return {"policies": policies, "steady_state_years": years}
 
-    SavedChunks(folder, result.job, result.design).remove()
+
+def _solve(scenario: Scenario, varied: dict[str, Any], chunks: Path, **options: Any) -> Sweep:
+    from jaxolg.analysis.batch.sweep import sweep as solve_points
+
+    listed = math.prod(len(values) for values in varied.values() if not hasattr(values, "ppf"))
+    begun = False
+
+    def show(done: int, total: int) -> None:
+        nonlocal begun
+        if done and not begun:
+            say(f"Going on from {done} of {total} points, saved in {chunks}")
+        begun = True
+        task.update("Solving" if done else None, completed=done)
+
+    with progress("Solving (a first run also compiles)", listed * (options["draws"] or 1)) as task:
+        return solve_points(scenario.economy, varied, folder=chunks, progress=show, **options)
 
 
 def _parse(texts: list[str]) -> dict[str, Any]:

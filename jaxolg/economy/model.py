@@ -211,3 +211,9 @@ class Economy(Block):
         }
         unused = {"name": "", "named_policies": (), "time.last_reported_year": None}
         return names.assign(self, full | unused)
+
+
+def require_economy(given: Any) -> Economy:
+    if not isinstance(given, Economy):
+        raise InputError(f"Expected an Economy, such as jaxolg.load(...) gives, not {given!r}.")
+    return given

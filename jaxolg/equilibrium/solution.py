@@ -95,7 +95,7 @@ class Solution(eqx.Module):
 
     def to_frame(self, all_years: bool = False) -> "pd.DataFrame":
         """The reported years in the layout of results.csv. Profiles by age are left out."""
-        from jaxolg.files.results import solution_frame
+        from jaxolg.files.result_rows import solution_frame
 
         return solution_frame(self, all_years)
 
@@ -131,19 +131,15 @@ class Solution(eqx.Module):
     def table(self, variable: str, by_group: bool = False) -> Labeled:
         """A whole variable, in NumPy unless it is traced."""
         economy = self.record.economy
-        if variable not in self.variables:
-            if variable in variables.VARIABLES:
-                raise InputError(f"This economy has no {variable}: it lacks the block for it.")
-            hint = names.suggestion(variable, self.variables, 60)
-            raise InputError(f"There is no variable {variable!r}.{hint}")
+        variables.require(economy, variable)
         axes: dict[str, Sequence[names.Label]] = {"year": self.years, "region": economy.regions}
         if variable in variables.AGGREGATES:
             values, axes = self._aggregate(variable)
         elif variable in variables.PROFILES:
-            values = self._distribution()[variable]
+            values = self.distribution()[variable]
             axes |= {"group": economy.groups, "age": economy.ages.all}
         else:
-            values = self._distribution()[variable]
+            values = self.distribution()[variable]
             if variable in variables.BY_GROUP:
                 values = values[..., :-1] if by_group else values[..., -1]
                 axes |= {"group": economy.groups} if by_group else {}
@@ -159,7 +155,7 @@ class Solution(eqx.Module):
         axes = {"group" if a == "kind" else a: layout.labels[a] for a in layout.axes[variable]}
         return Labeled(values.transpose(-1, *range(len(axes))), {"year": self.years} | axes)
 
-    def _distribution(self) -> dict[str, Any]:
+    def distribution(self) -> dict[str, Any]:
         """Sorting for the Gini costs a fifth of a solve, so it waits until it is asked for."""
         found = self.__dict__.get("_distribution_cache")
         if found is None:

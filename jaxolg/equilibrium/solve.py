@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxolg.blocks.base import broadcast, is_traced
-from jaxolg.economy import Economy, Policy, names
+from jaxolg.economy import Economy, Policy, names, require_economy
 from jaxolg.equilibrium import diagnosis, stages
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.record import Record
@@ -28,13 +28,17 @@ def steady_state(
     A `guess`, the solution of a nearby economy, only saves time. Outside `jax.jit` and `jax.vmap`
     a failure raises `SolveError`. Inside, `converged` is false and all values are NaN.
     """
-    model, base_year = _checked(economy).expanded(), economy.time.base_year
+    return steady_state_from(economy, year, _guesses(guess))
+
+
+def steady_state_from(economy: Economy, year: int | None, guesses: Guesses) -> Solution:
+    model, base_year = require_economy(economy).expanded(), economy.time.base_year
     if year is not None and not isinstance(year, int | np.integer):
         raise InputError(f"The year of a steady state must be a whole number, not {year!r}.")
     year = base_year if year is None else int(year)
     anchored = model.labor.needs_base and year != base_year
     origin = stages.steady(model, base_year) if anchored else None
-    state = stages.steady(model, year, origin, _guesses(guess).steady_state)
+    state = stages.steady(model, year, origin, guesses.steady_state)
     return _steady_solution(economy, model, state, "baseline", year)
 
 
@@ -42,7 +46,11 @@ def long_run(
     economy: Economy, policy: PolicyLike = None, *, guess: Solution | None = None
 ) -> Solution:
     """The steady state that the policy's path tends to: final ages, final policy, transmission."""
-    chosen, guesses = _checked(economy).policy(policy), _guesses(guess)
+    return long_run_from(economy, policy, _guesses(guess))
+
+
+def long_run_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> Solution:
+    chosen = require_economy(economy).policy(policy)
     problem, origin = problem_of(economy, chosen), None
     if stages.long_run_needs_origin(problem.final):
         origin = stages.steady(problem.baseline, economy.time.base_year, None, guesses.steady_state)
@@ -63,7 +71,7 @@ def transition(
 
 
 def transition_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> Solution:
-    chosen = _checked(economy).policy(policy)
+    chosen = require_economy(economy).policy(policy)
     problem = problem_of(economy, chosen)
     inputs = constant((problem, guesses))
     rehearse(stages.search, *inputs)
@@ -124,11 +132,7 @@ def _steady_solution(
     return Solution(kind, policy, economy.name, years, years, record, guesses)
 
 
-def _checked(economy: Any) -> Economy:
-    if not isinstance(economy, Economy):
-        raise InputError(f"Expected an Economy, such as jaxolg.load(...) gives, not {economy!r}.")
-    return economy
-
-
 def _guesses(solution: Solution | None) -> Guesses:
+    if not isinstance(solution, Solution | None):
+        raise InputError(f"A guess is the solution of a nearby economy, not {solution!r:.80}.")
     return Guesses() if solution is None else solution.guesses

@@ -1,10 +1,12 @@
 """The reported variables: their meanings, units and axes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from jaxolg import blocks
-from jaxolg.economy import Economy
+from jaxolg.economy import Economy, names
 from jaxolg.equilibrium.unknowns import Axes, Layout
+from jaxolg.errors import InputError
 
 
 class Variable(NamedTuple):
@@ -81,6 +83,16 @@ def available(economy: Economy) -> list[str]:
     if economy.migration is None:
         absent.add("migration_rate")
     return [name for name in VARIABLES if name not in absent]
+
+
+def require(economy: Economy, variable: str, others: Sequence[str] = ()) -> None:
+    """Refuse a name that is neither one of this economy's variables nor one of `others`."""
+    known = [*available(economy), *others]
+    if variable in VARIABLES and variable not in known:
+        raise InputError(f"This economy has no {variable}: it lacks the block for it.")
+    if variable not in known:
+        hint = names.suggestion(str(variable), known, 60)
+        raise InputError(f"There is no variable {variable!r}.{hint}")
 
 
 def aggregates(economy: Economy) -> Layout:

@@ -7,6 +7,7 @@ results, and may be deleted at any time.
 import contextlib
 import functools
 import hashlib
+import math
 import os
 import pickle
 import platform
@@ -19,6 +20,7 @@ from typing import Any
 import jax
 import jaxlib.version
 import numpy as np
+from jax._src.config import persistent_cache_min_compile_time_secs
 from jax.experimental import serialize_executable
 from jax.stages import Compiled, Lowered
 
@@ -60,36 +62,41 @@ class _Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def load(self, name: str, signature: Hashable) -> Compiled | None:
+    def find(self, name: str, signature: Hashable) -> stage.Stored | None:
         file = self._file(name, signature)
         if file is None or not file.exists():
             return None
         with contextlib.suppress(Exception):  # whatever is wrong with the file, compiling mends it
             file.touch()
-            device = jax.config.jax_default_device or jax.devices()[0]  # pyright: ignore
             with file.open("rb") as stream:
-                parts = _Unpickler(stream).load()
+                shapes, parts = _Unpickler(stream).load()
             if b"lapack_" in parts[0]:
                 _link_lapack()
-            return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
+            device = jax.config.jax_default_device or jax.devices()[0]  # pyright: ignore
+            results = parts[2].unflatten([jax.ShapeDtypeStruct(*shape) for shape in shapes])
+            return stage.Stored(results, functools.partial(_load, parts, device))
         return None
 
     def compile(self, name: str, signature: Hashable, lowered: Lowered) -> Compiled:
-        file = self._file(name, signature)
-        if file is None:
+        if self._file(name, signature) is None:
             return lowered.compile()
         # Code that comes from JAX's own cache loses its kernels when it is saved again. A random
         # value for an option that no stage uses makes sure that this code is new.
         unique: dict[str, Any] = {
             "xla_cpu_collective_timeout_seconds": 10**6 + secrets.randbelow(10**9)
         }
-        compiled = lowered.compile(unique)
+        with persistent_cache_min_compile_time_secs(math.inf):  # so JAX need not keep it either
+            return lowered.compile(unique)
+
+    def save(self, name: str, signature: Hashable, compiled: Compiled) -> None:
+        if (file := self._file(name, signature)) is None:
+            return
+        shapes = [(leaf.shape, leaf.dtype) for leaf in jax.tree.leaves(compiled.out_info)]
         with contextlib.suppress(Exception):  # a full disk must not stop a solve
             partial = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
             with partial.open("wb") as stream:
-                _Pickler(stream).dump(serialize_executable.serialize(compiled))
+                _Pickler(stream).dump((shapes, serialize_executable.serialize(compiled)))
             partial.replace(file)
-        return compiled
 
     def _file(self, name: str, signature: Any) -> Path | None:
         structure, *rest = signature
@@ -112,6 +119,12 @@ class _Unpickler(pickle.Unpickler):
         from equinox._module._flatten import MISSING
 
         return MISSING
+
+
+def _load(parts: tuple[Any, Any, Any], device: Any) -> Compiled | None:
+    with contextlib.suppress(Exception):
+        return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
+    return None
 
 
 def _classes(structure: Any) -> list[str]:

@@ -19,14 +19,11 @@ from jaxolg.economy import names
 from jaxolg.errors import InputError
 from jaxolg.files.output import atomic_file, provenance
 from jaxolg.files.result_arrays import Arrays, all_labels, check_arrays, solution_arrays
-from jaxolg.files.result_rows import solution_frame
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from jaxolg.equilibrium.solution import Solution
-
-__all__ = ["open_results", "save_solution", "solution_dataset", "solution_frame", "write_netcdf"]
 
 FORMAT, FORMAT_VERSION = "jaxolg-results", 1
 

@@ -2,28 +2,42 @@
 
 import contextlib
 import functools
-import gc
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from typing import Any, Generic, ParamSpec, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, ParamSpec, Protocol, TypeVar
 
 import jax
 from jax import lax
 from jax.core import Tracer
+from jax.extend.core import take_current_trace
 from jax.stages import Compiled, Lowered
+
+from jaxolg.solvers.memory import without_collection
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
 Tree = TypeVar("Tree")
 
 
+class Stored(NamedTuple):
+    shapes: Any  # of the results
+    load: Callable[[], Compiled | None]  # None if the code turns out to be damaged
+
+
 class Store(Protocol):
     """Somewhere to keep compiled stages. Finding one there also saves tracing it."""
 
-    def load(self, name: str, signature: Hashable) -> Compiled | None: ...
+    def find(self, name: str, signature: Hashable) -> Stored | None: ...
 
     def compile(self, name: str, signature: Hashable, lowered: Lowered) -> Compiled: ...
+
+    def save(self, name: str, signature: Hashable, compiled: Compiled) -> None: ...
+
+
+class _Code(NamedTuple):
+    shapes: Any
+    compiled: Future[Any]
 
 
 _store: Store | None = None
@@ -48,43 +62,47 @@ class stage(Generic[P, Result]):
 
         self._name = f"{function.__module__}.{function.__name__}"
         self._inner, self._alone = jax.jit(opaque), jax.jit(function)
-        self._compiled: dict[Hashable, tuple[Future[Compiled], Any]] = {}
+        self._code: dict[Hashable, _Code] = {}
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> Result:
-        if _under_transformation(args):
+        leaves, structure = jax.tree.flatten(args)
+        if _under_transformation(leaves):
             return self._inner(*args)
-        signature = _signature(args)
+        signature = _signature(leaves, structure)
         if signature is None:
             return self._alone(*args)
-        if signature not in self._compiled:
-            self._compiled[signature] = self._start(signature, args)
-        compiled, shapes = self._compiled[signature]
-        return shapes if _rehearsing.get() else compiled.result()(*args)
+        code = self._code.get(signature)
+        if code is None:
+            code = self._code[signature] = self._load(signature) or self._compile(signature, args)
+        if _rehearsing.get():
+            return code.shapes
+        if code.compiled.result() is None:
+            code = self._code[signature] = self._compile(signature, args)
+        return code.compiled.result()(*args)
 
-    def _start(self, signature: Hashable, args: Any) -> tuple[Future[Compiled], Any]:
-        store = _store
-        if store is not None and (found := store.load(self._name, signature)) is not None:
-            ready: Future[Compiled] = Future()
-            ready.set_result(found)
-            return ready, found.out_info
-        with _without_collection():
-            lowered = self._alone.lower(*jax.tree.map(_shape, args))
+    def _load(self, signature: Hashable) -> _Code | None:
+        found = None if _store is None else _store.find(self._name, signature)
+        return found and _Code(found.shapes, _in_background(found.load))
 
-        def finish() -> Compiled:
-            if store is None:
-                return lowered.compile()
-            return store.compile(self._name, signature, lowered)
-
-        worker = ThreadPoolExecutor(1)
-        future = worker.submit(finish)
-        worker.shutdown(wait=False)
-        return future, lowered.out_info
+    def _compile(self, signature: Hashable, args: Any) -> _Code:
+        with without_collection():
+            traced = self._alone.trace(*jax.tree.map(_shape, args))
+            with _without_locations():
+                lowered = traced.lower()
+        if (store := _store) is None:
+            return _Code(lowered.out_info, _in_background(lowered.compile))
+        compiled = _in_background(lambda: store.compile(self._name, signature, lowered))
+        compiled.add_done_callback(
+            lambda done: done.exception() or store.save(self._name, signature, done.result())
+        )
+        return _Code(lowered.out_info, compiled)
 
 
 def rehearse(function: Callable[..., Any], *args: Any) -> None:
     """Go through a function's stages on shapes, so that each compiles while the next traces."""
-    signature = None if _under_transformation(args) else _signature(args)
+    leaves, structure = jax.tree.flatten(args)
+    signature = None if _under_transformation(leaves) else _signature(leaves, structure)
     if signature is None or (function, signature) in _rehearsed:
         return
     token = _rehearsing.set(True)
@@ -97,6 +115,8 @@ def rehearse(function: Callable[..., Any], *args: Any) -> None:
 
 def constant(tree: Tree) -> Tree:
     """Cut off from derivatives. Under a bare `jax.grad`, its stages then run as they do without."""
+    if not has_tracer(tree):
+        return tree
     return jax.tree.map(lambda leaf: lax.stop_gradient(leaf) if _is_tracer(leaf) else leaf, tree)
 
 
@@ -108,32 +128,41 @@ def _is_tracer(leaf: Any) -> bool:
     return isinstance(leaf, Tracer)
 
 
-def _under_transformation(args: Any) -> bool:
-    if has_tracer(args) or jax.config.jax_disable_jit:  # pyright: ignore[reportAttributeAccessIssue]
+def _under_transformation(leaves: list[Any]) -> bool:
+    if any(map(_is_tracer, leaves)) or jax.config.jax_disable_jit:  # pyright: ignore[reportAttributeAccessIssue]
         return True
-    return _is_tracer(jax.device_put(0.0))  # inside jit, even a constant becomes one
+    with take_current_trace() as trace:
+        plain = type(trace).__name__ == "EvalTrace"
+    return not plain and _is_tracer(jax.device_put(0.0))  # inside jit, even a constant becomes one
 
 
 def _shape(leaf: Any) -> jax.ShapeDtypeStruct:
     return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype)
 
 
-def _signature(args: Any) -> Hashable | None:
+def _signature(leaves: list[Any], structure: Any) -> Hashable | None:
     """What compiled code depends on, or None if the caller has placed arrays on devices."""
-    leaves, structure = jax.tree.flatten(args)
     if any(getattr(leaf, "committed", False) for leaf in leaves):
         return None
     shapes = tuple([(leaf.shape, leaf.dtype) for leaf in leaves])
     return structure, shapes, jax.config.jax_default_device  # pyright: ignore
 
 
+def _in_background(work: Callable[[], Result]) -> Future[Result]:
+    """Python waits for this thread before it exits, so what is being saved is saved whole."""
+    worker = ThreadPoolExecutor(1)
+    future = worker.submit(work)
+    worker.shutdown(wait=False)
+    return future
+
+
 @contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """Tracing makes millions of small objects, and collecting them takes a fifth of its time."""
-    collecting = gc.isenabled()
-    gc.disable()
+def _without_locations() -> Iterator[None]:
+    """Each operation's Python stack would only serve XLA's dumps, and it slows the lowering."""
+    before = jax.config.jax_traceback_in_locations_limit  # pyright: ignore[reportAttributeAccessIssue]
+    jax.config.update("jax_traceback_in_locations_limit", 0)
     try:
         yield
     finally:
-        if collecting:
-            gc.enable()
+        if before:  # else another thread is lowering, and will put it back
+            jax.config.update("jax_traceback_in_locations_limit", before)

@@ -13,7 +13,7 @@ from jaxolg.analysis.outcome import numbered
 from jaxolg.economy import Economy, Policy
 from jaxolg.equilibrium import diagnosis
 from jaxolg.equilibrium.solution import Guesses, Labeled, Solution
-from jaxolg.equilibrium.solve import steady_state, transition_from
+from jaxolg.equilibrium.solve import steady_state_from, transition_from
 from jaxolg.equilibrium.variables import AGGREGATES, BY_GROUP
 from jaxolg.errors import InputError
 
@@ -90,16 +90,10 @@ def _walk(job: Job, case: Case, points: np.ndarray, reader: "_Reader") -> Walk:
     def solve(number: int, guesses: Guesses) -> Solution:
         economy, changes = job.inputs(points[number])
         if case.year is not None:
-            # A steady state reads nothing but the guesses of an earlier solution.
-            guess: Any = _Guessed(guesses)
-            return steady_state(economy, case.year, guess=guess)
+            return steady_state_from(economy, case.year, guesses)
         return transition_from(economy, _policy(economy, case.policy, changes), guesses)
 
     return Walk(standardized(points), solve, reader)
-
-
-class _Guessed(NamedTuple):
-    guesses: Guesses
 
 
 def _policy(economy: Economy, name: str, changes: dict[str, Any]) -> Any:

@@ -95,7 +95,8 @@ def _distributed() -> Any:
         import distributed
     except ImportError:
         raise InputError(
-            'A scheduler needs dask, which is not installed. Run: pip install "jaxolg[cluster]"'
+            "A scheduler needs dask, which is not installed. It comes with jaxolg's extra "
+            '`cluster`, or with: pip install "dask[distributed]"'
         ) from None
     return distributed
 

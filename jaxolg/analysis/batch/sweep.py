@@ -17,7 +17,7 @@ from jaxolg.analysis.batch.executor import run_tasks, usable_cores
 from jaxolg.analysis.batch.result import Sweep, assemble
 from jaxolg.analysis.batch.saved import SavedChunks
 from jaxolg.analysis.entries import POLICY
-from jaxolg.economy import Economy, names
+from jaxolg.economy import Economy, names, require_economy
 from jaxolg.equilibrium.diagnosis import HORIZON_TOLERANCE
 from jaxolg.equilibrium.variables import PROFILES, available
 from jaxolg.errors import HorizonWarning, InputError, SolveError
@@ -49,9 +49,7 @@ def sweep(
     by age. Finished chunks are saved in `folder`, and the same sweep goes on from them. `scheduler`
     is a dask address or client. `progress` may be a function of the points done and their total.
     """
-    if not isinstance(economy, Economy):
-        raise InputError(f"Expected an Economy, such as jaxolg.load(...) gives, not {economy!r}.")
-    points = design(economy, vary, draws, seed)
+    points = design(require_economy(economy), vary, draws, seed)
     cases = _cases(economy, points.names, policies, steady_state_years)
     discrete = tuple(points.discrete.tolist())
     job = Job(economy, points.names, discrete, cases, _variables(economy, variables))

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, PartitionSpec
 
-from jaxolg.economy import Economy, names
+from jaxolg.economy import Economy, names, require_economy
 from jaxolg.errors import InputError
 
 BYTES_A_CELL = 4_000  # for each age, region, group and cohort: a generous allowance for a gradient
@@ -38,7 +38,7 @@ def batch(
     The function returns arrays, and is compiled once. A member whose values are refused, or whose
     results are not all finite, is flagged. `chunk_size` is the most members in memory at once.
     """
-    columns = _columns(economy, values)
+    columns = _columns(require_economy(economy), values)
     count = len(next(iter(columns.values())))
     errors = [_refusal(economy, columns, member) for member in range(count)]
     valid = np.flatnonzero([not error for error in errors])
