@@ -76,11 +76,13 @@ def transition_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> S
     inputs = constant((problem, guesses))
     rehearse(stages.search, *inputs)
     found = stages.search(*inputs)
+    solution = path_solution(economy, problem, chosen.name, found)  # while the search runs
+    stages.require_solved(inputs[0], found)
     if not is_traced(found.path.horizon_gap):
         diagnosis.warn_of_horizon(economy, found.path.horizon_gap)
-    if has_tracer(problem):
-        found = stages.differentiable(problem, found)
-    return path_solution(economy, problem, chosen.name, found)
+    if not has_tracer(problem):
+        return solution
+    return path_solution(economy, problem, chosen.name, stages.differentiable(problem, found))
 
 
 def problem_of(economy: Economy, policy: Policy) -> Problem:

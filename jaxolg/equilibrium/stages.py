@@ -46,12 +46,14 @@ def steady(
     economy: Economy, year: int, origin: SteadyState | None = None, guess: Guess | None = None
 ) -> SteadyState:
     """The steady state of a year. `origin` is the base year's, if this is another."""
-    return _steady(economy, _setting(economy, year, origin), guess, range(year, year + 1))
+    setting = _setting(economy, year, origin)
+    return _finished(economy, setting, _search_steady(economy, setting, guess), year)
 
 
 def long_run(problem: Problem, origin: SteadyState | None, guess: Guess | None) -> SteadyState:
-    guess = guess or (origin.solved.guess if origin else None)
-    return _steady(problem.final, _final_setting(problem, origin), guess, None)
+    setting = _final_setting(problem, origin)
+    state = _search_steady(problem.final, setting, guess or (origin and origin.solved.guess))
+    return _finished(problem.final, setting, state, None)
 
 
 def long_run_needs_origin(final: Economy) -> bool:
@@ -70,30 +72,52 @@ def differentiable(problem: Problem, found: Stages) -> Stages:
 
 
 def search(problem: Problem, guesses: Guesses) -> Stages:
+    """Queue every stage without waiting for any. After one that fails, the path is not tried."""
     (baseline, final, _), linearization = problem, guesses.linearization
     origin = start_winding = None
     if _path_needs_origin(baseline, final):
-        origin = steady(baseline, final.time.base_year, None, guesses.steady_state)
+        setting = _setting(baseline, baseline.time.base_year, None)
+        origin = _search_steady(baseline, setting, guesses.steady_state)
     if linearization is None and origin is not None:
         start_winding = linearize(baseline, origin)[1]
-        diagnosis.require_determinate(baseline, start_winding, "starting steady state")
-    end = long_run(problem, origin, guesses.long_run)
+    guess = guesses.long_run or (origin and origin.solved.guess)
+    end = _search_steady(final, _final_setting(problem, origin), guess)
     if linearization is None:
         linearization = Linearization(*linearize(final, end), start_winding)
-        diagnosis.require_determinate(final, linearization.winding, "long run")
     earlier = _usable(guesses.path, final, final.time.horizon)
     path = search_path(problem, origin, end, linearization, earlier)
-    diagnosis.require_converged(final, path.solved.status, "transition path", final.time.years)
     return Stages(origin, end, path, linearization)
 
 
-def _steady(
-    economy: Economy, setting: Setting, guess: Guess | None, years: range | None
+def require_solved(problem: Problem, found: Stages) -> None:
+    """Outside a trace, wait for the search, and raise the error of the first stage that failed."""
+    (baseline, final, _), (origin, end, path, linearization) = problem, found
+    if origin is not None:
+        _require_steady(baseline, origin, baseline.time.base_year)
+    if linearization.start_winding is not None:
+        where = "starting steady state"
+        diagnosis.require_determinate(baseline, linearization.start_winding, where)
+    _require_steady(final, end, None)
+    diagnosis.require_determinate(final, linearization.winding, "long run")
+    diagnosis.require_converged(final, path.solved.status, "transition path", final.time.years)
+
+
+def _search_steady(economy: Economy, setting: Setting, guess: Guess | None) -> SteadyState:
+    return search_steady(*constant((economy, setting, _usable(guess, economy, 1))))
+
+
+def _require_steady(economy: Economy, state: SteadyState, year: int | None) -> None:
+    years = None if year is None else range(year, year + 1)
+    diagnosis.require_converged(economy, state.solved.status, "steady state", years)
+
+
+def _finished(
+    economy: Economy, setting: Setting, state: SteadyState, year: int | None
 ) -> SteadyState:
-    inputs = economy, setting
-    state = search_steady(*constant((*inputs, _usable(guess, economy, 1))))
-    diagnosis.require_converged(constant(economy), state.solved.status, "steady state", years)
-    return differentiable_steady(*inputs, state.solved) if has_tracer(inputs) else state
+    """Checked, and with derivatives if some may be asked for."""
+    _require_steady(constant(economy), state, year)
+    traced = has_tracer((economy, setting))
+    return differentiable_steady(economy, setting, state.solved) if traced else state
 
 
 def _setting(economy: Economy, year: float, origin: SteadyState | None) -> Setting:
