@@ -197,7 +197,7 @@ def presets(job_seconds: float) -> None:
 def measure(regions: int, with_dynare: bool, skip: list[str]) -> None:
     print(f"Baby bust with {regions} region{'s' * (regions > 1)}", flush=True)
     model = economy(regions)
-    seconds = compiled_seconds(model)
+    seconds = compiled_seconds(model, repeats=max(21, 200 // regions))  # some seconds in all
     say(f"the compiled job: {seconds:.4f} s")
     if regions == 6 and "presets" not in skip:
         presets(seconds)

@@ -21,13 +21,29 @@ Cells = Float[Array, "age region group time"]
 @stage
 def distribution(record: Record) -> dict[str, Array]:
     """By year and region, then by group (the total last) or by group and age."""
-    economy, ages = record.economy, len(record.economy.ages.all)
-    course, census = life_course(economy), record.outputs.census
+    economy, census = record.economy, record.outputs.census
     assert census is not None
     years = record.x.shape[1]
     people, participants = census.people[..., :-1], census.participants[..., :-1]
     cells = jax.tree.map(lambda by_cohort: _by_year(by_cohort, years), record.outputs.cells)
     cells = cells._replace(savings=_without_dust(economy, cells.savings, cells.consumption))
+    profiles = {"population": people, "participants": participants} | _profiles(record, cells)
+    present = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
+    result = {
+        f"{name}_by_age": (present * value).transpose(3, 1, 2, 0)
+        for name, value in profiles.items()
+    }
+    workers = participants * economy.ages.working[:, None, None, None]
+    for name in ("human_capital", "education_time", "hours"):
+        result[name] = _means(workers * profiles[name], workers)
+    result["mean_utility"] = _means(participants * profiles["utility"], people)
+    result |= _ginis(profiles["income"], cells.savings, people)
+    return {name: record.status.mask(result[name]) for name in available(economy) if name in result}
+
+
+def _profiles(record: Record, cells: Cell) -> dict[str, Any]:
+    """A participant's values, from cells that are laid out by year."""
+    economy = record.economy
     assets = jnp.pad(cells.savings[:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
     if record.start is not None:
         first = _without_dust(economy, record.start.assets, cells.consumption[..., :1])
@@ -40,43 +56,37 @@ def distribution(record: Record) -> dict[str, Array]:
     paths = {name: path[..., :-1] for name, path in record.paths.items()}
     wage, interest = jax.vmap(incomes, in_axes=-1, out_axes=-1)(paths, record.x)
     earnings = wage[economy.labor.bands(economy.ages)] * cells.labor
-    income = earnings + interest * assets + cells.pension
-    working, time_at_work = course.working[:, None, None, None], hours(economy, cells)
+    working, time_at_work = economy.ages.working[:, None, None, None], hours(economy, cells)
     utility = sum(
         weight * isoelastic(log_x, 1 - economy.household.risk_aversion)
         for weight, log_x in utility_terms(economy, cells)
     )
-    present = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
-    profiles = {
-        "population": people,
-        "participants": participants,
+    return {
         "consumption": cells.consumption,
         "assets": assets,
         "labor": cells.labor,
         "earnings": earnings,
         "pension": cells.pension,
-        "income": income,
+        "income": earnings + interest * assets + cells.pension,
         "hours": time_at_work,
         "human_capital": 0 if cells.human_capital is None else working * cells.human_capital,
         "education_time": working * (1 - time_at_work),
         "utility": utility,
     }
-    result = {
-        f"{name}_by_age": (present * value).transpose(3, 1, 2, 0)
-        for name, value in profiles.items()
-    }
-    for name in ("human_capital", "education_time", "hours"):
-        result[name] = _means(participants * working * profiles[name], participants * working)
-    result["mean_utility"] = _means(participants * utility, people)
-    both = jnp.stack([income, cells.savings]).transpose(0, 4, 2, 3, 1)
+
+
+def _ginis(income: Cells, savings: Cells, people: Cells) -> dict[str, Array]:
+    both = jnp.stack([income, savings]).transpose(0, 4, 2, 3, 1)
     weights = people.transpose(3, 1, 2, 0)
-    shape = years, len(economy.regions), -1
-    result["gini_income"], result["gini_assets"] = gini(
-        both.reshape(2, *shape), weights.reshape(shape)
-    )
-    by_cohort = gini((both * weights).sum(axis=3), jnp.ones(ages))
-    result["gini_income_by_cohort"], result["gini_assets_by_cohort"] = by_cohort
-    return {name: record.status.mask(result[name]) for name in available(economy) if name in result}
+    shape = *weights.shape[:2], -1
+    by_person = gini(both.reshape(2, *shape), weights.reshape(shape))
+    by_cohort = gini((both * weights).sum(axis=3), jnp.ones(len(people)))
+    return {
+        "gini_income": by_person[0],
+        "gini_assets": by_person[1],
+        "gini_income_by_cohort": by_cohort[0],
+        "gini_assets_by_cohort": by_cohort[1],
+    }
 
 
 def hours(economy: Economy, cells: Cell) -> Cells:
