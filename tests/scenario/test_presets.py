@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
+from calibrate.fitting.scenario import read_plan
 from jaxolg.cli.main import app
 from jaxolg.economy.logit_population import project_by_status
 from jaxolg.files.scenario import load, read_scenario
@@ -45,7 +46,8 @@ def test_a_new_copy_of_a_preset_stands_alone_with_its_comments(name, tmp_path):
     assert jaxolg("new", name, tmp_path).exit_code == 0
     scenario = read_scenario(tmp_path)
     assert (scenario.economy.name, scenario.economy.policies) == (name, POLICIES[name])
-    assert set(scenario.inputs) == set(tmp_path.iterdir())
+    targets = read_plan(scenario).inputs if scenario.calibration else []
+    assert {*scenario.inputs, *targets} == set(tmp_path.iterdir())
     assert "# published" in scenario.path.read_text()
 
 
