@@ -211,7 +211,7 @@ def test_the_command_refuses_a_bad_range(scenario_of_learners, tmp_path, vary, m
 
 def test_without_dask_a_scheduler_is_refused_with_the_fix(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(jaxolg.InputError, match=r"jaxolg\[cluster\]"):
+    with pytest.raises(jaxolg.InputError, match=r"dask\[distributed\]"):
         sweep(ECONOMY, DISCOUNTS, scheduler="tcp://127.0.0.1:0")
 
 

@@ -29,7 +29,7 @@ def test_census_estimates_count_no_coded_total_twice(shared_data):
 def test_tidy_populations_are_read_digit_for_digit(shared_data):
     paths = [*shared_data.parent.glob("inputs/*/population.csv")]
     for path in [*paths, shared_data / "population/UN_population_data_USA.csv"]:
-        given = pd.read_csv(path, float_precision="round_trip")
+        given = pd.read_csv(path)
         people = read_population(path)
         keys = list(given.columns[:-1])
         read = people.to_frame().set_index(keys)["population"]
