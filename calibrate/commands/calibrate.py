@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from shlex import quote
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -62,9 +63,10 @@ def calibrate(
         _write(fit, read, plan, folder)
     unfinished.clear(BEST, "targets.csv", "report.html")
     say("\n".join([fit.message, *(f"Warning: {warning}" for warning in fit.warnings)]))
-    table = fit.to_frame().to_string(index=False, na_rep="", max_rows=MOST_PRINTED)
-    print(printable(table))
-    say(f"Wrote {folder.final}")
+    frame = fit.to_frame().dropna(axis=1, how="all")
+    print(printable(frame.to_string(index=False, na_rep="", max_rows=MOST_PRINTED)))
+    print(printable(f"\nThe report is {folder.final / 'report.html'}"))
+    print(printable(f"Solve the fit with: jaxolg run {quote(str(folder.final / 'scenario.toml'))}"))
 
 
 def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished) -> Fit:

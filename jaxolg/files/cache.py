@@ -78,7 +78,8 @@ class _Folder:
         return None
 
     def compile(self, name: str, signature: Hashable, lowered: Lowered) -> Compiled:
-        if self._file(name, signature) is None:
+        file = self._file(name, signature)
+        if file is None:
             return lowered.compile()
         # Code that comes from JAX's own cache loses its kernels when it is saved again. A random
         # value for an option that no stage uses makes sure that this code is new.
@@ -86,17 +87,10 @@ class _Folder:
             "xla_cpu_collective_timeout_seconds": 10**6 + secrets.randbelow(10**9)
         }
         with persistent_cache_min_compile_time_secs(math.inf):  # so JAX need not keep it either
-            return lowered.compile(unique)
-
-    def save(self, name: str, signature: Hashable, compiled: Compiled) -> None:
-        if (file := self._file(name, signature)) is None:
-            return
-        shapes = [(leaf.shape, leaf.dtype) for leaf in jax.tree.leaves(compiled.out_info)]
+            compiled = lowered.compile(unique)
         with contextlib.suppress(Exception):  # a full disk must not stop a solve
-            partial = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
-            with partial.open("wb") as stream:
-                _Pickler(stream).dump((shapes, serialize_executable.serialize(compiled)))
-            partial.replace(file)
+            _save(compiled, file)  # now: once it has run, code with a sort cannot be saved
+        return compiled
 
     def _file(self, name: str, signature: Any) -> Path | None:
         structure, *rest = signature
@@ -119,6 +113,15 @@ class _Unpickler(pickle.Unpickler):
         from equinox._module._flatten import MISSING
 
         return MISSING
+
+
+def _save(compiled: Compiled, file: Path) -> None:
+    shapes = [(leaf.shape, leaf.dtype) for leaf in jax.tree.leaves(compiled.out_info)]
+    parts = serialize_executable.serialize(compiled)
+    partial = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
+    with partial.open("wb") as stream:
+        _Pickler(stream).dump((shapes, parts))
+    partial.replace(file)
 
 
 def _load(parts: tuple[Any, Any, Any], device: Any) -> Compiled | None:

@@ -32,8 +32,6 @@ class Store(Protocol):
 
     def compile(self, name: str, signature: Hashable, lowered: Lowered) -> Compiled: ...
 
-    def save(self, name: str, signature: Hashable, compiled: Compiled) -> None: ...
-
 
 class _Code(NamedTuple):
     shapes: Any
@@ -90,13 +88,10 @@ class stage(Generic[P, Result]):
             traced = self._alone.trace(*jax.tree.map(_shape, args))
             with _without_locations():
                 lowered = traced.lower()
-        if (store := _store) is None:
-            return _Code(lowered.out_info, _in_background(lowered.compile))
-        compiled = _in_background(lambda: store.compile(self._name, signature, lowered))
-        compiled.add_done_callback(
-            lambda done: done.exception() or store.save(self._name, signature, done.result())
-        )
-        return _Code(lowered.out_info, compiled)
+        finish = lowered.compile
+        if _store is not None:
+            finish = functools.partial(_store.compile, self._name, signature, lowered)
+        return _Code(lowered.out_info, _in_background(finish))
 
 
 def rehearse(function: Callable[..., Any], *args: Any) -> None:
@@ -149,7 +144,6 @@ def _signature(leaves: list[Any], structure: Any) -> Hashable | None:
 
 
 def _in_background(work: Callable[[], Result]) -> Future[Result]:
-    """Python waits for this thread before it exits, so what is being saved is saved whole."""
     worker = ThreadPoolExecutor(1)
     future = worker.submit(work)
     worker.shutdown(wait=False)

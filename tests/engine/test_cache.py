@@ -1,8 +1,14 @@
 import os
+import pickle
 import subprocess
 import sys
 
+import jax.numpy as jnp
+import numpy as np
+
 import jaxolg
+from jaxolg.files import cache
+from jaxolg.solvers import stage as stages
 from tests.economies import learners
 
 SCRIPT = """
@@ -29,3 +35,18 @@ def test_a_second_process_solves_for_other_values_without_tracing():
     here = jaxolg.steady_state(learners().set({"household.discount": 0.98}))
     assert here.get("wage", region="North") != first.get("wage", region="North")
     assert solve_in_a_new_process() == (here.get("wage", region="North"), False)
+
+
+def test_damaged_code_is_compiled_again(tmp_path, monkeypatch):
+    def ordered(values):
+        return jnp.sort(values)
+
+    monkeypatch.setattr(stages, "_store", cache._Folder(tmp_path))
+    values = np.array([2.0, 1.0])
+    stages.stage(ordered)(values)
+    (file,) = tmp_path.iterdir()
+    shapes, (code, *trees) = pickle.loads(file.read_bytes())
+    for damaged in (pickle.dumps((shapes, (code[:100], *trees))), b""):
+        file.write_bytes(damaged)
+        assert stages.stage(ordered)(values).tolist() == [1, 2]
+        assert file.stat().st_size > len(code) / 2
