@@ -58,8 +58,9 @@ def fit_page(fit: Fit, name: str, projections: Sequence[pd.DataFrame] = ()) -> P
     file, single = "parameters.csv" if fit.converged else "best.csv", parameters["label"] == ""
     if np.any(single):
         _table(page, parameters[single], file)
-    # A table for each, so that a phone has room for the values.
-    for parameter, rows in parameters[~single].groupby("parameter", sort=False):
+    # A table for each, so that a phone has room for the values, and the short ones first.
+    tables = parameters[~single].groupby("parameter", sort=False)
+    for parameter, rows in sorted(tables, key=lambda table: len(table[1])):
         _table(page, rows.drop(columns="parameter"), file, str(parameter))
     page.heading("Targets")
     _table(

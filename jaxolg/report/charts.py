@@ -54,6 +54,8 @@ def line_chart(series: Series, x: str, heading: str, marks_zero: bool = False) -
     varying = [labels for labels in others if len(labels) > 1]
     labels = [", ".join(map(str, parts)) for parts in product(*varying)]
     rows = np.moveaxis(series.values, list(series.axes).index(x), -1).reshape(len(labels), -1)
+    if (drawn := np.flatnonzero(np.isfinite(rows).any(axis=1))).size:  # an empty group has no line
+        labels, rows = [labels[i] for i in drawn], rows[drawn]
     named = _named(rows)
     lines = [Line(labels[i], rows[i], color) for i, color in zip(named, PALETTE, strict=False)]
     crowd = [Line(labels[i], rows[i], CROWD_COLOR) for i in range(len(rows)) if i not in named]

@@ -50,4 +50,4 @@ def gains_table(welfare: Welfare) -> Table:
         cells = (np.ravel(column.values).tolist() for column in columns)
         rows += zip(labels or ["Everyone"], *cells, strict=True)
     header = ["People", "Mean gain (%)", "Vote share (%)", "Household-scaled gain"]
-    return Table(header, rows)
+    return Table(header, [row for row in rows if not np.isnan(row[1])])  # a group may be empty

@@ -119,7 +119,7 @@ def _life_cycle(page: Page, results: Results) -> None:
     charts = []
     for name in (name for name in PROFILES if f"{name}_by_age" in arrays):
         series = arrays[f"{name}_by_age"].at(**picks)
-        hidden = absent & (name != "population")
+        hidden = absent.all(axis=-1, keepdims=True) if name == "population" else absent
         hidden = hidden | (~economy.ages.working & (name == "human_capital"))
         series = with_values(series, np.where(hidden, np.nan, series.values), series.about.unit)
         charts.append(line_chart(series, "age", title(name), marks_zero=True))

@@ -54,7 +54,7 @@ def fan_chart(
             band = np.percentile(paths, (low, high), axis=0)
             ax.fill_between(years, *band, color=color, alpha=alpha, linewidth=0, label=name)
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
-    ax.legend(fontsize=8, frameon=False)
+    ax.legend(fontsize=8, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=6)
     return ax
 
 
@@ -73,14 +73,15 @@ def sweep_page(sweep: Sweep, warnings: Sequence[str]) -> Page:
     paths = [key for key in sweep.whole.tables if key.solve == "transition"]
     kept = list(dict.fromkeys(key.variable for key in paths))
     shown = kept if len(kept) <= 8 else [name for name in HEADLINES if name in kept] or kept[:4]
-    caption = "The median, the middle half and the middle 90% of the points that solved."
+    if paths:
+        page.text("Plots show the median, middle half and middle 90% of the points that solved.")
     for policy in dict.fromkeys(key.policy for key in paths):
         page.heading(policy)
         for variable in shown:
             axes = sweep.table(variable, policy=policy).axes
             crowded = np.prod([len(axes[axis]) for axis in axes if axis != "year"]) > len(PALETTE)
             picks: dict[str, Any] = {a: axes[a][0] for a in axes if a != "year" and crowded}
-            page.figure(fan_chart(sweep, variable, policy=policy, **picks), caption)
+            page.figure(fan_chart(sweep, variable, policy=policy, **picks))
     if not paths:
         page.text("Only steady states were solved. Their values are in results.csv.")
     return page
