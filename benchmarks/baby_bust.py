@@ -124,7 +124,8 @@ def write_scenario(regions: int, folder: Path, **household: float) -> Path:
 def compiled_seconds(model: jaxolg.Economy, repeats: int = 21, policy: str | None = None) -> float:
     """The median time of a compiled transition, each with other values and from no guess."""
     discount = float(model.get("household.discount"))
-    others = [model.set({"household.discount": discount - 1e-4 * n}) for n in range(repeats + 1)]
+    values = discount - np.linspace(0, 0.002, repeats + 1)
+    others = [model.set({"household.discount": value}) for value in values]
     return median_seconds(lambda other: jaxolg.transition(other, policy), others)
 
 

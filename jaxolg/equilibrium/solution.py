@@ -1,10 +1,11 @@
 """The Solution: a steady state or a path, and the ways to read it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Pick = names.Label | Sequence[names.Label] | None
+_STATIC = {"static": True}
 
 
 class Labeled(NamedTuple):
@@ -32,14 +34,17 @@ class Labeled(NamedTuple):
     axes: dict[str, Sequence[names.Label]]
 
 
-class Solution(eqx.Module):
+# Not an equinox module, whose checks on each new one would take a tenth of a small solve.
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
     """The result of `steady_state`, `long_run` or `transition`. It is a JAX pytree."""
 
-    solve: str = eqx.field(static=True)
-    policy: str = eqx.field(static=True)
-    name: str = eqx.field(static=True)
-    years: tuple[int, ...] = eqx.field(static=True)
-    reported_years: tuple[int, ...] = eqx.field(static=True)
+    solve: str = field(metadata=_STATIC)
+    policy: str = field(metadata=_STATIC)
+    name: str = field(metadata=_STATIC)
+    years: tuple[int, ...] = field(metadata=_STATIC)
+    reported_years: tuple[int, ...] = field(metadata=_STATIC)
     record: Record
     guesses: Guesses
     steady_state: "Solution | None" = None  # that a path starts from, unless a table replaces it
