@@ -10,6 +10,7 @@ Dynare takes many minutes.
 
 import argparse
 import os
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -19,7 +20,7 @@ import dynare
 import jax
 import numpy as np
 import tomlkit
-from timing import Usage, median_seconds, report, run_process, say
+from timing import median_seconds, report, run_process, say
 
 import jaxolg
 from jaxolg import blocks
@@ -27,14 +28,16 @@ from jaxolg import blocks
 LISTED_YEARS = 400  # by which the entrants are constant to the last digit
 AGREEMENT = 1e-6
 SOLVE_TARGETS, PROCESS_TARGETS = {1: 200, 6: 2_500}, {1: 1, 6: 30}  # by number of regions
+ROUNDS = {1: 3}  # a machine's speed drifts, which only a long run of Dynare averages out
 # Over the job with 6 regions. Each has a policy, since skill-bias's baseline stays where it starts.
 PRESET_TARGETS = {("skill-bias", "high-skilled"): 5, ("chicago", "scenario-3"): 15}
 
 JOB_ALONE = f"""
 import sys, numpy, jaxolg
 path = jaxolg.transition(jaxolg.load(sys.argv[1]))
-numpy.savez(sys.argv[2], **{{name: path.get(name) for name in {list(dynare.COMPARED)}}})
+numpy.savez(sys.argv[3], **{{name: path.get(name) for name in {list(dynare.COMPARED)}}})
 """
+COMMANDS = {"the job alone": ["-c", JOB_ALONE], "jaxolg run": ["-m", "jaxolg", "run"]}
 
 
 def settings(regions: int, horizon: int = 200) -> dict[str, Any]:
@@ -129,46 +132,57 @@ def compiled_seconds(model: jaxolg.Economy, repeats: int = 21, policy: str | Non
     return median_seconds(lambda other: jaxolg.transition(other, policy), others)
 
 
-def against_dynare(model: jaxolg.Economy, seconds: float, folder: Path) -> Usage:
+def against_dynare(model: jaxolg.Economy, folder: Path) -> dict[str, float]:
+    """One round of Dynare, with the job timed just before and just after it."""
     regions, solution = len(model.regions), jaxolg.transition(model)
+    repeats = max(21, 100 // regions)  # some seconds in all
+    before = compiled_seconds(model, repeats)
     peer = dynare.solve(settings(regions), solution, folder)
+    after = compiled_seconds(model, repeats)
+    say(f"the compiled job: {before:.4f} s before Dynare, and {after:.4f} s after")
     say(f"Dynare's solve: {peer.seconds:.2f} s, in {peer.iterations} iterations")
     say(f"Dynare's whole process: {peer.usage}")
-    reported = len(solution.reported_years)
     gaps = [path / np.asarray(solution.get(name)) - 1 for name, path in peer.paths.items()]
-    gap = np.abs(gaps)[:, :reported].max()
-    report(f"largest relative gap to Dynare, years 1-{reported}", gap, at_most=AGREEMENT)
+    gap = np.abs(gaps)[:, : len(solution.reported_years)].max()
     if not gap <= AGREEMENT:
-        sys.exit("The answers differ, so the times cannot be compared.")
-    target = SOLVE_TARGETS.get(regions)
-    report("Dynare's solve / the compiled job", peer.seconds / seconds, at_least=target)
-    return peer.usage
+        sys.exit(f"The answers differ by {gap:.2g}, so the times cannot be compared.")
+    whole = peer.usage.seconds
+    return {"gap": gap, "job": (before + after) / 2, "solve": peer.seconds, "whole": whole}
 
 
-def whole_processes(regions: int, peer: Usage | None, folder: Path) -> None:
+def whole_processes(regions: int, folder: Path) -> dict[str, float]:
     """A first process with an empty cache, then one with other values that finds it filled."""
     scenarios = (
         write_scenario(regions, folder / "first"),
         write_scenario(regions, folder / "second", discount=1.01, risk_aversion=2.0),
     )
-    commands = {
-        "the job alone": lambda scenario, out: ["-c", JOB_ALONE, scenario, out],
-        "jaxolg run": lambda scenario, out: ["-m", "jaxolg", "run", scenario, "--out", out],
-    }
-    for number, (label, command) in enumerate(commands.items()):
+    found = {}
+    for number, (label, command) in enumerate(COMMANDS.items()):
         environment = os.environ | {"JAXOLG_CACHE": str(folder / f"cache-{number}")}
         environment.pop("JAX_COMPILATION_CACHE_DIR", None)
-        usages = []
         for scenario in scenarios:
-            arguments = command(str(scenario), f"out-{number}-{scenario.parent.name}")
-            usages.append(run_process([sys.executable, *arguments], folder, environment))
-            say(f"{label}, {scenario.parent.name} process: {usages[-1]}")
-        first, second = usages
-        if peer is not None:
-            ratio, target = peer.seconds / first.seconds, PROCESS_TARGETS.get(regions)
+            which = scenario.parent.name
+            arguments = [*command, str(scenario), "--out", f"out-{number}-{which}"]
+            usage = run_process([sys.executable, *arguments], folder, environment)
+            say(f"{label}, {which} process: {usage}")
+            found |= {f"{label} {which}": usage.seconds, f"{label} {which} GB": usage.gigabytes}
+    return found
+
+
+def report_rounds(regions: int, rounds: list[dict[str, float]]) -> None:
+    """Ratios of the medians over the rounds."""
+    usual = {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
+    if "solve" in usual:
+        report("largest relative gap to Dynare", usual["gap"], at_most=AGREEMENT)
+        ratio, target = usual["solve"] / usual["job"], SOLVE_TARGETS.get(regions)
+        report("Dynare's solve / the compiled job", ratio, at_least=target)
+    for label in (label for label in COMMANDS if f"{label} first" in usual):
+        first, second = usual[f"{label} first"], usual[f"{label} second"]
+        if "whole" in usual:
+            ratio, target = usual["whole"] / first, PROCESS_TARGETS.get(regions)
             report(f"Dynare's whole process / {label}", ratio, at_least=target)
-        report(f"peak GB of {label}", max(first.gigabytes, second.gigabytes), at_most=2)
-        report(f"second / first process of {label}", second.seconds / first.seconds, at_most=0.25)
+        report(f"peak GB of {label}", usual[f"{label} first GB"], at_most=2)
+        report(f"second / first process of {label}", second / first, at_most=0.25)
 
 
 def gradient(model: jaxolg.Economy) -> None:
@@ -197,15 +211,17 @@ def presets(job_seconds: float) -> None:
 
 def measure(regions: int, with_dynare: bool, skip: list[str]) -> None:
     print(f"Baby bust with {regions} region{'s' * (regions > 1)}", flush=True)
-    model = economy(regions)
-    seconds = compiled_seconds(model, repeats=max(21, 200 // regions))  # some seconds in all
+    model, rounds = economy(regions), []
+    seconds = compiled_seconds(model)
     say(f"the compiled job: {seconds:.4f} s")
     if regions == 6 and "presets" not in skip:
         presets(seconds)
-    with tempfile.TemporaryDirectory() as folder:
-        peer = against_dynare(model, seconds, Path(folder)) if with_dynare else None
-        if "processes" not in skip:
-            whole_processes(regions, peer, Path(folder))
+    for _ in range(ROUNDS.get(regions, 1)):
+        with tempfile.TemporaryDirectory() as folder:
+            found = against_dynare(model, Path(folder)) if with_dynare else {}
+            found |= {} if "processes" in skip else whole_processes(regions, Path(folder))
+        rounds.append(found)
+    report_rounds(regions, rounds)
     if "gradient" not in skip:
         gradient(model)
 

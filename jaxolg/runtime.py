@@ -7,15 +7,18 @@ import jax
 
 # Together these compile a solve's many small kernels in half the time, and run them no slower.
 # The threshold has XLA compile a loop over ages whole, and not hand each kernel in it to a thread.
+_LOOPS = "xla_cpu_small_while_loop_byte_threshold=100000000,xla_cpu_disable_loop_unrolling=1"
 _CPU_FLAGS = {
     "xla_cpu_use_fusion_emitters": "false",
     "xla_cpu_parallel_codegen_split_count": "2",
     "xla_cpu_prefer_vector_width": "512",
-    "xla_backend_extra_options": (
-        "xla_cpu_small_while_loop_byte_threshold=100000000,xla_cpu_disable_loop_unrolling=1"
-    ),
+    "xla_backend_extra_options": _LOOPS,
 }
-_SHARED_FLAGS = {"xla_backend_optimization_level": "1"}  # a GPU's compiler would heed it too
+# A GPU's compiler would heed these too. Two vectors a pass hide the wait for each exponential.
+_SHARED_FLAGS = {
+    "xla_backend_optimization_level": "1",
+    "xla_backend_extra_options": f"{_LOOPS},-force-vector-interleave=2",
+}
 
 
 def configure() -> None:
