@@ -29,7 +29,7 @@ def distribution(record: Record) -> dict[str, Array]:
     cells = cells._replace(savings=_without_dust(economy, cells.savings, cells.consumption))
     profiles = {"population": people, "participants": participants} | _profiles(record, cells)
     present = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
-    result = {
+    result: dict[str, Any] = {
         f"{name}_by_age": (present * value).transpose(3, 1, 2, 0)
         for name, value in profiles.items()
     }
