@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from jaxolg.cli.device import use_device
 from jaxolg.cli.progress import say
+from jaxolg.files.cache import load_ahead
 
 if TYPE_CHECKING:
     from jaxolg.files.output import OutputFolder
@@ -29,9 +30,10 @@ Assignments = Annotated[
 def open_scenario(
     name: str, assignments: list[str] | None, device: str | None, scheduler: str | None = None
 ) -> Scenario:
+    use_device(device, scheduler)
+    load_ahead()  # while the rest is imported
     from jaxolg.files.scenario import parse_assignments, read_scenario
 
-    use_device(device, scheduler)
     scenario = read_scenario(name, parse_assignments(assignments or ()))
     for note in scenario.notes:
         say(f"Note: {note}")

@@ -37,11 +37,11 @@ def run(
     Example:
       jaxolg run midwest --set pension.replacement_rate=0.4 --out results/midwest
     """
+    read = open_scenario(scenario, assignments, device)
     from jaxolg.files.output import output_folder
     from jaxolg.report.run import run_page
     from jaxolg.report.run_tables import summary
 
-    read = open_scenario(scenario, assignments, device)
     policies, notes = _chosen(read, policy or []), list(read.notes)
     if not policies and read.economy.policies:
         notes.append("No policy is solved, since run.transition is false.")

@@ -7,6 +7,7 @@ results, and may be deleted at any time.
 import contextlib
 import functools
 import hashlib
+import io
 import math
 import os
 import pickle
@@ -14,6 +15,7 @@ import platform
 import secrets
 import sys
 from collections.abc import Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,7 @@ from jax.stages import Compiled, Lowered
 from jaxolg.solvers import stage
 
 MAX_BYTES = 2 * 2**30
+MOST_AHEAD = 8  # stages
 _PACKAGE = Path(__file__).parent.parent
 _TRACED = (
     "blocks",
@@ -58,27 +61,52 @@ def enable_cache() -> None:
             jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
 
+def load_ahead() -> None:
+    """Start loading the code that the last command used, which the next most often needs too.
+
+    This starts JAX's devices, so it is only for a command that is about to solve.
+    """
+    if isinstance(folder := stage.store(), _Folder):
+        folder.load_ahead()
+
+
 class _Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._ahead: dict[Path, Future[Compiled | None]] = {}
+        self._used: list[str] | None = None  # listed for the next command, if this is one
 
-    def find(self, name: str, signature: Hashable) -> stage.Stored | None:
+    def load_ahead(self) -> None:
+        if self._used is not None:
+            return
+        self._used, worker = [], ThreadPoolExecutor(1)  # the other core is importing
+        with contextlib.suppress(OSError, ValueError):
+            for name in self._last_used().read_text().split()[:MOST_AHEAD]:
+                file = self.path / Path(name).name
+                self._ahead[file] = worker.submit(_load, file, _device())
+        worker.shutdown(wait=False)
+
+    def find(self, name: str, signature: Hashable) -> stage.Code | None:
         file = self._file(name, signature)
-        if file is None or not file.exists():
+        if file is None:
             return None
+        self._note(file)
         with contextlib.suppress(Exception):  # whatever is wrong with the file, compiling mends it
+            results = _Unpickler(io.BytesIO(pickle.loads(file.read_bytes())[0])).load()
             file.touch()
-            with file.open("rb") as stream:
-                shapes, parts = _Unpickler(stream).load()
-            if b"lapack_" in parts[0]:
-                _link_lapack()
-            device = jax.config.jax_default_device or jax.devices()[0]  # pyright: ignore
-            results = parts[2].unflatten([jax.ShapeDtypeStruct(*shape) for shape in shapes])
-            return stage.Stored(results, functools.partial(_load, parts, device))
+            ahead = self._ahead.pop(file, None)
+            if ahead is None or ahead.cancel():  # it need not wait its turn
+                ahead = stage.in_background(_load, file, _device())
+            return stage.Code(results, ahead)
         return None
 
     def compile(
-        self, name: str, signature: Hashable, lowered: Lowered, options: dict[str, Any]
+        self,
+        name: str,
+        signature: Hashable,
+        results: stage.Results,
+        lowered: Lowered,
+        options: dict[str, Any],
     ) -> Compiled:
         file = self._file(name, signature)
         if file is None:
@@ -91,7 +119,7 @@ class _Folder:
         with persistent_cache_min_compile_time_secs(math.inf):  # so JAX need not keep it either
             compiled = lowered.compile(options | unique)
         with contextlib.suppress(Exception):  # a full disk must not stop a solve
-            _save(compiled, file)  # now: once it has run, code with a sort cannot be saved
+            _save(compiled, results, file)  # once it has run, code with a sort cannot be saved
         return compiled
 
     def _file(self, name: str, signature: Any) -> Path | None:
@@ -99,8 +127,20 @@ class _Folder:
         classes = _classes(structure)
         if any(not c.startswith(("jaxolg.", "builtins.")) for c in classes):
             return None  # a user's own block, whose code may change under the same name
-        text = repr((_environment(), name, str(structure), classes, rest))
+        return self._named(name, str(structure), classes, rest)
+
+    def _last_used(self) -> Path:
+        return self._named("jaxolg.last-used", _device())
+
+    def _named(self, name: str, *details: Any) -> Path:
+        text = repr((_environment(), name, *details))
         return self.path / f"{name}-{hashlib.sha256(text.encode()).hexdigest()}"
+
+    def _note(self, file: Path) -> None:
+        if self._used is not None:
+            self._used.append(file.name)
+            with contextlib.suppress(OSError):
+                self._last_used().write_text("\n".join(self._used))
 
 
 class _Pickler(pickle.Pickler):
@@ -117,19 +157,26 @@ class _Unpickler(pickle.Unpickler):
         return MISSING
 
 
-def _save(compiled: Compiled, file: Path) -> None:
-    shapes = [(leaf.shape, leaf.dtype) for leaf in jax.tree.leaves(compiled.out_info)]
-    parts = serialize_executable.serialize(compiled)
+def _save(compiled: Compiled, results: stage.Results, file: Path) -> None:
+    """The results are pickled apart, so that the code loads before their classes are imported."""
+    apart = io.BytesIO()
+    _Pickler(apart).dump(results)
     partial = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
-    with partial.open("wb") as stream:
-        _Pickler(stream).dump((shapes, parts))
+    partial.write_bytes(pickle.dumps((apart.getvalue(), serialize_executable.serialize(compiled))))
     partial.replace(file)
 
 
-def _load(parts: tuple[Any, Any, Any], device: Any) -> Compiled | None:
+def _load(file: Path, device: Any) -> Compiled | None:
     with contextlib.suppress(Exception):
+        parts = pickle.loads(file.read_bytes())[1]
+        if b"lapack_" in parts[0]:
+            _link_lapack()
         return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
     return None
+
+
+def _device() -> Any:
+    return jax.config.jax_default_device or jax.devices()[0]  # pyright: ignore
 
 
 def _classes(structure: Any) -> list[str]:

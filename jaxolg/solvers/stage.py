@@ -22,24 +22,34 @@ Result = TypeVar("Result")
 Tree = TypeVar("Tree")
 
 
-class Stored(NamedTuple):
-    shapes: Any  # of the results
-    load: Callable[[], Compiled | None]  # None if the code turns out to be damaged
+class Results(NamedTuple):
+    """What a stage returns. Its compiled code takes and gives only the leaves."""
+
+    structure: Any
+    shapes: list[tuple[tuple[int, ...], Any]]  # with their types
+
+    def blank(self) -> Any:
+        return self.structure.unflatten([jax.ShapeDtypeStruct(*shape) for shape in self.shapes])
+
+
+class Code(NamedTuple):
+    results: Results
+    compiled: Future[Any]  # gives None if stored code turns out to be damaged
 
 
 class Store(Protocol):
     """Somewhere to keep compiled stages. Finding one there also saves tracing it."""
 
-    def find(self, name: str, signature: Hashable) -> Stored | None: ...
+    def find(self, name: str, signature: Hashable) -> Code | None: ...
 
     def compile(
-        self, name: str, signature: Hashable, lowered: Lowered, options: dict[str, Any]
+        self,
+        name: str,
+        signature: Hashable,
+        results: Results,
+        lowered: Lowered,
+        options: dict[str, Any],
     ) -> Compiled: ...
-
-
-class _Code(NamedTuple):
-    shapes: Any
-    compiled: Future[Any]
 
 
 _store: Store | None = None
@@ -50,6 +60,10 @@ _rehearsed: set[Hashable] = set()
 def keep_in(store: Store | None) -> None:
     global _store
     _store = store
+
+
+def store() -> Store | None:
+    return _store
 
 
 class stage(Generic[P, Result]):
@@ -64,8 +78,8 @@ class stage(Generic[P, Result]):
 
         self._name = f"{function.__module__}.{function.__name__}"
         self._inner, self._alone = jax.jit(opaque), jax.jit(function)
-        self._light = light
-        self._code: dict[Hashable, _Code] = {}
+        self._function, self._light = function, light
+        self._code: dict[Hashable, Code] = {}
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> Result:
@@ -77,28 +91,22 @@ class stage(Generic[P, Result]):
             return self._alone(*args)
         code = self._code.get(signature)
         if code is None:
-            code = self._code[signature] = self._load(signature) or self._compile(signature, args)
+            stored = None if _store is None else _store.find(self._name, signature)
+            code = self._code[signature] = stored or self._compile(signature, structure, leaves)
         if _rehearsing.get():
-            return code.shapes
+            return code.results.blank()
         if code.compiled.result() is None:
-            code = self._code[signature] = self._compile(signature, args)
-        return code.compiled.result()(*args)
+            code = self._code[signature] = self._compile(signature, structure, leaves)
+        return code.results.structure.unflatten(code.compiled.result()(*leaves))
 
-    def _load(self, signature: Hashable) -> _Code | None:
-        found = None if _store is None else _store.find(self._name, signature)
-        return found and _Code(found.shapes, _in_background(found.load))
-
-    def _compile(self, signature: Hashable, args: Any) -> _Code:
-        with without_collection():
-            traced = self._alone.trace(*jax.tree.map(_shape, args))
-            with _without_locations():
-                lowered = traced.lower()
-        brief = self._light and max(leaf.size for leaf in jax.tree.leaves(args)) <= SMALL_ARRAY
+    def _compile(self, signature: Hashable, structure: Any, leaves: list[Any]) -> Code:
+        lowered, results = _lower(self._function, structure, leaves)
+        brief = self._light and max(leaf.size for leaf in leaves) <= SMALL_ARRAY
         options: dict[str, Any] = {"xla_backend_optimization_level": 0} if brief else {}
-        finish = functools.partial(lowered.compile, options)
-        if _store is not None:
-            finish = functools.partial(_store.compile, self._name, signature, lowered, options)
-        return _Code(lowered.out_info, _in_background(finish))
+        if _store is None:
+            return Code(results, in_background(lowered.compile, options))
+        saved = self._name, signature, results
+        return Code(results, in_background(_store.compile, *saved, lowered, options))
 
 
 def light_stage(function: Callable[P, Result]) -> stage[P, Result]:
@@ -134,6 +142,13 @@ def has_tracer(tree: Any) -> bool:
     return any(map(_is_tracer, jax.tree.leaves(tree)))
 
 
+def in_background(work: Callable[..., Result], *args: Any) -> Future[Result]:
+    worker = ThreadPoolExecutor(1)
+    future = worker.submit(work, *args)
+    worker.shutdown(wait=False)
+    return future
+
+
 def _is_tracer(leaf: Any) -> bool:
     return isinstance(leaf, Tracer)
 
@@ -146,8 +161,22 @@ def _under_transformation(leaves: list[Any]) -> bool:
     return not plain and _is_tracer(jax.device_put(0.0))  # inside jit, even a constant becomes one
 
 
-def _shape(leaf: Any) -> jax.ShapeDtypeStruct:
-    return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype)
+def _lower(
+    function: Callable[..., Any], structure: Any, leaves: list[Any]
+) -> tuple[Lowered, Results]:
+    structures = []
+
+    def flat(*leaves: Any) -> list[Any]:
+        found, own = jax.tree.flatten(function(*structure.unflatten(leaves)))
+        structures.append(own)
+        return found
+
+    flat.__name__ = function.__name__
+    with without_collection():
+        traced = jax.jit(flat).trace(*(jax.ShapeDtypeStruct(x.shape, x.dtype) for x in leaves))
+        with _without_locations():
+            lowered = traced.lower()
+    return lowered, Results(structures[0], [(x.shape, x.dtype) for x in lowered.out_info])
 
 
 def _signature(leaves: list[Any], structure: Any) -> Hashable | None:
@@ -156,13 +185,6 @@ def _signature(leaves: list[Any], structure: Any) -> Hashable | None:
         return None
     shapes = tuple([(leaf.shape, leaf.dtype) for leaf in leaves])
     return structure, shapes, jax.config.jax_default_device  # pyright: ignore
-
-
-def _in_background(work: Callable[[], Result]) -> Future[Result]:
-    worker = ThreadPoolExecutor(1)
-    future = worker.submit(work)
-    worker.shutdown(wait=False)
-    return future
 
 
 @contextlib.contextmanager
