@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
-from jaxolg.files.accounts import BUNDLES, AccountFlows, AccountsSection, derive
+from jaxolg.files.accounts import BUNDLES, AccountFlows, AccountsSection
 from jaxolg.files.scenario.document import Document, read_document
 from jaxolg.files.scenario.locate import FILE_NAME, PRESETS, find_scenario
 from jaxolg.files.scenario.logit import base_population, projected_counts
@@ -136,6 +136,8 @@ def _fill(
 
 
 def _derive(reader: ValueReader, section: AccountsSection) -> AccountFlows:
+    from jaxolg.files.accounts import derive
+
     section = section.model_copy(update={"file": str(reader.find(section.file))})
     flows = derive(section, Path(), reader.economy.regions)
     derived = {"firm.capital_share": flows.capital_share, "firm.input_share": flows.input_share}

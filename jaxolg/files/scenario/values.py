@@ -13,7 +13,7 @@ from jaxolg.blocks.base import Domain, Parameter
 from jaxolg.economy import Economy, Policy, names
 from jaxolg.errors import InputError
 from jaxolg.files import limits
-from jaxolg.files.scenario import people, sections
+from jaxolg.files.scenario import sections
 from jaxolg.files.scenario.document import spelled
 from jaxolg.files.scenario.locate import find_table
 from jaxolg.files.scenario.tables import ParameterTable
@@ -86,6 +86,8 @@ class ValueReader:
 
     def population(self, value: Any, name: str, groups: Sequence[str], dated: bool) -> np.ndarray:
         """Counts by year, region, group and age: in the population's years, or in the base year."""
+        from jaxolg.files.scenario import people
+
         reference = validate(value, sections.PopulationReference, name)
         found = people.people_by_region(self.find(reference.file), reference, self.economy)
         if dated:
@@ -109,6 +111,8 @@ class ValueReader:
         if layout == "life-table":
             if not name.endswith(".survival") or not axes:
                 raise InputError("only survival can be read from a life table.")
+            from jaxolg.files.scenario import people
+
             life = validate(value, sections.LifeTableReference, name)
             rates, notes = people.survival(self.find(life.file), life, self.economy, len(axes) > 1)
             self.notes += notes
