@@ -1,5 +1,6 @@
 """The equilibrium as a system of equations: prices, then households, then markets."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from jaxolg.equilibrium.prices import ByKind, quote, terms
 from jaxolg.equilibrium.totals import Carried, Census, Totals, tally
 from jaxolg.solvers.known import known
 from jaxolg.solvers.system import Evaluation
+
+UNKNOWNS_PER_TERM = 2  # beyond which a steady state's Jacobian is quicker term by term
 
 ByYear = Float[Array, "unknown year"]
 
@@ -83,8 +86,16 @@ class Equations(eqx.Module):
         market, facing = self._each_year(open_markets, x.T)
         facing = jax.tree.map(lambda a: self.calendar.extend(jnp.moveaxis(a, 0, -1)), facing)
         census = self.census or self.migrate(x)
-        by_region = facing, self.dated()[1], census, plan
-        (totals, cells, more), slopes = self._each_region(live, by_region, at and at.memory, once)
+
+        def live_everywhere(facing: Stacked) -> tuple[tuple, Slopes | None]:
+            by_region = facing, self.dated()[1], census, plan
+            return self._each_region(live, by_region, at and at.memory, once)
+
+        dense = at is not None and not once and self.calendar.years == 1
+        if dense and len(x) > UNKNOWNS_PER_TERM * math.prod(facing.array.shape[:2]):
+            (totals, cells, more), slopes = _term_by_term(live_everywhere, facing)
+        else:
+            (totals, cells, more), slopes = live_everywhere(facing)
         if at is not None:
             totals = known(at.outputs.totals, totals)
         flows = jax.tree.map(_year_first, (totals, *self.past(totals, census)))
@@ -126,6 +137,30 @@ class Equations(eqx.Module):
             )
         # Batching along the last axis instead fills XLA's kernels with transposes.
         return jax.vmap(one_year)(arguments)
+
+
+def _term_by_term(function: Callable[[Stacked], Any], facing: Stacked) -> Any:
+    """`function(facing)` in a steady state, with first derivatives that suit a dense Jacobian.
+
+    Households see only their own terms. So one pass through their lives for each term, shocked in
+    all regions and groups at once, serves every column, however many unknowns there are.
+    """
+    fixed = jax.lax.stop_gradient(facing.array)
+    change = (facing.array - fixed).reshape(-1, *fixed.shape[2:])
+
+    def of_array(array: Array) -> Any:
+        return function(Stacked(array, facing.structure))
+
+    def slope(seed: Array) -> Any:
+        return jax.jvp(of_array, (fixed,), (jnp.broadcast_to(seed, fixed.shape),))
+
+    seeds = jnp.eye(len(change)).reshape(-1, *fixed.shape[:2], 1, 1, 1)
+    values, slopes = jax.vmap(slope, out_axes=(None, 0))(seeds)
+    return jax.tree.map(
+        lambda value, slopes: value + jnp.einsum("k...,k...->...", slopes, change),
+        values,
+        jax.lax.stop_gradient(slopes),
+    )
 
 
 def _year_first(array: Array) -> Array:
