@@ -10,7 +10,7 @@ from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.solution import Solution
 from jaxolg.equilibrium.solve import path_solution, problem_of, steady_state, transition
-from jaxolg.equilibrium.stages import Guesses, search
+from jaxolg.equilibrium.stages import Guesses, longest_first
 from jaxolg.errors import SolveError
 from jaxolg.files.result_arrays import Arrays, merge, stack_solutions, welfare_arrays, within
 from jaxolg.solvers.stage import rehearse
@@ -74,7 +74,7 @@ def start_compiling(economy: Economy, policies: Sequence[str]) -> None:
 
 
 def _every_stage(*problems: Problem) -> None:
-    paths = [path_solution(p.baseline, p, "", search(p, Guesses())) for p in problems]
+    paths = [path_solution(p.baseline, p, "", longest_first(p, Guesses())) for p in problems]
     for path in paths:
         for solution in filter(None, (path, path.long_run)):
             distribution(solution.record)

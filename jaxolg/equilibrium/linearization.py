@@ -22,7 +22,7 @@ from jaxolg.equilibrium.markets import clear
 from jaxolg.equilibrium.prices import Signals, quote, terms
 from jaxolg.equilibrium.steady import SteadyEquations, SteadyState
 from jaxolg.equilibrium.totals import Census, Totals, carried, tally
-from jaxolg.equilibrium.unknowns import local_kinds, worker_migration
+from jaxolg.equilibrium.unknowns import layout, local_kinds, worker_migration
 from jaxolg.solvers import toeplitz
 from jaxolg.solvers.known import known
 from jaxolg.solvers.stage import stage
@@ -54,7 +54,17 @@ def linearize(economy: Economy, state: SteadyState) -> tuple[toeplitz.Preconditi
         response = jnp.concatenate([response, _migration_response(economy, state)])
     rows, direct = rows[:, x.size :].reshape(-1, *flows.shape), rows[:, : x.size]
     blocks = _blocks(economy, direct, rows, response, columns[..., : x.size])
-    return toeplitz.factor(blocks, ages - 1, toeplitz.period_for(economy.time.horizon, 2 * ages))
+    return toeplitz.factor(blocks, ages - 1, _period(economy))
+
+
+def blank_preconditioner(economy: Economy) -> toeplitz.Preconditioner:
+    """The shapes of `linearize`'s, without tracing it."""
+    sites, local = len(economy.regions), local_kinds(economy)
+    return toeplitz.blank(sites, local, layout(economy).size - sites * local, _period(economy))
+
+
+def _period(economy: Economy) -> int:
+    return toeplitz.period_for(economy.time.horizon, 2 * len(economy.ages.all))
 
 
 def _stack(tree: Any, rank: int = 2) -> tuple[Leaves, Callable[[Leaves], Any]]:
@@ -143,14 +153,16 @@ def _blocks(
     own = np.arange(regions)[:, None] + regions * np.arange(kinds)  # by region and kind
     split, region = regions * kinds, np.arange(regions)[:, None]
     rows, columns = rows.transpose(2, 0, 1, 3), columns.transpose(1, 3, 0, 2)
-    rows = jnp.concatenate([rows[region, own], rows[:, split:]], axis=1)
-    seen = jnp.einsum("ryfg,sfrgt->rysgt", rows, response)
-    from_local = jnp.einsum("rysgt,rxsg->ryxt", seen, columns[region, own])
+    own_rows, shared_rows, shared_columns = rows[region, own], rows[:, split:], columns[:, split:]
+    # In this order, only the corner has a factor with both the signals and the shared residuals.
+    from_local = jnp.einsum("sfrgt,rxsg->rfgxt", response, columns[region, own])
+    seen_locally = jnp.einsum("ryfg,sfrgt->rysgt", own_rows, response)
+    seen_by_all = jnp.einsum("sfrgt,ryfg->rgsty", response, shared_rows)
     blocks = toeplitz.Blocks(
-        local=from_local[:, :kinds],
-        right=jnp.einsum("rysgt,rxsg->ryxt", seen[:, :kinds], columns[:, split:]),
-        below=from_local[:, kinds:],
-        corner=jnp.einsum("rysgt,rxsg->yxt", seen[:, kinds:], columns[:, split:]),
+        local=jnp.einsum("ryfg,rfgxt->ryxt", own_rows, from_local),
+        right=jnp.einsum("rysgt,rxsg->ryxt", seen_locally, shared_columns),
+        below=jnp.einsum("ryfg,rfgxt->ryxt", shared_rows, from_local),
+        corner=jnp.einsum("rxsg,rgsty->xty", shared_columns, seen_by_all).transpose(2, 0, 1),
     )
     within_year = toeplitz.Blocks(
         direct[own[:, :, None], own[:, None]],

@@ -74,7 +74,7 @@ def transition_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> S
     chosen = require_economy(economy).policy(policy)
     problem = problem_of(economy, chosen)
     inputs = constant((problem, guesses))
-    rehearse(stages.search, *inputs)
+    rehearse(stages.longest_first, *inputs)
     found = stages.search(*inputs)
     solution = path_solution(economy, problem, chosen.name, found)  # while the search runs
     stages.require_solved(inputs[0], found)

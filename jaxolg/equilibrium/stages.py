@@ -12,7 +12,7 @@ from jaxolg.blocks import ProjectedPopulation, Start
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import diagnosis
 from jaxolg.equilibrium.cohorts import Plan
-from jaxolg.equilibrium.linearization import linearize
+from jaxolg.equilibrium.linearization import blank_preconditioner, linearize
 from jaxolg.equilibrium.path import (
     Linearization,
     Problem,
@@ -87,6 +87,16 @@ def search(problem: Problem, guesses: Guesses) -> Stages:
     earlier = _usable(guesses.path, final, final.time.horizon)
     path = search_path(problem, origin, end, linearization, earlier)
     return Stages(origin, end, path, linearization)
+
+
+def longest_first(problem: Problem, guesses: Guesses) -> Stages:
+    """`search`, to be rehearsed. The path takes longest to compile, so it should start early."""
+    if guesses.linearization is None:
+        winding: Any = np.zeros(())
+        start = winding if _path_needs_origin(problem.baseline, problem.final) else None
+        blank = Linearization(blank_preconditioner(problem.final), winding, start)
+        search(problem, guesses._replace(linearization=blank))
+    return search(problem, guesses)
 
 
 def require_solved(problem: Problem, found: Stages) -> None:

@@ -5,9 +5,9 @@ Unknowns are either local to one of several sites, which do not affect each othe
 residuals, or shared. Eliminating the local ones first keeps the work nearly linear in the sites.
 """
 
-import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -28,31 +28,41 @@ class Blocks(NamedTuple):
 
 
 class Preconditioner(NamedTuple):
-    """The inverse at each frequency, in block LU form."""
+    """The inverse at each frequency, in block LU form. Each matrix is stored by columns."""
 
-    local_inverse: Complex[Array, "site local local frequency"]
-    right: Complex[Array, "site local shared frequency"]  # already times the local inverse
-    below: Complex[Array, "site shared local frequency"]
+    local_inverse: Complex[Array, "local local site frequency"]
+    right: Complex[Array, "shared local*site frequency"]  # already times the local inverse
+    below: Complex[Array, "local*site shared frequency"]
     schur_inverse: Complex[Array, "shared shared frequency"]
 
     def __call__(self, residual: Float[Array, "unknown year"]) -> Float[Array, "unknown year"]:
         """Approximately solve the Jacobian's system. Rows run by local kind, site, then shared."""
-        sites, kinds, _, frequencies = self.local_inverse.shape
+        kinds, _, sites, frequencies = self.local_inverse.shape
         period = 2 * (frequencies - 1)
-        spectrum = jnp.fft.rfft(residual, period)
-        local = spectrum[: sites * kinds].reshape(kinds, sites, -1).swapaxes(0, 1)
-        local = _total(self.local_inverse * local[:, None], 2)
-        shared = spectrum[sites * kinds :] - _total((self.below * local[:, None]).sum(axis=2), 0)
-        shared = _total(self.schur_inverse * shared, 1)
-        local = stored(local - _total(self.right * shared, 2))
-        spectrum = jnp.concatenate([local.swapaxes(0, 1).reshape(sites * kinds, -1), shared])
+        local, shared = jnp.split(jnp.fft.rfft(residual, period), [kinds * sites])
+        local = _times(self.local_inverse, local.reshape(kinds, sites, -1)).reshape(local.shape)
+        shared = _times(self.schur_inverse, shared - _times(self.below, local))
+        spectrum = jnp.concatenate([stored(local - _times(self.right, shared)), shared])
         return jnp.fft.irfft(spectrum, period)[:, : residual.shape[1]]
 
 
-def _total(terms: Array, axis: int) -> Array:
-    """A sum, in parts. XLA would first write all the terms of a longer one to memory."""
-    parts = jnp.split(terms, np.arange(LONGEST_SUM, terms.shape[axis], LONGEST_SUM), axis)
-    return functools.reduce(jnp.add, (part.sum(axis) for part in parts))
+def blank(sites: int, local: int, shared: int, period: int) -> Preconditioner:
+    """Only the shapes."""
+    own = local * sites
+    shapes = (local, local, sites), (shared, own), (own, shared), (shared, shared)
+    parts: Any = (jax.ShapeDtypeStruct((*shape, period // 2 + 1), complex) for shape in shapes)
+    return Preconditioner(*parts)
+
+
+def _times(columns: Array, vector: Array) -> Array:
+    """A product at each frequency. A CPU reads a large matrix faster a column at a time."""
+    if len(columns) <= LONGEST_SUM or jax.default_backend() != "cpu":
+        return (columns * vector[:, None]).sum(axis=0)
+
+    def add(total: Array, pair: tuple[Array, Array]) -> tuple[Array, None]:
+        return total + pair[0] * pair[1], None
+
+    return lax.scan(add, jnp.zeros_like(columns[0]), (columns, vector))[0]
 
 
 def period_for(years: int, lags: int) -> int:
@@ -70,11 +80,14 @@ def factor(blocks: Blocks, lead: int, period: int) -> tuple[Preconditioner, Arra
     shift = np.exp(2j * np.pi * lead / period * np.arange(period // 2 + 1))
     local, right, below, corner = (jnp.fft.rfft(block, period) * shift for block in blocks)
     local_inverse, local_turn = _invert(local)
-    right = (local_inverse[:, :, :, None] * right[:, None]).sum(axis=2)
-    schur_inverse, shared_turn = _invert(corner - jnp.einsum("rslz,rltz->stz", below, right))
+    right = (local_inverse[:, :, :, None] * right[:, None]).sum(axis=2).transpose(2, 1, 0, 3)
+    right = right.reshape(len(corner), -1, len(shift))
+    below = below.transpose(2, 0, 1, 3).reshape(-1, len(corner), len(shift))
+    schur = corner.swapaxes(0, 1) - jnp.einsum("tlz,lsz->tsz", right, below)
+    schur_inverse, shared_turn = _invert(schur)
     # The transform runs clockwise over half of the circle, and the other half mirrors it.
     winding = jnp.round(-(local_turn + shared_turn) / jnp.pi)
-    return Preconditioner(local_inverse, right, below, schur_inverse), winding
+    return Preconditioner(local_inverse.transpose(2, 1, 0, 3), right, below, schur_inverse), winding
 
 
 def _invert(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Array]:

@@ -5,11 +5,13 @@ import sys
 
 import jax.numpy as jnp
 import numpy as np
+import pytest
 
 import jaxolg
+from jaxolg.equilibrium.linearization import blank_preconditioner
 from jaxolg.files import cache
 from jaxolg.solvers import stage as stages
-from tests.economies import learners
+from tests.economies import learners, workers
 
 SCRIPT = """
 import sys
@@ -50,3 +52,55 @@ def test_damaged_code_is_compiled_again(tmp_path, monkeypatch):
         file.write_bytes(damaged)
         assert stages.stage(ordered)(values).tolist() == [1, 2]
         assert file.stat().st_size > len(code) / 2
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Starts what a new process would have, and gives its store."""
+
+    def start():
+        monkeypatch.setattr(stages, "_store", cache._Folder(tmp_path))
+        cache.load_ahead()
+        return stages.store()
+
+    return start
+
+
+def halves(values):
+    return {"half": values / 2}
+
+
+def test_a_command_loads_ahead_what_the_last_one_used(command, monkeypatch):
+    assert not command()._ahead
+    stages.stage(halves)(np.ones(2))
+    (loading,) = command()._ahead.values()
+    assert loading.result() is not None
+    monkeypatch.setattr(cache, "_load", lambda *_: pytest.fail("loaded twice"))
+    monkeypatch.setattr(stages, "_lower", lambda *_: pytest.fail("traced again"))
+    assert stages.stage(halves)(np.array([2.0, 6.0]))["half"].tolist() == [1, 3]
+
+
+def test_code_loaded_ahead_serves_only_its_own_shapes(command):
+    command()
+    stages.stage(halves)(np.ones(2))
+    (unused,) = command()._ahead
+    assert stages.stage(halves)(np.array([2.0, 4.0, 6.0]))["half"].tolist() == [1, 2, 3]
+    (latest,) = command()._ahead
+    assert latest != unused
+
+
+@pytest.mark.parametrize("damage", [b"\xff\xfe", b"gone", b"..", b"a\0b"])
+def test_a_damaged_list_of_the_last_commands_code_is_passed_over(command, damage):
+    command()._last_used().write_bytes(damage)
+    command()
+    assert stages.stage(halves)(np.array([2.0]))["half"].tolist() == [1]
+
+
+@pytest.mark.parametrize("economy", [learners, workers])
+def test_the_path_is_compiled_ahead_for_the_preconditioner_that_it_gets(economy):
+    def shapes(parts):
+        return [(part.shape, part.dtype) for part in parts]
+
+    found = jaxolg.transition(economy()).stages.linearization
+    assert shapes(blank_preconditioner(economy().expanded())) == shapes(found.preconditioner)
+    assert shapes(found[1:]) == shapes([np.zeros(())] * 2)

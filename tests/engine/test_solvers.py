@@ -48,10 +48,13 @@ def test_the_preconditioner_inverts_a_system_without_lags(sites):
 
     @jax.jit
     def solve(blocks):
-        return toeplitz.factor(toeplitz.Blocks(*(b[..., None] for b in blocks)), 0, 8)[0](rhs)
+        inverse, _ = toeplitz.factor(toeplitz.Blocks(*(b[..., None] for b in blocks)), 0, 8)
+        return inverse(rhs), jax.linear_transpose(inverse, rhs)(rhs)[0]
 
     matrix = np.block([[np.diag(local), right], [below, corner]])
-    np.testing.assert_allclose(matrix @ solve(blocks), rhs, atol=1e-12)
+    forward, transposed = solve(blocks)
+    np.testing.assert_allclose(matrix @ forward, rhs, atol=1e-12)
+    np.testing.assert_allclose(matrix.T @ transposed, rhs, atol=1e-12)
 
 
 def test_storing_changes_neither_values_nor_derivatives():
