@@ -34,6 +34,7 @@ PRESET_TARGETS = {("skill-bias", "high-skilled"): 5, ("chicago", "scenario-3"): 
 
 JOB_ALONE = f"""
 import sys, numpy, jaxolg
+jaxolg.use_cache()
 path = jaxolg.transition(jaxolg.load(sys.argv[1]))
 numpy.savez(sys.argv[3], **{{name: path.get(name) for name in {list(dynare.COMPARED)}}})
 """

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from jaxolg.equilibrium.solution import Solution
     from jaxolg.equilibrium.solve import long_run, steady_state, transition
     from jaxolg.errors import HorizonWarning, InputError, SolveError
+    from jaxolg.files.cache import use_cache
     from jaxolg.files.results import open_results
     from jaxolg.files.scenario import load
 
@@ -42,6 +43,7 @@ _HOMES = {
     "steady_state": "equilibrium.solve",
     "sweep": "analysis.batch.sweep",
     "transition": "equilibrium.solve",
+    "use_cache": "files.cache",
     "welfare": "analysis.welfare",
 }
 
@@ -63,6 +65,7 @@ __all__ = [
     "steady_state",
     "sweep",
     "transition",
+    "use_cache",
     "welfare",
 ]
 

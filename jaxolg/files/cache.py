@@ -14,8 +14,9 @@ import pickle
 import platform
 import secrets
 import sys
+import threading
 from collections.abc import Hashable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,18 @@ _TRACED = (
 )
 
 
+def use_cache() -> None:
+    """Keep compiled code between Python processes, as the command line does.
+
+    Call it first: what the last process used then loads while the rest is imported. The folder is
+    $JAXOLG_CACHE, or else `~/.cache/jaxolg`. This starts JAX's devices, so choose them, and fork
+    any processes, before it.
+    """
+    if stage.store() is None:
+        enable_cache()
+    load_ahead()
+
+
 def enable_cache() -> None:
     """Use $JAXOLG_CACHE, or else the user's cache folder. JAXOLG_CACHE=off keeps nothing."""
     chosen = os.environ.get("JAXOLG_CACHE")
@@ -62,9 +75,9 @@ def enable_cache() -> None:
 
 
 def load_ahead() -> None:
-    """Start loading the code that the last command used, which the next most often needs too.
+    """Start loading the code that the last process used, which the next most often needs too.
 
-    This starts JAX's devices, so it is only for a command that is about to solve.
+    This starts JAX's devices, so neither importing nor `load` may do it unasked.
     """
     if isinstance(folder := stage.store(), _Folder):
         folder.load_ahead()
@@ -74,17 +87,16 @@ class _Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._ahead: dict[Path, Future[Compiled | None]] = {}
-        self._used: list[str] | None = None  # listed for the next command, if this is one
+        self._used: list[str] | None = None  # listed for the next process, if this one loads ahead
 
     def load_ahead(self) -> None:
         if self._used is not None:
             return
-        self._used, worker = [], ThreadPoolExecutor(1)  # the other core is importing
+        self._used = []
         with contextlib.suppress(OSError, ValueError):
-            for name in self._last_used().read_text().split()[:MOST_AHEAD]:
-                file = self.path / Path(name).name
-                self._ahead[file] = worker.submit(_load, file, _device())
-        worker.shutdown(wait=False)
+            names = self._last_used().read_text().split()[:MOST_AHEAD]
+            self._ahead = {self.path / Path(name).name: Future() for name in names}
+            threading.Thread(target=_load_in_turn, args=(dict(self._ahead), _device())).start()
 
     def find(self, name: str, signature: Hashable) -> stage.Code | None:
         file = self._file(name, signature)
@@ -173,6 +185,13 @@ def _load(file: Path, device: Any) -> Compiled | None:
             _link_lapack()
         return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
     return None
+
+
+def _load_in_turn(wanted: dict[Path, Future[Compiled | None]], device: Any) -> None:
+    """One at a time, since another core is importing. A program that ends waits for only one."""
+    for file, future in wanted.items():
+        if threading.main_thread().is_alive() and future.set_running_or_notify_cancel():
+            future.set_result(_load(file, device))
 
 
 def _device() -> Any:

@@ -60,7 +60,7 @@ def command(tmp_path, monkeypatch):
 
     def start():
         monkeypatch.setattr(stages, "_store", cache._Folder(tmp_path))
-        cache.load_ahead()
+        jaxolg.use_cache()
         return stages.store()
 
     return start
@@ -104,3 +104,20 @@ def test_the_path_is_compiled_ahead_for_the_preconditioner_that_it_gets(economy)
     found = jaxolg.transition(economy()).stages.linearization
     assert shapes(blank_preconditioner(economy().expanded())) == shapes(found.preconditioner)
     assert shapes(found[1:]) == shapes([np.zeros(())] * 2)
+
+
+def test_only_asking_for_the_cache_starts_the_devices_or_makes_its_folder(tmp_path):
+    script = """
+import os, sys, jax, jaxolg
+jaxolg.load("skill-bias"), jaxolg.transition
+jax.config.update("jax_num_cpu_devices", 3)  # an error once they have started
+made = os.path.isdir(sys.argv[1])
+jaxolg.use_cache()
+print(jax.device_count("cpu"), made, os.path.isdir(sys.argv[1]))
+"""
+    usual = {name: value for name, value in os.environ.items() if not name.startswith("JAX")}
+    folder = tmp_path / "jaxolg"
+    for setting, made in (({"XDG_CACHE_HOME": tmp_path}, False), ({"JAXOLG_CACHE": folder}, True)):
+        command = [sys.executable, "-c", script, folder]
+        printed = subprocess.check_output(command, env=usual | setting, text=True)
+        assert printed.split() == ["3", str(made), "True"]
