@@ -19,6 +19,8 @@ TITLES = {
     "gini_assets_by_cohort": "Gini of assets, over cohorts' totals",
     "walras_gap": "Walras gap",
 }
+# Reports show these in percent.
+RATES = ("interest_rate", "contribution_rate", "education_time", "hours", "migration_rate")
 EXTREMES = 3  # of a crowd of lines, how many are named at each end
 CROWD_COLOR = "#c3c8ce"
 

@@ -7,14 +7,13 @@ import numpy as np
 
 from jaxolg.analysis.run import Results
 from jaxolg.files.result_arrays import Arrays, Series
-from jaxolg.report.charts import percent_change, title, with_values
+from jaxolg.report.charts import RATES, percent_change, title, with_values
 from jaxolg.report.gains import gains_table
 from jaxolg.report.tables import Table
 
 OUTPUT = "Output per head in the baseline"
 POLICIES = "Each policy against the baseline, for all regions together"
 MOST_REGIONS = 12  # in a terminal
-RATES = ("interest_rate", "contribution_rate", "education_time", "hours", "migration_rate")
 GINIS = ("gini_income", "gini_assets", "gini_income_by_cohort", "gini_assets_by_cohort")
 HEADLINES = ("output_per_head", "wage", "interest_rate", "dependency_ratio", "contribution_rate")
 

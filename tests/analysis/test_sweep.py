@@ -15,6 +15,7 @@ from jaxolg.analysis.batch.extrapolation import weights
 from jaxolg.analysis.batch.sweep import sweep
 from jaxolg.analysis.batch.walk import Walk
 from jaxolg.cli.main import app
+from jaxolg.report import sweep as report
 from tests.economies import learners, workers
 
 ECONOMY = learners()
@@ -173,6 +174,18 @@ def test_a_fan_chart_shows_the_median_path():
     middle = jaxolg.transition(ECONOMY).get("wage", region="South")[:20]
     np.testing.assert_allclose(result.plot("wage", region="South").lines[0].get_ydata(), middle)
     assert "3 of 3 points" in result._repr_html_()
+
+
+def test_the_report_gives_each_region_a_panel_with_rates_in_percent(monkeypatch):
+    vary = {"household.discount": [0.98, 0.99, 1.0]}
+    result = sweep(ECONOMY, vary, policies=["baseline"], variables=["interest_rate"])
+    figure, caption = report.fan_panels(result, "interest_rate", "baseline")
+    assert [ax.get_title("left") for ax in figure.axes] == ["North", "South"]
+    assert "% a year" in figure.get_suptitle() and not caption
+    middle = jaxolg.transition(ECONOMY).get("interest_rate", region="South")[:20]
+    np.testing.assert_allclose(figure.axes[1].lines[0].get_ydata(), 100 * middle)
+    monkeypatch.setattr(report, "MOST_PANELS", 1)
+    assert report.fan_panels(result, "interest_rate", "baseline")[1].startswith("The first 1 of 2")
 
 
 def invoke(folder, *options):
