@@ -104,7 +104,10 @@ class _Folder:
             return None
         self._note(file)
         with contextlib.suppress(Exception):  # whatever is wrong with the file, compiling mends it
-            results = _Unpickler(io.BytesIO(pickle.loads(file.read_bytes())[0])).load()
+            apart, parts = pickle.loads(file.read_bytes())
+            results = _Unpickler(io.BytesIO(apart)).load()
+            if b"lapack_" in parts[0]:
+                _link_lapack()  # in this thread: two that import SciPy at once can fail
             file.touch()
             ahead = self._ahead.pop(file, None)
             if ahead is None or ahead.cancel():  # it need not wait its turn
@@ -181,8 +184,6 @@ def _save(compiled: Compiled, results: stage.Results, file: Path) -> None:
 def _load(file: Path, device: Any) -> Compiled | None:
     with contextlib.suppress(Exception):
         parts = pickle.loads(file.read_bytes())[1]
-        if b"lapack_" in parts[0]:
-            _link_lapack()
         return serialize_executable.deserialize_and_load(*parts, execution_devices=[device])
     return None
 
