@@ -9,6 +9,7 @@ Dynare takes many minutes.
 """
 
 import argparse
+import compileall
 import os
 import statistics
 import sys
@@ -153,6 +154,7 @@ def against_dynare(model: jaxolg.Economy, folder: Path) -> dict[str, float]:
 
 def whole_processes(regions: int, folder: Path) -> dict[str, float]:
     """A first process with an empty cache, then one with other values that finds it filled."""
+    compileall.compile_dir(jaxolg.__path__[0], quiet=1)  # as pip does, unless it installs in place
     scenarios = (
         write_scenario(regions, folder / "first"),
         write_scenario(regions, folder / "second", discount=1.01, risk_aversion=2.0),
@@ -202,9 +204,10 @@ def gradient(model: jaxolg.Economy) -> None:
     report("value and gradient / value", both / alone, at_most=2)
 
 
-def presets(job_seconds: float) -> None:
-    for (name, policy), target in PRESET_TARGETS.items():
-        seconds = compiled_seconds(jaxolg.load(name), repeats=5, policy=policy)
+def presets(model: jaxolg.Economy) -> None:
+    jobs = [(model, 7, None), *((jaxolg.load(name), 2, policy) for name, policy in PRESET_TARGETS)]
+    job_seconds, *others = in_turns(lambda: [compiled_seconds(*job) for job in jobs], 7)
+    for ((name, policy), target), seconds in zip(PRESET_TARGETS.items(), others, strict=True):
         say(f"compiled transition of {name}, {policy}: {seconds:.4f} s")
         report(f"{name} / the compiled job", seconds / job_seconds, at_most=target)
 
@@ -212,10 +215,9 @@ def presets(job_seconds: float) -> None:
 def measure(regions: int, with_dynare: bool, skip: list[str]) -> None:
     print(f"Baby bust with {regions} region{'s' * (regions > 1)}", flush=True)
     model, rounds = economy(regions), []
-    seconds = compiled_seconds(model)
-    say(f"the compiled job: {seconds:.4f} s")
+    say(f"the compiled job: {compiled_seconds(model):.4f} s")
     if regions == 6 and "presets" not in skip:
-        presets(seconds)
+        presets(model)
     for _ in range(ROUNDS.get(regions, 1)):
         with tempfile.TemporaryDirectory() as folder:
             found = against_dynare(model, Path(folder)) if with_dynare else {}
