@@ -50,7 +50,7 @@ def clear(
     earnings = books.earnings.sum()
     labor = economy.labor.staffed(economy.ages)
     residual = Unknowns(
-        capital_ratio=1 - books.capital / (prices.capital_ratio * books.labor),
+        capital_ratio=_shortfall(books.capital / (prices.capital_ratio * books.labor)),
         labor_mix=None if u.labor_mix is None else labor.imbalance(u.labor_mix, books.supply, base),
         entry_level=None,
         transfers=(prices.transfers - (use.lump_sum + books.surplus) / now.participants.sum(axis=1))
@@ -83,6 +83,15 @@ def labor_supply(economy: Economy, totals: Totals) -> ByKind:
     kind_of = economy.labor.kind_of(economy.ages, economy.groups)
     member = np.equal.outer(range(len(economy.labor.kinds(economy.ages))), kind_of)
     return (member[:, :, None] * totals.labor).sum(axis=(1, 3))
+
+
+def _shortfall(supply_over_demand: Array) -> Array:
+    """Near 1, minus the logarithm, which suits a log unknown and can save a Newton step.
+
+    Far from 1 it is linear, since households may on balance be in debt.
+    """
+    gap = 1 - supply_over_demand
+    return gap / (1 - jnp.clip(gap, -1, 1) / 2)
 
 
 def _accounts(economy: Economy, prices: Prices, now: Totals, before: Carried) -> Accounts:

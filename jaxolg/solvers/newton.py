@@ -20,7 +20,7 @@ from jaxolg.solvers.system import Evaluation, Root, Settings, System
 LONGEST_STEP = 1.0  # in any unknown; they are logs, or scaled to order 1
 SHORTEST_FRACTION = 1e-3  # of the longest allowed step, before giving up
 LOOSEST_FORCING = 0.03
-FORCING = 0.06  # times the residual; about what the curvature leaves after an exact step
+FORCING = 0.25  # times the residual; about what the curvature leaves after an exact step
 FIRST_ACCURACY = 1e-3
 LAST_ACCURACY = 5e-15  # derivatives are off by a fraction of its square root
 
