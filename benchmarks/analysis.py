@@ -17,7 +17,7 @@ from timing import median_seconds, report, say
 import jaxolg
 from jaxolg.analysis.batch.sweep import sweep
 from jaxolg.analysis.sensitivity import sensitivity
-from jaxolg.files.cache import enable_cache
+from jaxolg.runtime.cache import enable_cache
 
 PARTS = ("sensitivity", "sweep", "workers")
 

@@ -22,7 +22,7 @@ from calibrate.fitting.problem import Problem
 from calibrate.fitting.scenario import read_plan
 from calibrate.fitting.search import one_thread
 from calibrate.fitting.space import Space
-from jaxolg.files.scenario import read_scenario
+from jaxolg.scenario import read_scenario
 
 NEGLIGIBLE = 1e-12  # of the starting loss: errors a millionth of what they were
 Residual = Callable[[np.ndarray], np.ndarray]

@@ -75,8 +75,8 @@ def read(kind: str, path: str) -> None:
     import pyarrow
 
     from jaxolg.errors import InputError
-    from jaxolg.files.accounts import read_accounts
-    from jaxolg.files.tables import read_grid, read_table
+    from jaxolg.readers.accounts import read_accounts
+    from jaxolg.readers.tables import read_grid, read_table
 
     pyarrow.array([0.0]).to_numpy()  # Arrow imports pandas on first use
     start, memory, message = time.process_time(), peak_megabytes(), ""

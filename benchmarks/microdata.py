@@ -19,7 +19,7 @@ def write_survey(path: Path, rows: int) -> None:
     import numpy as np
     import pandas as pd
 
-    from jaxolg.files.output import write_csv
+    from jaxolg.storage.output import write_csv
 
     random = np.random.default_rng(0)
     limits = {"SCHL": (1, 25), "AGEP": (18, 80), "RAC1P": (1, 10), "PWGTP": (1, 300)}

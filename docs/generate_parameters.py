@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from jaxolg.blocks.base import Block
 from jaxolg.economy import Economy
-from jaxolg.files.scenario import schema, sections
+from jaxolg.scenario import schema, sections
 
 PAGE = Path(__file__).with_name("parameters.md")
 INTRODUCTION = """\

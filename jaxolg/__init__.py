@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jaxolg.solvers.memory import without_collection
 
 with without_collection():
-    from jaxolg.runtime import configure
+    from jaxolg.runtime.settings import configure
 
     configure()
 
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from jaxolg.equilibrium.solution import Solution
     from jaxolg.equilibrium.solve import long_run, steady_state, transition
     from jaxolg.errors import HorizonWarning, InputError, SolveError
-    from jaxolg.files.cache import use_cache
-    from jaxolg.files.results import open_results
-    from jaxolg.files.scenario import load
+    from jaxolg.runtime.cache import use_cache
+    from jaxolg.scenario import load
+    from jaxolg.storage.results import open_results
 
 # Each name is imported when it is first used, so that a command loads only what it needs.
 _HOMES = {
@@ -34,8 +34,8 @@ _HOMES = {
     "Solution": "equilibrium.solution",
     "SolveError": "errors",
     "batch": "analysis.batch.vectorized",
-    "load": "files.scenario",
-    "open_results": "files.results",
+    "load": "scenario",
+    "open_results": "storage.results",
     "long_run": "equilibrium.solve",
     "path_sensitivity": "analysis.path_sensitivity",
     "search_policy": "analysis.policy_search",
@@ -43,7 +43,7 @@ _HOMES = {
     "steady_state": "equilibrium.solve",
     "sweep": "analysis.batch.sweep",
     "transition": "equilibrium.solve",
-    "use_cache": "files.cache",
+    "use_cache": "runtime.cache",
     "welfare": "analysis.welfare",
 }
 

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from calibrate.fitting.result import Fit
     from calibrate.fitting.scenario import Plan
     from calibrate.fitting.unfinished import Unfinished
-    from jaxolg.files.output import OutputFolder
-    from jaxolg.files.scenario import Scenario
+    from jaxolg.scenario import Scenario
+    from jaxolg.storage.output import OutputFolder
 
 MOST_PRINTED = 30
 
@@ -48,7 +48,7 @@ def calibrate(
     """
     from calibrate.fitting.scenario import read_plan
     from calibrate.fitting.unfinished import BEST, Unfinished
-    from jaxolg.files.output import output_folder
+    from jaxolg.storage.output import output_folder
 
     if resume and out is None:
         raise InputError("--resume needs --out, with the folder of the unfinished fit.")
@@ -104,7 +104,7 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
 
     from calibrate.fitting import report
     from calibrate.fitting.scenario import write_fitted
-    from jaxolg.files.output import write_csv
+    from jaxolg.storage.output import write_csv
 
     bands = []
     if plan.projections:

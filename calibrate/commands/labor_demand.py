@@ -62,8 +62,8 @@ def labor_demand(
     from calibrate.translog.report import write_results
     from calibrate.translog.result import check_cut
     from jaxolg.cli.progress import printable, progress, say
-    from jaxolg.files.output import output_folder
-    from jaxolg.files.tables import TableOptions, read_table
+    from jaxolg.readers.tables import TableOptions, read_table
+    from jaxolg.storage.output import output_folder
 
     check_cut(wage_cut)
     settings = Settings(trend, shares_only, drop_incomplete, chains=chains, draws=draws, seed=seed)

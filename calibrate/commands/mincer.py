@@ -61,8 +61,8 @@ def mincer(
         --group NATIVITY --weights PWGTP --out results/mincer
     """
     from calibrate.estimators import earnings as estimator
-    from jaxolg.files.output import output_folder
-    from jaxolg.files.tables import TableOptions
+    from jaxolg.readers.tables import TableOptions
+    from jaxolg.storage.output import output_folder
 
     options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
     names = dict(map(_split_rename, rename or []))

@@ -32,7 +32,7 @@ def replicate(
     """
     from calibrate.replication import papers
     from jaxolg.cli.progress import progress, say
-    from jaxolg.files.output import output_folder
+    from jaxolg.storage.output import output_folder
 
     names = list(papers.PAPERS) if paper is None else [papers.find_paper(paper)]
     fitted = [name for name in names if papers.PAPERS[name].has_fits]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxolg.errors import InputError
-from jaxolg.files.tables import Table, TableOptions, read_table, sheet_names
+from jaxolg.readers.tables import Table, TableOptions, read_table, sheet_names
 
 # The position of the first skilled level among: none, then some and all of each of three stages.
 THRESHOLDS = {"primary": 2, "secondary": 4, "higher": 6}

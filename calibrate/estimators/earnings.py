@@ -10,8 +10,8 @@ from calibrate.estimators.records import Data, Sample, open_records, refuse
 from calibrate.estimators.schooling import MOST_YEARS, Codes, read_schooling
 from calibrate.estimators.stacked import Cells, Regressions
 from jaxolg.errors import InputError
-from jaxolg.files.tables import TableOptions, clean, fold, suggest
-from jaxolg.files.tables.labels import listing, merge_labels, quote
+from jaxolg.readers.tables import TableOptions, clean, fold, suggest
+from jaxolg.readers.tables.labels import listing, merge_labels, quote
 
 MOST_GROUPS = 200
 MOST_DESIGN_ENTRIES = 50_000_000

@@ -10,10 +10,10 @@ import pandas as pd
 
 from calibrate.estimators.result import Result
 from jaxolg.errors import InputError
-from jaxolg.files.csv_writer import write_csv
-from jaxolg.files.output import output_folder
-from jaxolg.files.tables import Table, fold, read_table, suggest
-from jaxolg.files.tables.labels import quote
+from jaxolg.readers.tables import Table, fold, read_table, suggest
+from jaxolg.readers.tables.labels import quote
+from jaxolg.storage.csv_writer import write_csv
+from jaxolg.storage.output import output_folder
 
 POOLED = "all"
 TERMS = ("constant", "schooling", "experience", "experience_squared", "age", "age_squared")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from jaxolg.errors import InputError
-from jaxolg.files.tables import clean, fold, suggest
-from jaxolg.files.tables.labels import merge_labels
+from jaxolg.readers.tables import clean, fold, suggest
+from jaxolg.readers.tables.labels import merge_labels
 
 
 class FrameTable:

@@ -8,7 +8,7 @@ import pandas as pd
 from calibrate.estimators.records import Data, open_records, refuse
 from calibrate.estimators.result import Result
 from jaxolg.errors import InputError, SolveError
-from jaxolg.files.tables import TableOptions, fold, suggest
+from jaxolg.readers.tables import TableOptions, fold, suggest
 
 COLUMNS = ("output", "capital", "high_skilled", "low_skilled", "skill_premium")
 

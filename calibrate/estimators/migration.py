@@ -15,7 +15,7 @@ from calibrate.estimators.records import Data, Sample, open_records, refuse
 from calibrate.estimators.result import Result
 from calibrate.estimators.schooling import Codes, read_schooling
 from jaxolg.errors import InputError, SolveError
-from jaxolg.files.tables import TableOptions
+from jaxolg.readers.tables import TableOptions
 
 AgeForm = Literal["linear", "quadratic"] | Sequence[float]
 

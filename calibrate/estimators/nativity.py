@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from calibrate.estimators.records import Data, Sample, open_records
 from jaxolg.errors import InputError
-from jaxolg.files.tables import fold
+from jaxolg.readers.tables import fold
 
 
 def relative_efficiency(

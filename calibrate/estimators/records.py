@@ -8,7 +8,7 @@ import pandas as pd
 
 from calibrate.estimators.frames import FrameTable
 from jaxolg.errors import InputError
-from jaxolg.files.tables import Table, TableOptions, read_table
+from jaxolg.readers.tables import Table, TableOptions, read_table
 
 Data = pd.DataFrame | str | Path
 

@@ -10,9 +10,9 @@ import numpy as np
 from calibrate.estimators.published import read_published
 from calibrate.estimators.records import Records, Sample, refuse
 from jaxolg.errors import InputError
-from jaxolg.files.tables import clean, fold, read_table
-from jaxolg.files.tables.labels import listing, quote
-from jaxolg.files.tables.numbers import MISSING
+from jaxolg.readers.tables import clean, fold, read_table
+from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables.numbers import MISSING
 
 Codes = str | Path | Mapping[str, float] | Mapping[int, float] | None
 

@@ -10,7 +10,7 @@ from calibrate.fitting.people import base_people
 from calibrate.fitting.settings import Settings
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
-from jaxolg.files.scenario.sections import Labels, Number
+from jaxolg.scenario.sections import Labels, Number
 
 
 def _as_list(value: Any) -> Any:

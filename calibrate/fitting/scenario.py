@@ -20,11 +20,11 @@ from calibrate.targets.mincer import Mincer
 from calibrate.targets.variable import Projection, SkillPremium, Variable
 from jaxolg.economy import names
 from jaxolg.errors import InputError
-from jaxolg.files.scenario import Scenario, read_scenario
-from jaxolg.files.scenario.document import spelled
-from jaxolg.files.scenario.locate import find_table
-from jaxolg.files.scenario.overrides import look_up
-from jaxolg.files.scenario.sections import listed
+from jaxolg.scenario import Scenario, read_scenario
+from jaxolg.scenario.document import spelled
+from jaxolg.scenario.locate import find_table
+from jaxolg.scenario.overrides import look_up
+from jaxolg.scenario.sections import listed
 
 KINDS: dict[str, type[Target]] = {
     "variable": Variable,

@@ -6,9 +6,9 @@ from pydantic import BaseModel, Field, ValidationError
 
 from jaxolg.economy import names
 from jaxolg.errors import InputError
-from jaxolg.files.scenario.document import spelled
-from jaxolg.files.scenario.sections import Number, Section, Whole
-from jaxolg.files.scenario.validation import shown
+from jaxolg.scenario.document import spelled
+from jaxolg.scenario.sections import Number, Section, Whole
+from jaxolg.scenario.validation import shown
 
 
 class Settings(Section):

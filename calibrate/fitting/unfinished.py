@@ -10,9 +10,9 @@ import pandas as pd
 from calibrate.fitting.piece import entry_name
 from calibrate.fitting.problem import Problem
 from jaxolg.errors import InputError
-from jaxolg.files.csv_writer import unguard, write_csv
-from jaxolg.files.output import atomic_file
-from jaxolg.files.tables import read_table
+from jaxolg.readers.tables import read_table
+from jaxolg.storage.csv_writer import unguard, write_csv
+from jaxolg.storage.output import atomic_file
 
 FOLDER, BEST = "unfinished", "best.csv"
 

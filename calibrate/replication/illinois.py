@@ -14,7 +14,7 @@ from calibrate.replication.compare import Comparison, labeled, percent_change, p
 from calibrate.replication.figure import Figure
 from jaxolg import Economy, Solution
 from jaxolg.economy.logit_population import logit_probability
-from jaxolg.files.scenario import read_scenario
+from jaxolg.scenario import read_scenario
 
 _rows, _compare = partial(published_rows, "illinois"), partial(Comparison, "illinois")
 FIRST, SURVEY, LAST = 2001, 2007, 2050

@@ -7,8 +7,8 @@ import pandas as pd
 
 from calibrate.replication.figure import Figure
 from calibrate.replication.papers import PAPERS
-from jaxolg.files.output import write_csv
 from jaxolg.report.page import Page
+from jaxolg.storage.output import write_csv
 
 OUTCOMES = {True: "match", False: "differ", None: "no match expected"}
 _KEY = (

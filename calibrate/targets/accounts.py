@@ -14,8 +14,8 @@ from calibrate.targets.base import Built, Context, Measure, Source, Target
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
-from jaxolg.files.accounts import BUNDLES, AccountFlows
-from jaxolg.files.scenario.sections import listed
+from jaxolg.readers.accounts import BUNDLES, AccountFlows
+from jaxolg.scenario.sections import listed
 
 Part = Literal[
     "trade_shares", "inputs", "consumption", "investment", "factor_shares", "output_per_head"

@@ -14,9 +14,9 @@ from calibrate.fitting.solves import Solves
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
-from jaxolg.files.accounts import AccountFlows
-from jaxolg.files.scenario.locate import find_table
-from jaxolg.files.scenario.sections import Number
+from jaxolg.readers.accounts import AccountFlows
+from jaxolg.scenario.locate import find_table
+from jaxolg.scenario.sections import Number
 
 Solve = Literal["steady_state", "long_run", "transition"]
 

@@ -102,7 +102,7 @@ def by_label(axes: Axes, cells: list[Cell], given: Any, key: str) -> dict[int, f
 
 def read_cells(path: Path, column: str, axes: Axes, picks: Mapping[str, Any]) -> tuple[Any, ...]:
     """The cells, values and any standard errors of a table with a column for each open axis."""
-    from jaxolg.files.tables import read_table
+    from jaxolg.readers.tables import read_table
 
     table = read_table(path, expect=[column])
     wanted = {a: {c[a] for c in pick({a: labels}, picks)} for a, labels in axes.items()}

@@ -19,7 +19,7 @@ from calibrate.targets.cells import suffix
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
-from jaxolg.files.scenario.sections import Whole, listed
+from jaxolg.scenario.sections import Whole, listed
 
 if TYPE_CHECKING:
     from calibrate.estimators.earnings_results import MincerMoments

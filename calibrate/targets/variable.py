@@ -13,7 +13,7 @@ from jaxolg.blocks import TwoSkills
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium.variables import BY_GROUP
 from jaxolg.errors import InputError
-from jaxolg.files.scenario.sections import Labels, Whole
+from jaxolg.scenario.sections import Labels, Whole
 
 Wholes = Whole | list[Whole] | None
 
@@ -100,7 +100,7 @@ class Variable(Pick, Target):
         if self.variable not in BY_GROUP:
             return False
         if self.file is not None:
-            from jaxolg.files.tables import read_table
+            from jaxolg.readers.tables import read_table
 
             return read_table(context.find(self.file), expect=[self.column]).has("group")
         labels = [*self.value] if isinstance(self.value, Mapping) else []

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calibrate.estimators.frames import FrameTable
 from jaxolg.errors import InputError
-from jaxolg.files.tables import Table
+from jaxolg.readers.tables import Table
 
 Column = str | Mapping[str, str]
 _LABELS = ("sector", "unit", "region", "group")

@@ -7,8 +7,8 @@ import pandas as pd
 
 from calibrate.translog.plots import METHODS
 from calibrate.translog.result import LaborDemand
-from jaxolg.files.output import provenance, write_csv
 from jaxolg.report.page import Page
+from jaxolg.storage.output import provenance, write_csv
 
 
 def write_results(result: LaborDemand, folder: Path, source: Path, cut: float) -> None:

@@ -13,7 +13,7 @@ from calibrate.translog import plots, tables
 from calibrate.translog.posterior import Posterior
 from calibrate.translog.tables import Estimate
 from jaxolg.errors import InputError
-from jaxolg.files.tables import suggest
+from jaxolg.readers.tables import suggest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

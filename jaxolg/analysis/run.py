@@ -12,8 +12,8 @@ from jaxolg.equilibrium.solution import Solution
 from jaxolg.equilibrium.solve import path_solution, problem_of, steady_state, transition
 from jaxolg.equilibrium.stages import Guesses, longest_first
 from jaxolg.errors import SolveError
-from jaxolg.files.result_arrays import Arrays, merge, stack_solutions, welfare_arrays, within
 from jaxolg.solvers.stage import rehearse
+from jaxolg.storage.result_arrays import Arrays, merge, stack_solutions, welfare_arrays, within
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,11 +12,11 @@ from typer import Argument, Option
 
 from jaxolg.cli.device import use_device
 from jaxolg.cli.progress import say
-from jaxolg.files.cache import load_ahead
+from jaxolg.runtime.cache import load_ahead
 
 if TYPE_CHECKING:
-    from jaxolg.files.output import OutputFolder
-    from jaxolg.files.scenario import Scenario
+    from jaxolg.scenario import Scenario
+    from jaxolg.storage.output import OutputFolder
 
 ScenarioName = Annotated[
     str, Argument(metavar="SCENARIO", help="A preset's name, or a scenario file.")
@@ -32,7 +32,7 @@ def open_scenario(
 ) -> Scenario:
     use_device(device, scheduler)
     load_ahead()  # while the rest is imported
-    from jaxolg.files.scenario import parse_assignments, read_scenario
+    from jaxolg.scenario import parse_assignments, read_scenario
 
     scenario = read_scenario(name, parse_assignments(assignments or ()))
     for note in scenario.notes:
@@ -55,7 +55,7 @@ def kept_warnings(prefix: Callable[[], str] = str) -> Iterator[list[str]]:
 
 
 def write_provenance(folder: OutputFolder, scenario: Scenario, options: dict[str, Any]) -> None:
-    from jaxolg.files.output import provenance
+    from jaxolg.storage.output import provenance
 
     record = provenance(scenario.inputs) | {"options": options}
     (folder / "provenance.json").write_text(json.dumps(record, indent=2), encoding="utf-8")

@@ -15,7 +15,7 @@ from jaxolg.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from jaxolg.files.tables import TableOptions
+    from jaxolg.readers.tables import TableOptions
 
 
 class Kind(StrEnum):
@@ -91,7 +91,7 @@ def inspect(
       jaxolg inspect states.csv --as population --region IL=Illinois --rest ROUS
       jaxolg inspect mortality.csv --as life-table --year 2020
     """
-    from jaxolg.files.tables import TableOptions
+    from jaxolg.readers.tables import TableOptions
 
     flags = {
         "--balance": ("balance", balance or None),
@@ -140,7 +140,7 @@ def _recodings(texts: Texts) -> dict[str, dict[str, str]] | None:
 
 
 def _accounts(file: Path, options: "TableOptions", kind: Kind, balance: bool) -> None:
-    from jaxolg.files.accounts import read_accounts
+    from jaxolg.readers.accounts import read_accounts
 
     accounts = read_accounts(file, options, kind="sam" if kind == Kind.SAM else "io")
     accounts = accounts.balanced() if balance else accounts
@@ -151,8 +151,8 @@ def _accounts(file: Path, options: "TableOptions", kind: Kind, balance: bool) ->
 def _population(file: Path, options: "TableOptions", keywords: dict[str, Any]) -> None:
     from dataclasses import replace
 
-    from jaxolg.files.population import read_population
-    from jaxolg.files.tables.labels import listing
+    from jaxolg.readers.population import read_population
+    from jaxolg.readers.tables.labels import listing
 
     people = read_population(file, options, **keywords)
     notes = list(people.notes)
@@ -168,14 +168,14 @@ def _population(file: Path, options: "TableOptions", keywords: dict[str, Any]) -
 
 
 def _life_table(file: Path, options: "TableOptions", keywords: dict[str, Any]) -> None:
-    from jaxolg.files.life import read_life_table
+    from jaxolg.readers.life import read_life_table
 
     table = read_life_table(file, options, **keywords)
     _print(table.to_frame(), table.notes)
 
 
 def _print(frame: "pd.DataFrame", notes: Iterable[str]) -> None:
-    from jaxolg.files.output import write_csv
+    from jaxolg.storage.output import write_csv
 
     for note in notes:
         say(f"Note: {note}")

@@ -9,8 +9,8 @@ def list_presets() -> None:
     Example:
       jaxolg list
     """
-    from jaxolg.files.scenario.document import read_document
-    from jaxolg.files.scenario.locate import presets
+    from jaxolg.scenario.document import read_document
+    from jaxolg.scenario.locate import presets
 
     found = {name: read_document(path).data for name, path in presets().items()}
     indent = " " * (max(map(len, found)) + 2)

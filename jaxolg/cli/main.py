@@ -19,7 +19,7 @@ from typer.main import get_command
 
 from jaxolg.cli.progress import say
 from jaxolg.errors import InputError, SolveError
-from jaxolg.files.cache import enable_cache
+from jaxolg.runtime.cache import enable_cache
 
 ENTRY_POINTS = "jaxolg.commands"
 # Each is the function of that name in the module of that name.

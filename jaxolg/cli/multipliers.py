@@ -46,11 +46,11 @@ def multipliers(
         --consumption-column Households --out results/multipliers
     """
     from jaxolg.analysis.multipliers import miyazawa
-    from jaxolg.files.accounts import read_accounts
-    from jaxolg.files.accounts.coefficients import coefficients
-    from jaxolg.files.output import output_folder, provenance, write_csv
-    from jaxolg.files.tables import TableOptions
+    from jaxolg.readers.accounts import read_accounts
+    from jaxolg.readers.accounts.coefficients import coefficients
+    from jaxolg.readers.tables import TableOptions
     from jaxolg.report.multipliers import multiplier_page, multiplier_tables
+    from jaxolg.storage.output import output_folder, provenance, write_csv
 
     options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
     accounts = read_accounts(file, options, "io")

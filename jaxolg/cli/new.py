@@ -20,8 +20,8 @@ def new(
     Example:
       jaxolg new midwest my-study
     """
-    from jaxolg.files.scenario.locate import find_preset
-    from jaxolg.files.scenario.write import copy_scenario
+    from jaxolg.scenario.locate import find_preset
+    from jaxolg.scenario.write import copy_scenario
 
     path = copy_scenario(find_preset(preset), folder.expanduser())
     say(f"Wrote {path}. Edit it, then solve it with: jaxolg run {shlex.quote(str(path))}")

@@ -16,8 +16,8 @@ from jaxolg.errors import HorizonWarning, InputError
 
 if TYPE_CHECKING:
     from jaxolg.analysis.run import Results
-    from jaxolg.files.output import OutputFolder
-    from jaxolg.files.scenario import Scenario
+    from jaxolg.scenario import Scenario
+    from jaxolg.storage.output import OutputFolder
 
 
 def run(
@@ -38,9 +38,9 @@ def run(
       jaxolg run midwest --set pension.replacement_rate=0.4 --out results/midwest
     """
     read = open_scenario(scenario, assignments, device)
-    from jaxolg.files.output import output_folder
     from jaxolg.report.run import run_page
     from jaxolg.report.run_tables import summary
+    from jaxolg.storage.output import output_folder
 
     policies, notes = _chosen(read, policy or []), list(read.notes)
     if not policies and read.economy.policies:
@@ -75,9 +75,9 @@ def _solve(
 ) -> tuple[Results, list[str]]:
     """The results, which are written to the folder, and the solver's warnings."""
     from jaxolg.analysis.run import solve_all, start_compiling
-    from jaxolg.files.output import provenance
-    from jaxolg.files.result_rows import write_results, write_welfare
-    from jaxolg.files.results import write_netcdf
+    from jaxolg.storage.output import provenance
+    from jaxolg.storage.result_rows import write_results, write_welfare
+    from jaxolg.storage.results import write_netcdf
 
     economy, origin = scenario.economy, provenance(scenario.inputs)
     years = scenario.run.steady_state_years or ([] if policies else [economy.time.base_year])

@@ -54,10 +54,10 @@ def sensitivity(
       jaxolg sensitivity midwest --of output_per_head --year 2030 --region IL --out results/drivers
     """
     from jaxolg.analysis.sensitivity import sensitivity as differentiate
-    from jaxolg.files.output import output_folder, write_csv
     from jaxolg.report.page import DOTS_PER_INCH
     from jaxolg.report.sensitivity import largest, sensitivity_page
     from jaxolg.report.tables import as_table
+    from jaxolg.storage.output import output_folder, write_csv
 
     read = open_scenario(scenario, assignments, device)
     solve = solve or ("transition" if read.run.transition else "steady_state")

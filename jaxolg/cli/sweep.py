@@ -22,7 +22,7 @@ from jaxolg.errors import InputError
 
 if TYPE_CHECKING:
     from jaxolg.analysis.batch.result import Sweep
-    from jaxolg.files.scenario import Scenario
+    from jaxolg.scenario import Scenario
 
 CHUNKS = "unfinished-sweep"
 
@@ -63,8 +63,8 @@ def sweep(
       jaxolg sweep midwest --vary pension.replacement_rate=0.3:0.5:21 --out results/pensions
     """
     from jaxolg.analysis.batch.saved import SavedChunks
-    from jaxolg.files.output import output_folder, write_csv
     from jaxolg.report.sweep import sweep_page
+    from jaxolg.storage.output import output_folder, write_csv
 
     varied = _parse(vary)
     read = open_scenario(scenario, assignments, device, scheduler)

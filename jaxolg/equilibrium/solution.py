@@ -99,19 +99,19 @@ class Solution:
 
     def to_frame(self, all_years: bool = False) -> "pd.DataFrame":
         """The reported years in the layout of results.csv. Profiles by age are left out."""
-        from jaxolg.files.result_rows import solution_frame
+        from jaxolg.storage.result_rows import solution_frame
 
         return solution_frame(self, all_years)
 
     def to_xarray(self, all_years: bool = False) -> "xr.Dataset":
         """Every variable over the reported years, with labeled axes and units."""
-        from jaxolg.files.results import solution_dataset
+        from jaxolg.storage.results import solution_dataset
 
         return solution_dataset(self, all_years)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, atomically. `jaxolg.open_results` reads it."""
-        from jaxolg.files.results import save_solution
+        from jaxolg.storage.results import save_solution
 
         save_solution(self, path)
 

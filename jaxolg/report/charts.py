@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxolg.files.result_arrays import COHORT, Series
 from jaxolg.report.style import PALETTE
+from jaxolg.storage.result_arrays import COHORT, Series
 
 AXES = {"year": "Year", "age": "Age", COHORT: "Age in the first year"}
 TITLES = {

@@ -10,9 +10,9 @@ import numpy as np
 
 from jaxolg.blocks.base import is_traced
 from jaxolg.economy import Economy, names
-from jaxolg.files.result_arrays import solution_arrays
 from jaxolg.report.gains import gains_table
 from jaxolg.report.tables import Table, as_table, format_cell
+from jaxolg.storage.result_arrays import solution_arrays
 
 if TYPE_CHECKING:
     import pandas as pd

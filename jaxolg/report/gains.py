@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jaxolg.analysis.welfare import INDIFFERENCE, Welfare
-from jaxolg.files.result_arrays import COHORT, Series, welfare_arrays
 from jaxolg.report.charts import with_values
 from jaxolg.report.tables import Table
+from jaxolg.storage.result_arrays import COHORT, Series, welfare_arrays
 
 UNIT = "% of consumption"
 

@@ -10,8 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from jaxolg.files.output import atomic_file
 from jaxolg.report.tables import Table, as_table
+from jaxolg.storage.output import atomic_file
 
 if TYPE_CHECKING:
     import pandas as pd

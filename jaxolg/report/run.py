@@ -6,13 +6,13 @@ import numpy as np
 
 from jaxolg.analysis.run import Results
 from jaxolg.analysis.welfare import Welfare
-from jaxolg.files.result_arrays import COHORT, Arrays
 from jaxolg.report import gains
 from jaxolg.report import run_tables as tables
 from jaxolg.report.charts import Chart, line_chart, percent_change, title, with_values
 from jaxolg.report.display import outline
 from jaxolg.report.page import Page
 from jaxolg.report.run_tables import GINIS, HEADLINES, effect, level, main_part
+from jaxolg.storage.result_arrays import COHORT, Arrays
 
 PATHS = (
     *HEADLINES,

@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from jaxolg.analysis.run import Results
-from jaxolg.files.result_arrays import Arrays, Series
 from jaxolg.report.charts import RATES, percent_change, title, with_values
 from jaxolg.report.gains import gains_table
 from jaxolg.report.tables import Table
+from jaxolg.storage.result_arrays import Arrays, Series
 
 OUTPUT = "Output per head in the baseline"
 POLICIES = "Each policy against the baseline, for all regions together"

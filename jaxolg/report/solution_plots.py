@@ -8,10 +8,10 @@ import numpy as np
 
 from jaxolg.economy import names
 from jaxolg.errors import InputError
-from jaxolg.files.result_arrays import COHORT, Series, require_known, series
 from jaxolg.report.charts import Chart, line_chart, percent_change, title, with_values
 from jaxolg.report.gains import gains_and_people
 from jaxolg.report.style import PALETTE, new_axes, plain
+from jaxolg.storage.result_arrays import COHORT, Series, require_known, series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from jaxolg.files.csv_writer import with_labels
+from jaxolg.storage.csv_writer import with_labels
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,4 +13,4 @@ def scenario_of_learners(monkeypatch):
         run = SimpleNamespace(transition=True, steady_state_years=())
         return SimpleNamespace(economy=learners().set(overrides), notes=(), inputs=(), run=run)
 
-    monkeypatch.setattr("jaxolg.files.scenario.read_scenario", read)
+    monkeypatch.setattr("jaxolg.scenario.read_scenario", read)

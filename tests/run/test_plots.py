@@ -7,11 +7,11 @@ import pytest
 
 import jaxolg
 from jaxolg.equilibrium.variables import Variable
-from jaxolg.files.result_arrays import Series
 from jaxolg.report.charts import line_chart
 from jaxolg.report.display import table_html
 from jaxolg.report.page import Page
 from jaxolg.report.svg import draw
+from jaxolg.storage.result_arrays import Series
 from tests.economies import learners
 
 MARKUP = '"><script>$x$</script>'

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import jaxolg
 from jaxolg.cli.main import app
-from jaxolg.files.results import open_results
+from jaxolg.storage.results import open_results
 
 KEYS = ["solve", "policy", "variable", "year", "region", "group"]
 

@@ -13,9 +13,9 @@ import xarray as xr
 
 import jaxolg
 from jaxolg.equilibrium.variables import VARIABLES, Variable
-from jaxolg.files.output import provenance
-from jaxolg.files.result_arrays import Series, merge
-from jaxolg.files.results import open_results, write_netcdf
+from jaxolg.storage.output import provenance
+from jaxolg.storage.result_arrays import Series, merge
+from jaxolg.storage.results import open_results, write_netcdf
 from tests.economies import workers
 
 ROOT = Path(__file__).parents[2]

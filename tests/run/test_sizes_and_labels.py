@@ -8,9 +8,9 @@ import pytest
 
 import jaxolg
 from jaxolg.analysis.run import Results
-from jaxolg.files.result_rows import write_results, write_welfare
 from jaxolg.report.run import run_page
 from jaxolg.report.run_tables import summary
+from jaxolg.storage.result_rows import write_results, write_welfare
 from tests.economies import learners
 
 

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxolg.files.scenario import read_scenario
+from jaxolg.scenario import read_scenario
 
 SMALL = """\
 format = 1

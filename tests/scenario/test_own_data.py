@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxolg
-from jaxolg.files.scenario import load, read_scenario
-from jaxolg.files.scenario.locate import find_preset
-from jaxolg.files.scenario.write import copy_scenario
+from jaxolg.scenario import load, read_scenario
+from jaxolg.scenario.locate import find_preset
+from jaxolg.scenario.write import copy_scenario
 
 DOCS = Path(__file__).parents[2] / "docs"
 

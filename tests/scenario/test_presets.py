@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from calibrate.fitting.scenario import read_plan
 from jaxolg.cli.main import app
 from jaxolg.economy.logit_population import project_by_status
-from jaxolg.files.scenario import load, read_scenario
+from jaxolg.scenario import load, read_scenario
 
 POLICIES = {
     "chicago": ("scenario-1", "scenario-2", "scenario-3"),

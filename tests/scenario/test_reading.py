@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from jaxolg.files.scenario import load, read_scenario
+from jaxolg.scenario import load, read_scenario
 
 ROOT = Path(__file__).parents[2]
 
@@ -127,7 +127,7 @@ def test_a_presets_name_wins_over_a_folder_of_that_name(small, tmp_path, monkeyp
 @pytest.mark.slow
 def test_loading_imports_no_heavy_library():
     code = (
-        "import sys; from jaxolg.files.scenario import load; load('midwest');"
+        "import sys; from jaxolg.scenario import load; load('midwest');"
         "assert not {'pandas', 'pyarrow', 'tomlkit', 'matplotlib'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,7 +1,7 @@
 import pytest
 
 from jaxolg.errors import InputError
-from jaxolg.files.scenario import load
+from jaxolg.scenario import load
 
 WEIGHTS = "[[0.7, 0.2], [0.3, 0.8]]"
 

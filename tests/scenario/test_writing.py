@@ -7,7 +7,7 @@ import pytest
 
 from jaxolg import blocks
 from jaxolg.errors import InputError
-from jaxolg.files.scenario import load, parse_assignments, read_scenario
+from jaxolg.scenario import load, parse_assignments, read_scenario
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/format-1/scenario"
 

@@ -13,7 +13,7 @@ import numpy as np
 from jaxolg.analysis.batch.chunk import Chunk, Job, Key
 from jaxolg.analysis.batch.design import Design
 from jaxolg.equilibrium.solution import Labeled
-from jaxolg.files.output import atomic_file
+from jaxolg.storage.output import atomic_file
 
 
 class SavedChunks:

@@ -1,0 +1,1 @@
+"""Publishers' files as tidy tables: population, life tables and accounts."""

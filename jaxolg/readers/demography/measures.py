@@ -1,0 +1,171 @@
+"""From q(x), l(x), p(x) or m(x) to the chance of living one more year."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxolg.errors import InputError
+from jaxolg.readers.demography import words
+from jaxolg.readers.demography.bands import finest_chain, split_bands
+from jaxolg.readers.demography.labeled import Records
+from jaxolg.readers.demography.roles import column_option
+from jaxolg.readers.demography.words import ALL_AGES, OPEN, Band
+from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables.options import option
+
+MEASURES = {  # in order of preference: l(x) is rounded to whole people, m(x) needs an assumption
+    "q": "probabilities of dying, q(x)",
+    "p": "probabilities of surviving, p(x)",
+    "l": "numbers of survivors, l(x)",
+    "m": "central death rates, m(x)",
+}
+
+
+class Choice(NamedTuple):
+    """The function of the life table to use."""
+
+    measure: str | None  # None where the file does not say
+    per: float
+    keep: np.ndarray  # its records
+
+
+def choose_measure(records: Records, measure: str | None, per: float | None) -> Choice:
+    """The measure asked for, or the best that the file names."""
+    if measure is not None and (measure := measure.lower()[:1] or "?") not in MEASURES:
+        raise InputError(f"The measure must be one of {listing(MEASURES)}.")
+    if per is not None and not 0 < per < np.inf:
+        raise InputError(f"`per` must be positive, such as 1000, not {per}.")
+    everything = np.ones(len(records.values), dtype=bool)
+    axis = records.axis("measure")
+    if axis is None:
+        return Choice(measure, per or _stated_unit(records, everything), everything)
+    kinds = [x if axis.column is None else words.parse_measure(x) for x in axis.labels]
+    usable = [kind for kind in MEASURES if kind in kinds and measure in (None, kind)]
+    if not usable and (measure is None or len(kinds) > 1):
+        names = axis.labels if axis.column is not None else records.headings.values()
+        raise InputError(
+            f"{records.grid.source}: none of {listing(names)} holds "
+            f"{MEASURES[measure] if measure else 'q(x), l(x), p(x) or m(x)'}. Name the column with "
+            f"{column_option('value')}, and say what it holds, as in {option('measure', 'q')}."
+        )
+    keep = axis.codes == kinds.index(usable[0]) if usable else everything
+    keep = _first_of_twins(records, keep)
+    return Choice(measure or usable[0], per or _stated_unit(records, keep), keep)
+
+
+def _first_of_twins(records: Records, keep: np.ndarray) -> np.ndarray:
+    """In a header of one letter case, l(x) and L(x) look alike; l(x) always comes first."""
+    columns = np.unique(records.columns[keep]).tolist()
+    across = [axis for axis in records.axes if axis.column is None and axis.name != "section"]
+    seen = set()
+    for column in columns:
+        record = int(np.argmax(records.columns == column))
+        key = tuple(axis.codes[record] for axis in across)
+        if key in seen and words.parse_measure(records.headings[column].lower()) == "l":
+            keep = keep & (records.columns != column)
+        seen.add(key)
+    return keep
+
+
+def _stated_unit(records: Records, keep: np.ndarray) -> float:
+    heading = records.headings[int(records.columns[keep.argmax()])].lower()
+    if found := re.search(r"(?:per |^)(1[, ]?000|100[, ]?000)(?!\d)", heading):
+        return float(re.sub(r"\D", "", found[1]))
+    return 1000.0 if "‰" in heading else 100.0 if "%" in heading else 1.0
+
+
+def to_survival(
+    records: Records, origin: np.ndarray, bands: list[Band], choice: Choice
+) -> tuple[np.ndarray, range]:
+    """One-year survival by year, group and age, from the record at each year, group and band."""
+    real = [band for band in bands if band.start >= 0 and band != ALL_AGES]
+    chain = finest_chain(real, real[0].start) if real else []
+    if not chain or chain[-1].end < max(band.end for band in real):
+        age = chain[-1].end if chain else 0
+        raise InputError(f"{records.grid.source}: there is no row for age {age}. Add it.")
+    origin = origin[..., [bands.index(band) for band in chain]]
+    values = np.append(records.values, np.nan)[origin]
+    _refuse_gaps(records, values, origin, chain)
+    measure = choice.measure or _infer(records, values / choice.per)
+    _refuse_impossible(records, values / (1 if measure == "l" else choice.per), origin, measure)
+    widths = np.array([1 if band.end == OPEN else band.end - band.start for band in chain])
+    if measure == "l":
+        if len(chain) < 2:
+            raise InputError(f"{records.grid.source}: survivors are needed at two ages or more.")
+        through, chain = values[..., 1:] / np.maximum(values[..., :-1], 1e-300), chain[:-1]
+    elif measure == "m":
+        through = np.exp(-values / choice.per * widths)
+        records.grid.note("death rates m(x) were taken as constant within each age: p = exp(-m).")
+    else:
+        through = values / choice.per if measure == "p" else 1 - values / choice.per
+    if (through[..., -1] == 0).all() and measure == "q":
+        records.grid.note(
+            f"the table closes at age {chain[-1].start} with q = 1, so survival is 0."
+        )
+    survival = _single_years(records, through, chain)
+    return survival, range(chain[0].start, chain[0].start + survival.shape[-1])
+
+
+def _single_years(records: Records, through: np.ndarray, chain: list[Band]) -> np.ndarray:
+    """Split each band's cumulative hazard, so that the chance of living through it is kept."""
+    widths = [1 if band.end == OPEN else band.end - band.start for band in chain]
+    if max(widths) == 1:
+        return through
+    records.grid.note("the table is abridged; mortality was split smoothly within each band.")
+    hazard = -np.log(np.where(through > 0, through, 1.0))
+    survival = np.exp(-split_bands(hazard, chain))
+    repeated = np.repeat(through, widths, axis=-1)
+    return np.where(repeated > 0, survival, repeated)
+
+
+def _infer(records: Records, values: np.ndarray) -> str:
+    """What an unnamed column holds, from its shape. The note says what was assumed."""
+    steps = np.nan_to_num(np.diff(values, axis=-1))
+    first = values[..., 0][~np.isnan(values[..., 0])]
+    radix = (first > 1).all() or (first == 1).all()
+    name = quote(next(iter(records.headings.values())))
+    if radix and (steps <= 0).all() and steps.any():
+        measure, other = "l", "q"
+    else:
+        measure, other = ("p", "q") if np.median(first) > 0.5 and first.max() <= 1 else ("q", "m")
+    records.grid.note(
+        f"nothing says what {name} holds. It was read as {MEASURES[measure]}. "
+        f"If it holds {MEASURES[other]}, pass {option('measure', other)}.",
+    )
+    return measure
+
+
+def _refuse_gaps(
+    records: Records, values: np.ndarray, origin: np.ndarray, chain: list[Band]
+) -> None:
+    """A schedule may end early, as old ones do, but may not skip an age."""
+    known = ~np.isnan(values)
+    if not known.any():
+        raise InputError(f"{records.grid.source}: every value is missing.")
+    later = np.flip(np.logical_or.accumulate(np.flip(known, -1), axis=-1), -1)
+    if (gaps := ~known & later).any():
+        *series, band = np.argwhere(gaps)[0]
+        record = origin[(*series, band)]
+        nearby = record if record >= 0 else origin[(*series, band + known[*series, band:].argmax())]
+        raise InputError(
+            f"{records.where(int(nearby))}: the value for age {chain[band]} is missing. Enter it."
+        )
+
+
+def _refuse_impossible(
+    records: Records, values: np.ndarray, origin: np.ndarray, measure: str
+) -> None:
+    rising = np.diff(values, axis=-1, prepend=np.inf) > 0
+    scaled = f"If these are per thousand, pass {option('per', 1000)}"
+    rates = f"if they are death rates, {option('measure', 'm')}"
+    faults = (
+        (values < 0, "is negative. Correct the cell"),
+        (rising & (measure == "l"), "is more survivors than at the age before. Correct the cell"),
+        ((values > 1) & (measure in "qp"), f"is above 1, so not a probability. {scaled}; {rates}"),
+        ((values > 10) & (measure == "m"), f"is too high for a death rate. {scaled}"),
+    )
+    for bad, cause in faults:
+        if bad.any():
+            record = origin[bad][0]
+            raise InputError(f"{records.where(record)}: {records.values[record]:,.10g} {cause}.")

@@ -1,0 +1,127 @@
+"""From a table by age, wide or long, to one labeled record for each value."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from jaxolg.errors import InputError
+from jaxolg.readers.demography import words
+from jaxolg.readers.demography.header import Heading, NoAges, find_header_rows, read_headings
+from jaxolg.readers.demography.labeled import Axis, Label, Records, Where
+from jaxolg.readers.demography.roles import Columns, assign_roles, choose_values, find_named
+from jaxolg.readers.demography.rows import (
+    fill_blanks,
+    join_age_bounds,
+    row_axes,
+    take_sections,
+    take_sexes,
+)
+from jaxolg.readers.tables import Grid, TableOptions, clean, fold, read_grid, sheet_names
+from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables.layout import check_overflow, find_body
+from jaxolg.readers.tables.numbers import MISSING, parse_number, without_flag
+from jaxolg.readers.tables.options import option
+
+Recode = Mapping[str, Mapping[str, Label]]
+
+
+def read_records(
+    path: Path, options: TableOptions, columns: Columns, where: Where, recode: Recode, life: bool
+) -> Records:
+    """The records of a file, or of the one sheet of a workbook that has values by age."""
+    sheets = sheet_names(path) if options.sheet is None else []
+    if len(sheets) < 2:
+        return _melt(read_grid(path, options), columns, recode, life).select(where)
+    found: dict[str, Records | InputError] = {}
+    for sheet in sheets:
+        try:
+            found[sheet] = _melt(
+                read_grid(path, replace(options, sheet=sheet)), columns, recode, life
+            )
+        except InputError as error:
+            if not isinstance(error, NoAges) and not str(error).endswith("is empty."):
+                found[sheet] = error
+        if len(found) > 1:
+            break
+    if len(found) != 1:
+        raise InputError(
+            f"{path}: has {len(sheets)} sheets: {listing(sheets, 40)}. "
+            f"Choose one, as in {option('sheet', next(iter(found), sheets[0]))}."
+        )
+    ((sheet, records),) = found.items()
+    if isinstance(records, InputError):
+        raise records
+    records.grid.notes.append(f"{path}: read sheet {quote(sheet)}, the only one by age.")
+    return records.select(where)
+
+
+def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
+    header = find_header_rows(grid)
+    headings = read_headings(grid, header, life)
+    rows, sections = take_sections(grid, _body(grid, header))
+    axes = row_axes(grid, headings, rows) + sections
+    for name, changes in recode.items():
+        keys = {fold(old): clean(new) for old, new in changes.items()}
+        chosen = find_named(grid, axes, name)[0]
+        labels = [keys.get(fold(label), label) for label in chosen.labels]
+        axes = [axis.relabel(labels) if axis is chosen else axis for axis in axes]
+    axes = assign_roles(grid, join_age_bounds(axes), headings, columns, life)
+    chosen = choose_values(grid, axes, headings, life)
+    axes = [axis for axis in axes if axis.role != "value" and axis.column not in chosen]
+    values = np.column_stack([_values(grid, rows, column) for column in chosen])
+    if not (kept := ~_dividers(axes, values)).all() and kept.any():
+        rows, values, axes = rows[kept], values[kept], [axis.take(kept) for axis in axes]
+    axes = take_sexes(fill_blanks(axes))
+    across = _column_axes([headings[column] for column in chosen], axes, life)
+    axes = [replace(axis, codes=np.repeat(axis.codes, len(chosen))) for axis in axes]
+    axes += [replace(axis, codes=np.tile(axis.codes, len(rows))) for axis in across]
+    cells = np.repeat(rows, len(chosen)), np.tile(chosen, len(rows))
+    return Records(grid, axes, values.ravel(), *cells, {c: headings[c].name for c in chosen})
+
+
+def _body(grid: Grid, header: list[int]) -> np.ndarray:
+    rows = find_body(grid, header[-1], words.parse_age)
+    if not len(rows):
+        raise NoAges(f"{grid.source}: has no rows below the header in row {header[-1] + 1}.")
+    check_overflow(grid, header, rows)
+    return rows
+
+
+def _dividers(axes: list[Axis], values: np.ndarray) -> np.ndarray:
+    """Rows with neither a year nor a value, which only head a list of regions."""
+    undated = [a.codes == a.labels.index("") for a in axes if a.role == "year" and "" in a.labels]
+    return np.isnan(values).all(axis=1) & np.any(undated, axis=0)
+
+
+def _values(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
+    values = grid.column_numbers(column)[rows]
+    if len(unread := np.flatnonzero(np.isnan(values) & ~grid.blank[rows, column])):
+        codes, texts = grid.encode(column)
+        codes, decimal = codes[rows[unread]], grid.decimal(column)
+        parsed = np.full(len(texts), np.nan)
+        for code, first in zip(*np.unique(codes, return_index=True), strict=True):
+            text = without_flag(texts[code])
+            parsed[code] = parse_number(text, decimal)
+            if np.isnan(parsed[code]) and text.lower() not in MISSING:
+                raise grid.not_a_number(int(rows[unread[first]]), column)
+        values[unread] = parsed[codes]
+    return values
+
+
+def _column_axes(headings: list[Heading], down: list[Axis], life: bool) -> list[Axis]:
+    """The labels that run across the header."""
+    taken = {axis.role for axis in down}
+    positions = np.arange(len(headings))
+    axes = []
+    for role in ("year", "age", "sex", "measure"):
+        if role not in taken and any(role in heading.facts for heading in headings):
+            labels = [heading.facts.get(role, "total") for heading in headings]
+            axes.append(Axis(role, positions, labels, role).relabel(labels))
+    distinct = len({tuple(axis.codes[at] for axis in axes) for at in positions})
+    if distinct < len(headings):
+        labels = [heading.rest or heading.facts.get("total", "") for heading in headings]
+        role = "" if life or "region" in taken else "region"
+        axes.append(Axis("heading", positions, labels, role).relabel(labels))
+    return axes

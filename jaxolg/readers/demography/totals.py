@@ -1,0 +1,146 @@
+"""Recognizing totals, checking them against their parts, and counting each person once."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxolg.errors import InputError
+from jaxolg.readers.demography import words
+from jaxolg.readers.demography.labeled import Axis, Records
+from jaxolg.readers.tables.labels import listing, quote
+
+# Beyond rounding, a smaller gap is reported and a larger one refused. Offices perturb their
+# counts to protect privacy, so published totals need not add up exactly.
+TOLERATED_GAP = 0.005
+
+
+@dataclass(frozen=True)
+class Counts:
+    """People in a dense array, with the record behind each number (-1 for none)."""
+
+    values: np.ndarray
+    origin: np.ndarray
+
+    def __getitem__(self, index: Any) -> "Counts":
+        return Counts(self.values[index], self.origin[index])
+
+
+class Checker:
+    """Compares totals with sums, allowing for the rounding that the file shows."""
+
+    def __init__(self, records: Records, strict: bool) -> None:
+        self.records, self._strict = records, strict
+        self._noted: set[str] = set()
+        known = records.values[~np.isnan(records.values)]
+        units = (1000, 100, 10, 5, 1, 0.1, 0.01, 0.001)
+        exact = (u for u in units if np.allclose(known / u, np.round(known / u), 0, 1e-6))
+        # Small round numbers are more likely exact than rounded to their own size.
+        self._unit = min(next(exact, 0), max(np.median(known) / 100, 1) if len(known) else 0)
+
+    def note(self, text: str) -> None:
+        self.records.grid.note(text)
+
+    def gap(self, total: np.ndarray, summed: np.ndarray, parts: int) -> np.ndarray:
+        """The relative difference beyond rounding; 0 where either side is missing."""
+        beyond = np.abs(total - summed) - self._unit * (parts + 1) / 2
+        return np.nan_to_num(np.maximum(beyond, 0) / np.maximum(np.maximum(total, summed), 1e-300))
+
+    def matches(self, total: np.ndarray, summed: np.ndarray, parts: int) -> bool:
+        """Whether an unmarked row is a sum: nearly everywhere, and closely overall."""
+        known = ~np.isnan(total + summed) & (total > 0)
+        if not known.any() or abs(summed[known].sum() / total[known].sum() - 1) > 0.02:
+            return False
+        return bool((self.gap(total, summed, parts)[known] < 1e-4).mean() >= 0.9)
+
+    def check(self, total: Counts, summed: np.ndarray, parts: int, what: str) -> None:
+        """Refuse or report the total that is furthest from its sum."""
+        gap = self.gap(total.values, summed, parts)
+        worst = np.unravel_index(gap.argmax(), gap.shape)
+        if gap[worst] < 1e-6:
+            return
+        record = int(total.origin[worst])
+        place = self.records.where(record) if record >= 0 else self.records.grid.source
+        text = (
+            f"{place}: the total is {total.values[worst]:,.10g}, "
+            f"but its {what} add up to {summed[worst]:,.10g}."
+        )
+        if self._strict and gap[worst] > TOLERATED_GAP:
+            raise InputError(
+                f"{text} Correct the file, or read it as it is with --no-check-totals "
+                "(in a scenario, check_totals = false)."
+            )
+        if what not in self._noted:
+            self._noted.add(what)
+            self.records.grid.notes.append(text)
+
+
+def find_total(axis: Axis, values: np.ndarray, checker: Checker) -> int | None:
+    """The label of the first dimension that is a total: by its name, or as a code for a sum."""
+    for code, label in enumerate(axis.labels):
+        if words.is_total(label) or (axis.role == "sex" and words.parse_sex(label) == "total"):
+            return code
+    if len(values) < 3 or (axis.role == "sex" and all(map(words.parse_sex, axis.labels))):
+        return None
+    largest = int(np.nansum(values.reshape(len(values), -1), axis=1).argmax())
+    coded = axis.role == "sex" or re.fullmatch(r"0+|9+", axis.labels[largest])
+    if coded and axis.role == "sex" and len(values) == 3 and axis.labels[largest] == "0":
+        return largest
+    others = np.delete(values, largest, axis=0).sum(axis=0)
+    return largest if coded and checker.matches(values[largest], others, len(values)) else None
+
+
+def add_up(counts: Counts, axis: Axis, checker: Checker, asked: bool) -> Counts:
+    """Remove the first dimension: by its total where there is one, or else by adding up."""
+    if len(axis.labels) == 1:
+        if axis.role == "sex" and words.parse_sex(axis.labels[0]) in ("male", "female"):
+            checker.note(f"counts one sex only, {quote(axis.labels[0])}.")
+        return counts[0]
+    total = find_total(axis, counts.values, checker)
+    parts = counts[[code for code in range(len(axis.labels)) if code != total]]
+    summed = parts.values.sum(axis=0)
+    # A sum points to its first missing part, which is the cell that a message should name.
+    origin = np.take_along_axis(parts.origin, np.isnan(parts.values).argmax(axis=0)[None], 0)[0]
+    if total is None:
+        _check_additive(axis, checker, asked)
+        _refuse_absent_part(parts, axis, checker)
+        return Counts(summed, origin)
+    whole = counts[total]
+    if axis.role == "sex" and len(parts.values) > 1:
+        checker.check(whole, summed, len(parts.values), "sexes")
+    elif axis.role != "sex":  # other categories may overlap, or be only some of the whole
+        checker.note(f"column {quote(axis.name)}: used the total, {quote(axis.labels[total])}.")
+        if not checker.matches(whole.values, summed, len(parts.values)):
+            return whole
+    given = ~np.isnan(whole.values) | (axis.role == "sex" and len(parts.values) < 2)
+    return Counts(np.where(given, whole.values, summed), np.where(given, whole.origin, origin))
+
+
+def _refuse_absent_part(parts: Counts, axis: Axis, checker: Checker) -> None:
+    """A year or region that has one sex but not the other would pass for one without data."""
+    begun = ~np.isnan(parts.values).all(axis=-1)
+    if (absent := ~begun & begun.any(axis=0)).any():
+        code, *series = np.argwhere(absent)[0]
+        beside = parts.origin[:, *series].max()
+        raise InputError(
+            f"{checker.records.where(beside)}: this year and region have no counts for "
+            f"{quote(axis.labels[code])} in column {quote(axis.name)}. Enter them."
+        )
+
+
+def _check_additive(axis: Axis, checker: Checker, asked: bool) -> None:
+    if asked or (axis.role == "sex" and len(axis.labels) == 2):
+        return
+    coded = any(label.isdigit() for label in axis.labels)
+    if not coded and (axis.role == "sex" or words.CATEGORY.search(words.spaced(axis.name))):
+        checker.note(f"column {quote(axis.name)}: added up {listing(axis.labels)}.")
+        return
+    name, label = axis.name, axis.labels[0]
+    raise InputError(
+        f"{checker.records.grid.source}: rows for the same year, region and age differ in column "
+        f'{quote(name)}: {listing(axis.labels)}. Choose one with --where "{name}={label}" '
+        f'(in a scenario, where = {{ "{name}" = "{label}" }}), add them up with --add "{name}" '
+        f'(add = ["{name}"]), or keep them apart with --column "region={name}" or "group={name}" '
+        f'(columns = {{ group = "{name}" }}).'
+    )

@@ -1,0 +1,1 @@
+"""JAX's settings, and the store of compiled code."""

@@ -1,0 +1,125 @@
+"""Fitting a population file or a life table to a model's regions, groups and ages."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from jaxolg.economy import Economy, names
+from jaxolg.economy.checks import SUM_TOLERANCE
+from jaxolg.errors import InputError
+from jaxolg.readers.life import read_life_table
+from jaxolg.readers.population import Population, read_population
+from jaxolg.readers.tables import fold
+from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.scenario.sections import LifeTableReference, PopulationReference
+
+
+def people_by_region(path: Path, reference: PopulationReference, economy: Economy) -> Population:
+    """The file's people, with the model's regions in the model's order."""
+    regions = economy.regions
+
+    def own(label: str) -> str:
+        return regions[names.position(label, regions, "region")]
+
+    rest = None if reference.rest is None else own(reference.rest)
+    members = {region: [region] for region in regions if region != rest}
+    members |= {own(region): parts for region, parts in reference.regions.items()}
+    unnamed = regions == ("all",) and not reference.regions
+    people = read_population(
+        path,
+        reference.options,
+        regions=None if unnamed else members,
+        rest=rest,
+        total_region=reference.total_region,
+        year=reference.year,
+        columns=reference.roles,
+        where=reference.where,
+        add=reference.add,
+        recode=reference.recode,
+        open_ended=reference.open_ended,
+        check_totals=reference.check_totals,
+        missing_as_zero=reference.missing_as_zero,
+    )
+    if unnamed and len(people.regions) > 1:
+        raise InputError(
+            f"{people.source}: has the regions {listing(people.regions)}. "
+            'List the ones to model at the top of the scenario, as in regions = ["A", "B"].'
+        )
+    order = [0] if unnamed else [people.regions.index(region) for region in regions]
+    return replace(people, regions=regions, counts=people.counts[:, order] * reference.scale)
+
+
+def in_years(people: Population, years: Sequence[int], economy: Economy) -> Population:
+    """These years, at the model's ages. A file without years applies to all."""
+    if people.years == (None,):
+        chosen = [0] * len(years)
+    else:
+        for year in (year for year in years if year not in people.years):
+            raise InputError(
+                f"{people.source}: has no counts for {year}. Its {len(people.years)} years run "
+                f"from {people.years[0]} to {people.years[-1]}. Change population.years, or take "
+                f"one year of the file, as in year = {people.years[-1]}."
+            )
+        chosen = [people.years.index(year) for year in years]
+    people = replace(people, years=tuple(years), counts=people.counts[chosen])
+    return people.between(economy.ages.first, economy.ages.last)
+
+
+def by_group(
+    people: Population, reference: PopulationReference, groups: Sequence[str]
+) -> np.ndarray:
+    """Counts by year, region, group and age. Nobody is dropped, or counted twice."""
+    everyone = people.counts.sum(axis=2, keepdims=True)
+    if reference.group_shares:
+        shares = np.zeros(len(groups))
+        for group, share in reference.group_shares.items():
+            shares[names.position(group, groups, "group")] += share
+        if abs(shares.sum() - 1) > SUM_TOLERANCE:
+            raise InputError(f"group_shares sum to {shares.sum():.6g}, but must sum to 1.")
+        return everyone * (shares / shares.sum())[:, None]
+    if len(groups) == 1:
+        return everyone
+    if people.groups == ("",):
+        raise InputError(
+            f"{people.source}: has no groups, but the model has {len(groups)}. Say how to divide "
+            f"its people, as in group_shares = {{ {quote(groups[0])} = 1 }}, or name the column "
+            'of groups, as in columns = { group = "Race" }.'
+        )
+    counts = np.zeros((*everyone.shape[:2], len(groups), everyone.shape[-1]))
+    for at, group in enumerate(people.groups):
+        if fold(group) not in map(fold, groups):
+            raise InputError(
+                f"{people.source}: has the group {quote(group)}, but the model has "
+                f"{listing(groups)}. Rename it with `recode`, or leave it out with `where`."
+            )
+        counts[:, :, names.position(group, groups, "group")] += people.counts[:, :, at]
+    lacking = [group for group in groups if fold(group) not in map(fold, people.groups)]
+    if lacking and not reference.missing_as_zero:
+        raise InputError(
+            f"{people.source}: has nobody in {listing(lacking)}. "
+            "If that is right, set missing_as_zero = true."
+        )
+    return counts
+
+
+def survival(
+    path: Path, reference: LifeTableReference, economy: Economy, may_vary_by_group: bool
+) -> tuple[np.ndarray, Sequence[str]]:
+    """Survival by age, and the reader's notes. Groups named as in the file get their own."""
+    table = read_life_table(
+        path,
+        reference.options,
+        measure=reference.measure,
+        per=reference.per,
+        year=reference.year,
+        columns=reference.roles,
+        where=reference.where,
+        recode=reference.recode,
+    )
+    span = economy.ages.first, economy.ages.last, reference.year
+    matched = set(map(fold, economy.groups)) <= set(map(fold, table.groups))
+    if may_vary_by_group and matched and not reference.group:
+        return np.array([table.between(*span, group) for group in economy.groups]), table.notes
+    return table.between(*span, reference.group), table.notes

@@ -1,0 +1,192 @@
+"""From a value as it is typed to what `Economy.set` takes, reading the files that it names."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxolg.blocks.base import Domain, Parameter
+from jaxolg.economy import Economy, Policy, names
+from jaxolg.errors import InputError
+from jaxolg.readers import limits
+from jaxolg.scenario import sections
+from jaxolg.scenario.document import spelled
+from jaxolg.scenario.locate import find_table
+from jaxolg.scenario.tables import ParameterTable
+from jaxolg.scenario.validation import shown, validate
+
+_DIGITS = re.compile(r"-?[0-9]{1,9}")
+
+
+class ValueReader:
+    """Fills in an unchecked economy, and keeps track of what it read and assumed."""
+
+    def __init__(self, economy: Economy, folder: Path) -> None:
+        self.economy, self.folder = economy, folder
+        self.entries = names.entries(economy)  # for their fields: the values go out of date
+        self.inputs: list[Path] = []
+        self.notes: list[str] = []
+
+    def assign(self, name: str, value: Any) -> None:
+        """Set a parameter, or the part of it that labels after its name pick."""
+        value = self.parameter(name, value)  # this may give the economy its years
+        if name in self.entries and isinstance(value, np.ndarray):  # the usual case, made quick
+            self.economy.require_shape(name, self._about(name).axes, value.shape)
+            self.economy = names.assign(self.economy, {name: value})
+            return
+        change = Policy.parse(self.economy, {name: value}, "")
+        if change.paths:
+            raise InputError(f"{name} is given by year, which only a policy can be.")
+        self.economy = change.final(self.economy)
+
+    def parameter(self, name: str, value: Any, path: bool = False) -> Any:
+        """With `path`, a table's column of years makes a path, as in a policy."""
+        field, labels = names.split(name, self.entries)
+        about = self._about(field)
+        picked = len(labels.split(">")) if labels else 0
+        return self.read(field, value, about.axes[picked:], about, path)
+
+    def read(
+        self, name: str, value: Any, axes: tuple[str, ...], about: Parameter, path: bool = False
+    ) -> Any:
+        if sections.is_reference(value):
+            return self._file(name, value, axes, about.domain, path)
+        if not isinstance(value, Mapping):
+            if "year" in about.axes:
+                self._adopt_years(())
+            return numbers(name, value)
+        keys = [str(key).strip() for key in value]
+        if not keys or {"column", "columns"} & set(map(spelled, keys)):
+            raise InputError(f'{name} needs values by label, or a file, as in file = "table.csv".')
+        digits = all(_DIGITS.fullmatch(key) for key in keys)
+        if digits and axes[:1] == ("year",):
+            self._adopt_years(sorted(map(int, keys)))
+        labeled = axes and (
+            axes[0] in ("age", "year") or set(keys) <= set(map(str, self.economy.labels(axes[0])))
+        )
+        parts = zip(keys, value.values(), strict=True)
+        if digits and not labeled:
+            dated = {int(year): self.read(name, part, axes, about) for year, part in parts}
+            if any(map(_has_path, dated.values())):
+                raise InputError(f"{name} has years within years. Give one value for each year.")
+            return dated
+        return {
+            key: self.read(name, part, axes[key.count(">") + 1 :], about, path)
+            for key, part in parts
+        }
+
+    def find(self, name: str) -> Path:
+        path = find_table(name, self.folder)
+        self.inputs.append(path)
+        return path
+
+    def population(self, value: Any, name: str, groups: Sequence[str], dated: bool) -> np.ndarray:
+        """Counts by year, region, group and age: in the population's years, or in the base year."""
+        from jaxolg.scenario import people
+
+        reference = validate(value, sections.PopulationReference, name)
+        found = people.people_by_region(self.find(reference.file), reference, self.economy)
+        if dated:
+            self._adopt_years([year for year in found.years if year is not None])
+        one = self.economy.time.base_year if reference.year is None else reference.year
+        years = self.economy.population.years if dated else [one]
+        found = people.in_years(found, years, self.economy)
+        self.notes += found.notes
+        return people.by_group(found, reference, groups)
+
+    def _about(self, name: str) -> Parameter:
+        return self.entries[name].field.metadata["parameter"]
+
+    def _file(
+        self, name: str, value: dict[str, Any], axes: tuple[str, ...], domain: Domain, path: bool
+    ) -> Any:
+        layout = _layout(name, value)
+        value = {key: layout if spelled(key) == "as" else item for key, item in value.items()}
+        if layout == "population":
+            return self._people(name, value, axes)
+        if layout == "life-table":
+            if not name.endswith(".survival") or not axes:
+                raise InputError("only survival can be read from a life table.")
+            from jaxolg.scenario import people
+
+            life = validate(value, sections.LifeTableReference, name)
+            rates, notes = people.survival(self.find(life.file), life, self.economy, len(axes) > 1)
+            self.notes += notes
+            return rates
+        reference = validate(value, sections.TableReference, name)
+        searched = ("year", *axes) if path and "year" not in axes else axes
+        table = ParameterTable(self.find(reference.file), reference, searched)
+        if "year" in axes:
+            self._adopt_years(table.years())
+        years = () if "year" in axes else table.years()
+        labels = {axis: self.economy.labels(axis) for axis in axes}
+        array = table.array(name, ({"year": years} if years else {}) | labels, domain)
+        self.notes += table.table.notes
+        return dict(zip(years, array, strict=True)) if years else array
+
+    def _people(self, name: str, value: dict[str, Any], axes: tuple[str, ...]) -> np.ndarray:
+        if name == "population.entrants" and len(axes) == 2:
+            return self.population(value, name, ["all"], dated=True)[:, :, 0, 0]
+        if name != "population.counts" or "region" not in axes:
+            raise InputError(
+                "a population file gives the whole of population.counts or population.entrants. "
+                'To read a plain table, add as = "table".'
+            )
+        counts = self.population(value, name, self.economy.groups, dated="year" in axes)
+        return counts if "year" in axes else counts[0]
+
+    def _adopt_years(self, years: Sequence[int]) -> None:
+        """Unless the scenario lists the population's years, they are those of its table."""
+        economy = self.economy
+        listed = economy.population.years or tuple(years) or (economy.time.base_year,)
+        cells = len(listed) * math.prod(economy.shape(("region", "group", "age")))
+        unit, fix = "cells (years x regions x groups x ages)", "List fewer years."
+        limits.check_size("population.years", cells, limits.POPULATION_CELLS, unit, fix)
+        self.economy = names.assign(economy, {"population.years": listed})
+
+
+def _has_path(value: Any) -> bool:
+    return isinstance(value, dict) and any(
+        isinstance(key, int) or _has_path(part) for key, part in value.items()
+    )
+
+
+def _layout(name: str, reference: dict[str, Any]) -> str:
+    keys = {spelled(key): value for key, value in reference.items()}
+    if "as" in keys:
+        return spelled(keys["as"]).replace("_", "-")
+    if name.endswith(".survival") and "column" not in keys:
+        return "life-table"
+    return "population" if name == "population.counts" else "table"
+
+
+def numbers(name: str, value: Any) -> np.ndarray:
+    """A number or nested lists of them. NumPy alone would also take text and truth values."""
+    level = [value]
+    while level:
+        for item in level:
+            if not isinstance(item, list | tuple) and not hasattr(item, "shape"):
+                _require_number(name, item)
+        level = [x for item in level if isinstance(item, list | tuple) for x in item]
+    try:
+        array = np.array(value, dtype=float)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"{name} must be ordinary numbers, in rows of equal length.") from None
+    if np.isnan(array).any():
+        raise InputError(f"{name} holds nan, but must be a number.")
+    return array
+
+
+def _require_number(name: str, item: Any) -> None:
+    if isinstance(item, Real) and not isinstance(item, bool):
+        return
+    hint = ""
+    if isinstance(item, str) and re.fullmatch(r"[-+\d.,eE ]+", item):
+        hint = " Write it with a decimal point, and without quotes."
+    elif isinstance(item, str) and re.search(r"\.[A-Za-z]{3,7}$", item):
+        hint = f' To read a table, write {{ file = "{item}" }}.'
+    raise InputError(f"{name} is {shown(item)}, but must be a number.{hint}")

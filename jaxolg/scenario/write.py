@@ -1,0 +1,179 @@
+"""Writing a scenario that stands alone: its changes folded in, and its tables beside it."""
+
+import csv
+import io
+import itertools
+import os
+import shutil
+import tomllib
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jaxolg.economy import Economy, names
+from jaxolg.errors import InputError
+from jaxolg.readers.accounts import BUNDLES
+from jaxolg.scenario.document import FORMAT, read_document, spelled
+from jaxolg.scenario.locate import FILE_NAME, find_table
+from jaxolg.scenario.overrides import Key, edited, look_up
+from jaxolg.scenario.rewrite import rewritten
+from jaxolg.scenario.sections import is_reference
+from jaxolg.storage.csv_writer import guard
+from jaxolg.storage.output import atomic_file, provenance
+from jaxolg.storage.publish import file_hash
+
+if TYPE_CHECKING:
+    from jaxolg.scenario.read import Scenario
+
+TABLES = "tables"  # a folder of their own, where no result can have a table's name
+MOST_TYPED = 400  # a larger array goes in a table
+
+
+def write_scenario(scenario: "Scenario", folder: Path, values: Mapping[str, Any]) -> Path:
+    economy = scenario.economy.set(values) if values else scenario.economy
+    known = names.entries(economy)
+    changed = [names.split(name, known)[0] for name in (*scenario.overrides.parameters, *values)]
+    changed += _unmoved_weights(scenario, economy, changed)
+    edits: dict[Key, Any] = {("format",): FORMAT, **scenario.overrides.edits}
+    edits[("name",)] = economy.name
+    tables: dict[Key, str] = {}
+    for name in dict.fromkeys(changed):
+        key, about = tuple(name.split(".")), known[name].parameter
+        edits.pop(key, None)
+        if about and np.size(known[name].value) > MOST_TYPED:
+            edits[key], tables[key] = None, _as_csv(economy, name)
+        else:
+            edits[key] = _as_typed(economy, name)
+        if about and "year" in about.axes:
+            edits["population", "years"] = list(economy.population.years)
+    data = scenario.document.data
+    if "population.counts" in changed and look_up(edited(data, edits), ("population", "logit")):
+        raise InputError("population.counts comes from population.logit, so it cannot be written.")
+    copied, sources = _copy_tables(edited(data, edits), scenario.folder, folder, TABLES)
+    for key, text in tables.items():
+        name = _store(text.encode(), folder / TABLES, f"{'.'.join(key)}.csv")
+        edits[key] = {"file": f"{TABLES}/{name}", "as": "table", "column": "value"}
+    edits |= copied
+    inputs = [path for path in (scenario.path, *sources) if path.is_file()]
+    edits[("provenance",)] = provenance(inputs)
+    return _save(rewritten(scenario.document.text, edits), folder)
+
+
+def copy_scenario(path: Path, folder: Path) -> Path:
+    """A scenario as it is typed, with its tables in the same folder. No file is replaced."""
+    if os.path.lexists(folder / FILE_NAME):
+        raise InputError(f"{folder / FILE_NAME} already exists. Name another folder, or move it.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder.")
+    text = read_document(path).text
+    edits, _ = _copy_tables(tomllib.loads(text), path.parent, folder, "")
+    return _save(rewritten(text, edits), folder)
+
+
+def _save(text: str, folder: Path) -> Path:
+    with atomic_file(folder / FILE_NAME) as draft:
+        draft.write_text(text, encoding="utf-8")
+    return folder / FILE_NAME
+
+
+def _unmoved_weights(scenario: "Scenario", economy: Economy, changed: list[str]) -> list[str]:
+    """Weights stay when an elasticity is set, but the accounts would give others on a rerun."""
+    flows, known = scenario.accounts, names.entries(economy)
+    return [
+        f"trade.{bundle}.weights"
+        for bundle in BUNDLES
+        if flows is not None
+        and f"trade.{bundle}.elasticity" in changed
+        and not _is_whole(look_up(scenario.document.data, ("trade", bundle, "weights")))
+        and (weights := known[f"trade.{bundle}.weights"].value) is not None
+        and not np.array_equal(
+            weights, flows.weights(bundle, known[f"trade.{bundle}.elasticity"].value)
+        )
+    ]
+
+
+def _is_whole(typed: Any) -> bool:
+    """Whether a typed value leaves nothing to the accounts."""
+    return isinstance(typed, list) or is_reference(typed)
+
+
+def _as_typed(economy: Economy, name: str) -> Any:
+    entry = names.entries(economy)[name]
+    value, about = entry.value, entry.parameter
+    if value is None:
+        return None
+    if about is None:
+        pairs = isinstance(value, tuple) and "tuple[tuple" in str(entry.field.type)
+        return dict(value) if pairs else np.asarray(value).tolist()
+    if np.ndim(value) == len(about.axes) == 1 and about.axes != ("age",):
+        return dict(zip(economy.entry_labels(name), np.asarray(value).tolist(), strict=True))
+    return np.asarray(value).tolist()
+
+
+def _as_csv(economy: Economy, name: str) -> str:
+    value = np.asarray(names.entries(economy)[name].value)
+    axes = economy.parameters[name].axes[-value.ndim :]
+    labels = ([guard(str(label)) for label in economy.labels(axis)] for axis in axes)
+    rows = zip(itertools.product(*labels), value.ravel().tolist(), strict=True)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([(*axes, "value"), *((*entry, number) for entry, number in rows)])
+    return text.getvalue()
+
+
+def _copy_tables(
+    data: dict[str, Any], source: Path, folder: Path, inside: str
+) -> tuple[dict[Key, Any], list[Path]]:
+    """Copy every file that the data names. Returns the edits that point to them, and the files."""
+    sources: dict[Path, str] = {}
+
+    def copy(name: str) -> str:
+        try:
+            path = find_table(name, source)
+        except InputError as error:
+            warnings.warn(f"The written scenario lacks a table: {error}", stacklevel=2)
+            return name
+        if path not in sources and path.is_file():
+            sources[path] = Path(inside, _store(path, folder / inside, path.name)).as_posix()
+        return sources.get(path, name)
+
+    sections = {key: value for key, value in data.items() if key != "provenance"}
+    edits = {key: new for key, old, new in _renamed(sections, copy) if new != old}
+    return edits, list(sources)
+
+
+def _renamed(
+    value: Any, rename: Callable[[str], str], key: Key = ()
+) -> Iterator[tuple[Key, str, str]]:
+    """Each `file` key, with its old and new value. A list's positions are part of the key."""
+    if isinstance(value, str) and spelled(key[-1]) == "file":
+        yield key, value, rename(value)
+    elif isinstance(value, dict | list):
+        for part, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _renamed(item, rename, (*key, part))
+
+
+def _store(content: Path | bytes, folder: Path, name: str) -> str:
+    """Put a table in a folder, under a name that is free or already holds the same bytes."""
+    taken = {x.name.casefold(): x for x in folder.iterdir()} if folder.is_dir() else {}
+    stem, suffix = os.path.splitext(name)
+    numbers = itertools.count(2)
+    while there := taken.get(name.casefold()):
+        if there.is_file() and _same(there, content):
+            return there.name
+        name = f"{stem}-{next(numbers)}{suffix}"
+    with atomic_file(folder / name) as draft:
+        if isinstance(content, bytes):
+            draft.write_bytes(content)
+        else:
+            shutil.copyfile(content, draft)
+    return name
+
+
+def _same(path: Path, content: Path | bytes) -> bool:
+    if isinstance(content, bytes):
+        return path.read_bytes() == content
+    return file_hash(path) == file_hash(content)
