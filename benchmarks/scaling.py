@@ -20,7 +20,8 @@ from baby_bust import compiled_seconds, economy
 from timing import in_turns, median_seconds, report, run_process, say
 
 import jaxolg
-from jaxolg.equilibrium import path, solve, stages
+from jaxolg.analysis import solve
+from jaxolg.equilibrium import path, stages
 from jaxolg.equilibrium.linearization import linearize
 from jaxolg.solvers.newton import evaluate
 

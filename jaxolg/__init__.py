@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from jaxolg.analysis.path_sensitivity import path_sensitivity
     from jaxolg.analysis.policy_search import search_policy
     from jaxolg.analysis.sensitivity import sensitivity
+    from jaxolg.analysis.solution import Solution
+    from jaxolg.analysis.solve import long_run, steady_state, transition
     from jaxolg.analysis.welfare import welfare
     from jaxolg.economy import Economy
-    from jaxolg.equilibrium.solution import Solution
-    from jaxolg.equilibrium.solve import long_run, steady_state, transition
     from jaxolg.errors import HorizonWarning, InputError, SolveError
     from jaxolg.runtime.cache import use_cache
     from jaxolg.scenario import load
@@ -31,18 +31,18 @@ _HOMES = {
     "Economy": "economy",
     "HorizonWarning": "errors",
     "InputError": "errors",
-    "Solution": "equilibrium.solution",
+    "Solution": "analysis.solution",
     "SolveError": "errors",
     "batch": "analysis.batch.vectorized",
     "load": "scenario",
     "open_results": "storage.results",
-    "long_run": "equilibrium.solve",
+    "long_run": "analysis.solve",
     "path_sensitivity": "analysis.path_sensitivity",
     "search_policy": "analysis.policy_search",
     "sensitivity": "analysis.sensitivity",
-    "steady_state": "equilibrium.solve",
+    "steady_state": "analysis.solve",
     "sweep": "analysis.batch.sweep",
-    "transition": "equilibrium.solve",
+    "transition": "analysis.solve",
     "use_cache": "runtime.cache",
     "welfare": "analysis.welfare",
 }

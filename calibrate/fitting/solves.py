@@ -1,8 +1,8 @@
 """The solves behind one evaluation of the moments: each done once, from where it last ended."""
 
+from jaxolg.analysis.solution import Guesses, Solution
+from jaxolg.analysis.solve import PolicyLike, long_run_from, steady_state_from, transition_from
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.solution import Guesses, Solution
-from jaxolg.equilibrium.solve import PolicyLike, long_run_from, steady_state_from, transition_from
 
 Memory = dict[str, Guesses]
 

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field
 
 from calibrate.fitting.people import base_people
 from calibrate.targets.base import Built, Context, Measure, Source, Target
+from jaxolg.analysis.solution import Solution
 from jaxolg.economy import Economy, names
-from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts import BUNDLES, AccountFlows
 from jaxolg.scenario.sections import listed

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from calibrate.fitting.settings import Settings
 from calibrate.fitting.solves import Solves
+from jaxolg.analysis.solution import Solution
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts import AccountFlows
 from jaxolg.scenario.locate import find_table

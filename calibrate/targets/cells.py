@@ -11,9 +11,9 @@ import numpy as np
 from jaxtyping import Array
 
 from calibrate.targets.base import Measure, Source
+from jaxolg.analysis.solution import Solution
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium import variables
-from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
 
 AXES = ("year", "region", "group", "age")

@@ -16,8 +16,8 @@ from pydantic import BeforeValidator, Field
 from calibrate.fitting.people import base_people
 from calibrate.targets.base import Built, Context, Measure, Solve, Target, source_of
 from calibrate.targets.cells import suffix
+from jaxolg.analysis.solution import Solution
 from jaxolg.economy import Economy, names
-from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
 from jaxolg.scenario.sections import Whole, listed
 

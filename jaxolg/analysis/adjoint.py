@@ -12,12 +12,13 @@ import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from jaxolg.analysis import solve
+from jaxolg.analysis.solution import Guesses, Solution
 from jaxolg.analysis.welfare import welfare
 from jaxolg.economy import Economy, Policy
-from jaxolg.equilibrium import solve, stages
+from jaxolg.equilibrium import stages
 from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.record import Record
-from jaxolg.equilibrium.solution import Guesses, Solution
 from jaxolg.solvers.stage import stage
 
 Tree = TypeVar("Tree")

@@ -10,10 +10,10 @@ import numpy as np
 
 from jaxolg.analysis import adjoint
 from jaxolg.analysis.adjoint import Seeds, bare, floats
+from jaxolg.analysis.solution import Guesses, Labeled, Pick, Solution, select
 from jaxolg.analysis.welfare import welfare
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium import variables
-from jaxolg.equilibrium.solution import Guesses, Labeled, Pick, Solution, select
 from jaxolg.errors import InputError
 
 # Over regions these add up. Any other variable is averaged over the regions' people.

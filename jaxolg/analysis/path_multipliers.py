@@ -8,8 +8,8 @@ from jax.typing import ArrayLike
 
 from jaxolg.analysis.matrix_checks import Names, as_matrix
 from jaxolg.analysis.multipliers import Change, compare, miyazawa
+from jaxolg.analysis.solution import Solution
 from jaxolg.analysis.spending import rescale
-from jaxolg.equilibrium.solution import Solution
 from jaxolg.errors import InputError
 
 

@@ -11,9 +11,9 @@ from jaxolg.analysis import adjoint, entries
 from jaxolg.analysis.adjoint import Inputs
 from jaxolg.analysis.outcome import Outcome, variable_tangent
 from jaxolg.analysis.sensitivity import BASELINE, describe_policy, with_policy
+from jaxolg.analysis.solution import Labeled, Pick, select
+from jaxolg.analysis.solve import PolicyLike, transition
 from jaxolg.economy import Economy, names
-from jaxolg.equilibrium.solution import Labeled, Pick, select
-from jaxolg.equilibrium.solve import PolicyLike, transition
 from jaxolg.errors import InputError, SolveError
 
 if TYPE_CHECKING:

@@ -15,10 +15,10 @@ from jaxolg.analysis.bounded import Descent, Point
 from jaxolg.analysis.controls import Control, Controls
 from jaxolg.analysis.outcome import Outcome
 from jaxolg.analysis.sensitivity import with_policy
+from jaxolg.analysis.solution import Pick, Solution
+from jaxolg.analysis.solve import PolicyLike, transition
 from jaxolg.analysis.welfare import welfare
 from jaxolg.economy import Economy, require_economy
-from jaxolg.equilibrium.solution import Pick, Solution
-from jaxolg.equilibrium.solve import PolicyLike, transition
 from jaxolg.errors import HorizonWarning, InputError, SolveError
 
 if TYPE_CHECKING:

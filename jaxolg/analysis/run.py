@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from jaxolg.analysis.solution import Solution
+from jaxolg.analysis.solve import path_solution, problem_of, steady_state, transition
 from jaxolg.analysis.welfare import Welfare, compare_lives, welfare
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.path import Problem
-from jaxolg.equilibrium.solution import Solution
-from jaxolg.equilibrium.solve import path_solution, problem_of, steady_state, transition
 from jaxolg.equilibrium.stages import Guesses, longest_first
 from jaxolg.errors import SolveError
 from jaxolg.solvers.stage import rehearse

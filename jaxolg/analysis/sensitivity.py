@@ -11,9 +11,9 @@ import numpy as np
 from jaxolg.analysis import adjoint, entries
 from jaxolg.analysis.adjoint import Inputs
 from jaxolg.analysis.outcome import Outcome, variable_seeds, welfare_seeds
+from jaxolg.analysis.solution import Pick, Solution
+from jaxolg.analysis.solve import PolicyLike, long_run, steady_state, transition
 from jaxolg.economy import Economy, Policy, names, require_economy
-from jaxolg.equilibrium.solution import Pick, Solution
-from jaxolg.equilibrium.solve import PolicyLike, long_run, steady_state, transition
 from jaxolg.errors import InputError, SolveError
 
 if TYPE_CHECKING:

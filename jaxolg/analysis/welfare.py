@@ -7,13 +7,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxolg.analysis.solution import Labeled, Pick, Solution, select
 from jaxolg.blocks.base import local
 from jaxolg.blocks.numerics import box_cox, box_cox_inverse
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.distribution import isoelastic, utility_terms
 from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.record import Record
-from jaxolg.equilibrium.solution import Labeled, Pick, Solution, select
 from jaxolg.errors import InputError
 from jaxolg.solvers.stage import stage
 

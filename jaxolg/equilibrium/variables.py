@@ -85,6 +85,11 @@ def available(economy: Economy) -> list[str]:
     return [name for name in VARIABLES if name not in absent]
 
 
+def declared(economy: Economy) -> dict[str, Variable]:
+    """The meaning and unit of each variable that this economy has."""
+    return {name: VARIABLES[name] for name in available(economy)}
+
+
 def require(economy: Economy, variable: str, others: Sequence[str] = ()) -> None:
     """Refuse a name that is neither one of this economy's variables nor one of `others`."""
     known = [*available(economy), *others]

@@ -17,8 +17,8 @@ from jaxolg.storage.result_arrays import solution_arrays
 if TYPE_CHECKING:
     import pandas as pd
 
+    from jaxolg.analysis.solution import Solution
     from jaxolg.analysis.welfare import Welfare
-    from jaxolg.equilibrium.solution import Solution
 
 MOST_ROWS, MOST_LABELS = 60, 8
 # Without these classes, Jupyter would read a label between dollar signs as mathematics.

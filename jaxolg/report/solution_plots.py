@@ -16,8 +16,8 @@ from jaxolg.storage.result_arrays import COHORT, Series, require_known, series
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from jaxolg.analysis.solution import Pick, Solution
     from jaxolg.analysis.welfare import Welfare
-    from jaxolg.equilibrium.solution import Pick, Solution
 
 
 def plot_solution(

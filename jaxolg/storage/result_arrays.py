@@ -16,8 +16,8 @@ from jaxolg.equilibrium.variables import AGGREGATES, BY_GROUP, VARIABLES, Variab
 from jaxolg.errors import InputError
 
 if TYPE_CHECKING:
+    from jaxolg.analysis.solution import Solution
     from jaxolg.analysis.welfare import Welfare
-    from jaxolg.equilibrium.solution import Solution
 
 COHORT = "age_in_first_year"
 CHECKS = {

@@ -15,8 +15,8 @@ from jaxolg.storage.result_arrays import COHORT, solution_arrays, welfare_arrays
 if TYPE_CHECKING:
     import pandas as pd
 
+    from jaxolg.analysis.solution import Solution
     from jaxolg.analysis.welfare import Welfare
-    from jaxolg.equilibrium.solution import Solution
 
 RESULTS = ("solve", "policy", "variable", "year", "region", "group", "value")
 WELFARE = ("policy", "region", "group", COHORT, "consumption_equivalent")

@@ -23,7 +23,7 @@ from jaxolg.storage.result_arrays import Arrays, all_labels, check_arrays, solut
 if TYPE_CHECKING:
     import xarray as xr
 
-    from jaxolg.equilibrium.solution import Solution
+    from jaxolg.analysis.solution import Solution
 
 FORMAT, FORMAT_VERSION = "jaxolg-results", 1
 

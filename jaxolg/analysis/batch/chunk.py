@@ -10,11 +10,11 @@ from jaxolg.analysis.batch.design import standardized
 from jaxolg.analysis.batch.walk import Walk
 from jaxolg.analysis.entries import POLICY
 from jaxolg.analysis.outcome import numbered
+from jaxolg.analysis.solution import Guesses, Labeled, Solution
+from jaxolg.analysis.solve import steady_state_from, transition_from
 from jaxolg.economy import Economy, Policy
 from jaxolg.equilibrium import diagnosis
 from jaxolg.equilibrium.distribution import reported_statistics
-from jaxolg.equilibrium.solution import Guesses, Labeled, Solution
-from jaxolg.equilibrium.solve import steady_state_from, transition_from
 from jaxolg.equilibrium.variables import AGGREGATES, BY_GROUP
 from jaxolg.errors import InputError
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxolg.equilibrium.solution import Guesses
+from jaxolg.analysis.solution import Guesses
 from jaxolg.equilibrium.solved import Guess
 
 HIGHEST_DEGREE = 3

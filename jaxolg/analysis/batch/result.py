@@ -9,8 +9,8 @@ import numpy as np
 
 from jaxolg.analysis.batch.chunk import Chunk, Job, Key
 from jaxolg.analysis.batch.design import Design
+from jaxolg.analysis.solution import Labeled, Pick
 from jaxolg.economy import names
-from jaxolg.equilibrium.solution import Labeled, Pick
 from jaxolg.errors import InputError
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxolg.analysis.batch.chunk import Chunk, Job, Key
 from jaxolg.analysis.batch.design import Design
-from jaxolg.equilibrium.solution import Labeled
+from jaxolg.analysis.solution import Labeled
 from jaxolg.storage.output import atomic_file
 
 

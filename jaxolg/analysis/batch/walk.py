@@ -15,7 +15,7 @@ import jax
 import numpy as np
 
 from jaxolg.analysis.batch.extrapolation import extrapolate
-from jaxolg.equilibrium.solution import Guesses, Solution
+from jaxolg.analysis.solution import Guesses, Solution
 from jaxolg.errors import InputError, SolveError
 
 Read = TypeVar("Read")

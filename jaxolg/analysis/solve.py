@@ -6,12 +6,12 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from jaxolg.analysis.solution import Solution
 from jaxolg.blocks.base import broadcast, is_traced
 from jaxolg.economy import Economy, Policy, names, require_economy
 from jaxolg.equilibrium import diagnosis, stages
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.record import Record
-from jaxolg.equilibrium.solution import Solution
 from jaxolg.equilibrium.stages import Guesses, Stages
 from jaxolg.equilibrium.steady import SteadyState
 from jaxolg.errors import InputError
