@@ -11,7 +11,8 @@ from calibrate.fitting.piece import entry_name
 from calibrate.fitting.problem import Problem
 from jaxolg.errors import InputError
 from jaxolg.readers.tables import read_table
-from jaxolg.storage.csv_writer import unguard, write_csv
+from jaxolg.readers.tables.labels import unguard
+from jaxolg.storage.csv_writer import write_csv
 from jaxolg.storage.output import atomic_file
 
 FOLDER, BEST = "unfinished", "best.csv"

@@ -41,7 +41,7 @@ def _flag(name: str, metavar: str | None, text: str) -> Any:
 
 
 def inspect(
-    file: Annotated[Path, Argument(help="A CSV, TSV, xlsx, xls, ods, Stata or Parquet file.")],
+    file: Annotated[Path, Argument(help="A CSV, TSV, workbook, Stata, SPSS or Parquet file.")],
     kind: Annotated[Kind, Option("--as", case_sensitive=False, help="What the file holds.")],
     sheet: Sheet = None,
     encoding: Encoding = None,

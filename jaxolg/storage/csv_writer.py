@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from jaxolg.readers.tables.labels import FORMULA
+
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|inf)")
 ROWS_AT_ONCE = 100_000
 
@@ -18,11 +19,6 @@ ROWS_AT_ONCE = 100_000
 def guard(text: str) -> str:
     """Put the spreadsheets' own mark of text, an apostrophe, before what would be a formula."""
     return f"'{text}" if FORMULA.match(text) and not NUMBER.fullmatch(text) else text
-
-
-def unguard(text: str) -> str:
-    """The label that `guard` was given."""
-    return text[1:] if text.startswith("'") and FORMULA.match(text, 1) else text
 
 
 def with_labels(frame: pd.DataFrame) -> pd.DataFrame:

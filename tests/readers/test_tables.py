@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 from jaxolg.errors import InputError
@@ -151,6 +152,29 @@ def test_stata_value_labels_are_labels_and_their_codes_numbers(tmp_path):
     frame.to_stata(path := tmp_path / "t.dta", value_labels={"school": {16: "college"}})
     assert read_table(path).numbers("school").tolist() == [12, 16, 12]
     assert read_table(path).labels("school").tolist() == ["12", "college", "12"]
+
+
+def test_spss_labels_and_declared_missing_values_are_kept(tmp_path):
+    pyreadstat.write_sav(
+        pd.DataFrame({"id": [1, 2, 3], "school": [12, 16, 99]}),
+        path := tmp_path / "t.sav",
+        variable_value_labels={"school": {16: "college"}},
+        missing_ranges={"school": [99]},
+    )
+    np.testing.assert_array_equal(read_table(path).numbers("school", True), [12, 16, np.nan])
+    assert read_table(path).labels("school").tolist() == ["12", "college", ""]
+
+
+def test_stata_years_are_years(tmp_path):
+    frame = pd.DataFrame({"year": pd.to_datetime(["2020", "2021"])})
+    frame.to_stata(path := tmp_path / "t.dta", convert_dates={"year": "ty"})
+    assert read_table(path).numbers("year").tolist() == [2020, 2021]
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(2020, 2030, 5), pd.RangeIndex(2)])
+def test_a_range_that_indexes_a_parquet_file_is_a_column(tmp_path, index):
+    pd.DataFrame({"x": [1, 2]}, index.rename("t")).to_parquet(path := tmp_path / "t.parquet")
+    assert read_table(path).numbers("t").tolist() == list(index)
 
 
 @pytest.mark.slow

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxolg.storage.csv_writer import unguard, write_csv
+from jaxolg.readers.tables.labels import unguard
+from jaxolg.storage.csv_writer import write_csv
 
 
 def written(frame):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import jaxolg.readers.accounts.vocabulary as words
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import vocabulary as words
 from jaxolg.readers.accounts.labels import Account, Index, listing
 from jaxolg.readers.accounts.table import Accounts, Line, amount
 

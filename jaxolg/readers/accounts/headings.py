@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 
-from jaxolg.readers.accounts import vocabulary
+import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.readers.accounts.labels import Account, key
 from jaxolg.readers.accounts.printed import ZEROS, Heading
 

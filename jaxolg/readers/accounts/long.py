@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
-from jaxolg.readers.accounts import vocabulary
 from jaxolg.readers.accounts.labels import Account, key, listing
 from jaxolg.readers.accounts.printed import Heading, Printed, check_numbers
 from jaxolg.readers.accounts.table import Kind

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+import jaxolg.readers.accounts.vocabulary as words
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import vocabulary as words
 from jaxolg.readers.accounts.labels import Account, key, listing
 from jaxolg.readers.accounts.long import read_long
 from jaxolg.readers.accounts.printed import Heading, Printed

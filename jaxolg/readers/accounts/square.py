@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import vocabulary
 from jaxolg.readers.accounts.headings import Margin, code, headings, readings
 from jaxolg.readers.accounts.printed import ZEROS, Printed, check_numbers
 from jaxolg.readers.tables import Grid

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jaxolg.readers.accounts import vocabulary as words
+import jaxolg.readers.accounts.vocabulary as words
 from jaxolg.readers.accounts.labels import Account
 from jaxolg.readers.accounts.table import RELATIVE_TOLERANCE, amount, rounding_error
 from jaxolg.readers.accounts.vocabulary import is_called, is_named

@@ -66,7 +66,7 @@ def _not_text(path: Path, data: bytes) -> InputError:
     line = data.count(b"\n", 0, data.index(b"\0")) + 1
     return InputError(
         f"{path}, line {line}: holds binary data (a NUL byte), not text. "
-        "Tables can be CSV, TSV, xlsx, xls, ods, Stata or Parquet files."
+        "Tables can be CSV, TSV, xlsx, xls, ods, Stata, SPSS or Parquet files."
     )
 
 

@@ -13,7 +13,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_grid(path: str | Path, options: TableOptions = DEFAULTS) -> Grid:
-    """The cells of a CSV, TSV, xlsx, xls, ods, Stata or Parquet file."""
+    """The cells of a CSV, TSV, xlsx, xls, ods, Stata, SPSS or Parquet file."""
     path = Path(path)
     try:
         grid = _read(path, options)
@@ -46,10 +46,11 @@ def _read(path: Path, options: TableOptions) -> Grid:
         from jaxolg.readers.tables.typed import read_parquet
 
         return read_parquet(path, options)
-    if start.startswith(b"<stata_dta>") or start[1:3] in (b"\x01\x01", b"\x02\x01"):
-        from jaxolg.readers.tables.typed import read_stata
+    spss = start.startswith((b"$FL2", b"$FL3"))
+    if spss or start.startswith(b"<stata_dta>") or start[1:3] in (b"\x01\x01", b"\x02\x01"):
+        from jaxolg.readers.tables.typed import read_labeled
 
-        return read_stata(path, options)
+        return read_labeled(path, options, "SPSS" if spss else "Stata")
     if start.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh9", b"7z\xbc\xaf")):
         raise InputError(f"{path}: is a compressed archive. Unpack it, and give the table inside.")
     return read_delimited(path, options)

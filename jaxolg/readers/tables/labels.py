@@ -1,11 +1,13 @@
 """Labels as people type them: in any case, with stray spaces."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")  # how a spreadsheet knows one
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
 
 
@@ -24,6 +26,11 @@ def clean(cell: object) -> str:
 def fold(label: object) -> str:
     """What two spellings of one label have in common."""
     return clean(label).casefold()
+
+
+def unguard(text: str) -> str:
+    """A label without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return text[1:] if text.startswith("'") and FORMULA.match(text, 1) else text
 
 
 def merge_labels(codes: np.ndarray, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:

@@ -8,11 +8,10 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers.tables.formats import read_grid
 from jaxolg.readers.tables.grid import Grid, column_letters
-from jaxolg.readers.tables.labels import clean, fold, quote, suggest
+from jaxolg.readers.tables.labels import clean, fold, quote, suggest, unguard
 from jaxolg.readers.tables.layout import check_overflow, find_body, find_header
 from jaxolg.readers.tables.numbers import MISSING
 from jaxolg.readers.tables.options import DEFAULTS, TableOptions, option
-from jaxolg.storage.csv_writer import unguard
 
 
 class Table:

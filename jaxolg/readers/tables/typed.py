@@ -1,9 +1,10 @@
-"""Stata and Parquet files, whose columns have names and types."""
+"""Stata, SPSS and Parquet files, whose columns have names and types."""
 
 import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from jaxolg.errors import InputError
@@ -11,6 +12,7 @@ from jaxolg.readers import limits
 from jaxolg.readers.tables.arrow import ArrowColumn
 from jaxolg.readers.tables.columns import Column, NumberColumn
 from jaxolg.readers.tables.grid import Grid
+from jaxolg.readers.tables.labels import clean
 from jaxolg.readers.tables.options import TableOptions
 
 
@@ -31,6 +33,7 @@ def read_parquet(path: Path, options: TableOptions) -> Grid:
             table = file.read(sorted(names, key=lambda name: name not in index))
         titles = ["" if name.startswith("__index_level_") else name for name in table.column_names]
         columns = [_column(name, cells) for name, cells in zip(titles, table.columns, strict=True)]
+        columns = [*_ranges(index, len(table)), *columns]
     except (InputError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
@@ -38,29 +41,47 @@ def read_parquet(path: Path, options: TableOptions) -> Grid:
     return Grid(str(path), columns, options, named=True)
 
 
-def read_stata(path: Path, options: TableOptions) -> Grid:
-    """A labeled variable gives its codes as numbers, and its value labels as labels."""
-    from pandas.io.stata import StataReader
+def _ranges(index: list, length: int) -> list[Column]:
+    """pandas stores an evenly spaced index as its bounds. One that only counts rows is no data."""
+    spans = [(x["name"], range(x["start"], x["stop"], x["step"])) for x in index if type(x) is dict]
+    return [
+        NumberColumn(clean(name), np.array(span))
+        for name, span in spans
+        if len(span) == length and (name or span != range(length))
+    ]
 
+
+def read_labeled(path: Path, options: TableOptions, kind: str) -> Grid:
+    """A Stata or SPSS file. A labeled variable has its codes as numbers, and labels as labels."""
     try:
-        with (
-            warnings.catch_warnings(action="ignore", category=UnicodeWarning),
-            StataReader(path, convert_categoricals=False) as opened,
-        ):
-            # pandas has no public way to a file's length, or to each variable's set of labels.
-            reader: Any = opened
-            width = len(reader.variable_labels())
-            limits.check_shape(path, reader._nobs, width)
-            frame, sets = reader.read(), reader.value_labels()
-            columns = [
-                _column(name, pa.chunked_array([pa.array(frame[name])]), sets.get(label_set))
-                for name, label_set in zip(frame.columns, reader._lbllist, strict=True)
-            ]
+        frame, about = _load(path, kind, options.encoding)
+        columns = []
+        for name, cells in frame.items():
+            if (about.original_variable_types.get(name) or "").startswith("%ty"):
+                cells = cells.dt.year
+            names = about.variable_value_labels.get(name)
+            columns.append(_column(name, pa.chunked_array([pa.array(cells)]), names))
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # a damaged file fails in pandas in many ways
-        raise _damaged(path, "Stata", error) from None
+    except Exception as error:  # a damaged file fails in many ways
+        raise _damaged(path, kind, error) from None
     return Grid(str(path), columns, options, named=True)
+
+
+def _load(path: Path, kind: str, encoding: str | None) -> tuple[Any, Any]:
+    import pandas as pd
+    import pyreadstat
+
+    read: Any = pyreadstat.read_sav if kind == "SPSS" else pyreadstat.read_dta
+    try:
+        about = read(path, metadataonly=True, encoding=encoding)[1]
+    except (pyreadstat.ReadstatError, UnicodeError):  # old text in a file that claims to be UTF-8
+        about = read(path, metadataonly=True, encoding=(encoding := "latin1"))[1]
+    limits.check_shape(path, about.number_rows or 0, about.number_columns)
+    if kind == "SPSS":
+        return read(path, encoding=encoding)[0], about
+    with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+        return pd.read_stata(path, convert_categoricals=False), about  # four times as fast
 
 
 def _column(name: str, cells: pa.ChunkedArray, names: dict | None = None) -> Column:
