@@ -17,7 +17,7 @@ from timing import median_seconds, report, say
 import jaxolg
 from jaxolg.analysis.batch.sweep import sweep
 from jaxolg.analysis.sensitivity import sensitivity
-from jaxolg.runtime.cache import enable_cache
+from jaxolg.runtime.cache import use_cache
 
 PARTS = ("sensitivity", "sweep", "workers")
 
@@ -89,7 +89,7 @@ def main() -> None:
     warnings.simplefilter("ignore", jaxolg.HorizonWarning)
     with tempfile.TemporaryDirectory() as folder:
         os.environ.setdefault("JAXOLG_CACHE", folder)  # so that workers do not compile again
-        enable_cache()
+        use_cache()
         if "sensitivity" not in options.skip:
             midwest_sensitivity()
         economy = baby_bust.economy(options.regions)

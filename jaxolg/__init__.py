@@ -1,14 +1,15 @@
 """A differentiable overlapping-generations equilibrium solver. Importing it turns on float64."""
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
-from jaxolg.solvers.memory import without_collection
+from jaxolg.runtime.cache import use_cache
+from jaxolg.runtime.settings import configure
 
-with without_collection():
-    from jaxolg.runtime.settings import configure
-
-    configure()
+configure()
+if os.environ.get("JAXOLG_CACHE"):
+    use_cache()
 
 if TYPE_CHECKING:
     from jaxolg import blocks, multipliers
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from jaxolg.analysis.welfare import welfare
     from jaxolg.economy import Economy
     from jaxolg.errors import HorizonWarning, InputError, SolveError
-    from jaxolg.runtime.cache import use_cache
     from jaxolg.scenario import load
     from jaxolg.storage.results import open_results
 
@@ -43,7 +43,6 @@ _HOMES = {
     "steady_state": "analysis.solve",
     "sweep": "analysis.batch.sweep",
     "transition": "analysis.solve",
-    "use_cache": "runtime.cache",
     "welfare": "analysis.welfare",
 }
 
@@ -75,8 +74,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"jaxolg.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'jaxolg' has no attribute {name!r}")
-    with without_collection():
-        return getattr(importlib.import_module(f"jaxolg.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"jaxolg.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -19,7 +19,7 @@ from jaxolg.economy import Economy, Policy
 from jaxolg.equilibrium import stages
 from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.record import Record
-from jaxolg.solvers.stage import stage
+from jaxolg.runtime.stage import stage
 
 Tree = TypeVar("Tree")
 Seeds = list[Any]

@@ -12,7 +12,7 @@ from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.stages import Guesses, longest_first
 from jaxolg.errors import SolveError
-from jaxolg.solvers.stage import rehearse
+from jaxolg.runtime.stage import rehearse
 from jaxolg.storage.result_arrays import Arrays, merge, stack_solutions, welfare_arrays, within
 
 

@@ -15,7 +15,8 @@ from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.stages import Guesses, Stages
 from jaxolg.equilibrium.steady import SteadyState
 from jaxolg.errors import InputError
-from jaxolg.solvers.stage import constant, has_tracer, rehearse
+from jaxolg.runtime.stage import rehearse
+from jaxolg.solvers.tracers import constant, has_tracer
 
 PolicyLike = str | Mapping[str, Any] | Policy | None
 

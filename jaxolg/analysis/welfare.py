@@ -15,7 +15,7 @@ from jaxolg.equilibrium.distribution import isoelastic, utility_terms
 from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.record import Record
 from jaxolg.errors import InputError
-from jaxolg.solvers.stage import stage
+from jaxolg.runtime.stage import stage
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,6 @@ from typer import Argument, Option
 
 from jaxolg.cli.device import use_device
 from jaxolg.cli.progress import say
-from jaxolg.runtime.cache import load_ahead
 
 if TYPE_CHECKING:
     from jaxolg.scenario import Scenario
@@ -31,7 +30,6 @@ def open_scenario(
     name: str, assignments: list[str] | None, device: str | None, scheduler: str | None = None
 ) -> Scenario:
     use_device(device, scheduler)
-    load_ahead()  # while the rest is imported
     from jaxolg.scenario import parse_assignments, read_scenario
 
     scenario = read_scenario(name, parse_assignments(assignments or ()))

@@ -19,7 +19,7 @@ from typer.main import get_command
 
 from jaxolg.cli.progress import say
 from jaxolg.errors import InputError, SolveError
-from jaxolg.runtime.cache import enable_cache
+from jaxolg.runtime.cache import use_cache
 
 ENTRY_POINTS = "jaxolg.commands"
 # Each is the function of that name in the module of that name.
@@ -156,7 +156,8 @@ def _root(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with its status."""
     if not os.environ.get("JAXOLG_CACHE"):  # if it is set, importing jaxolg has heeded it
-        enable_cache()
+        with _plain_warnings():
+            use_cache()
     if arguments is None:  # the process is the command's own
         gc.set_threshold(100_000)  # most objects come from imports and traces, and stay
         atexit.register(gc.freeze)  # or exiting would spend half a second on collecting them

@@ -15,7 +15,7 @@ from jaxolg.economy import names
 from jaxolg.economy.names import place
 from jaxolg.economy.people_checks import people_problems, reachable
 from jaxolg.errors import InputError
-from jaxolg.solvers.stage import constant
+from jaxolg.solvers.tracers import constant
 
 if TYPE_CHECKING:
     from jaxolg.economy.model import Economy

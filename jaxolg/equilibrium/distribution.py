@@ -13,18 +13,18 @@ from jaxolg.equilibrium.life import Cell, life_course
 from jaxolg.equilibrium.prices import quote
 from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.variables import PROFILES, available
-from jaxolg.solvers.stage import light_stage
+from jaxolg.runtime.stage import stage
 
 Cells = Float[Array, "age region group time"]
 
 
-@light_stage
+@stage
 def distribution(record: Record) -> dict[str, Array]:
     """By year and region, then by group (the total last) or by group and age."""
     return _distribution(record, record.x.shape[1])
 
 
-@light_stage
+@stage
 def reported_statistics(record: Record, reported: np.ndarray) -> dict[str, Array]:
     """The part of `distribution` that a sweep keeps: the reported years, and no profiles."""
     years = len(reported) or 1  # the long run has values, but no year

@@ -23,9 +23,9 @@ from jaxolg.equilibrium.prices import Signals, quote, terms
 from jaxolg.equilibrium.steady import SteadyEquations, SteadyState
 from jaxolg.equilibrium.totals import Census, Totals, carried, tally
 from jaxolg.equilibrium.unknowns import layout, local_kinds, worker_migration
+from jaxolg.runtime.stage import stage
 from jaxolg.solvers import toeplitz
 from jaxolg.solvers.known import known
-from jaxolg.solvers.stage import stage
 
 Leaves = Float[Array, "leaf region group ..."]
 

@@ -19,7 +19,7 @@ from jaxolg.equilibrium.solved import Guess, Solved
 from jaxolg.equilibrium.steady import SteadyState
 from jaxolg.equilibrium.totals import Carried, Census, Totals, carried
 from jaxolg.equilibrium.unknowns import worker_migration
-from jaxolg.solvers.stage import stage
+from jaxolg.runtime.stage import stage
 from jaxolg.solvers.system import Settings
 from jaxolg.solvers.toeplitz import Preconditioner
 

@@ -25,7 +25,7 @@ from jaxolg.equilibrium.solved import Guess
 from jaxolg.equilibrium.steady import Setting, SteadyState, differentiable_steady, search_steady
 from jaxolg.equilibrium.unknowns import layout
 from jaxolg.errors import InputError
-from jaxolg.solvers.stage import constant, has_tracer
+from jaxolg.solvers.tracers import constant, has_tracer
 
 
 class Stages(NamedTuple):

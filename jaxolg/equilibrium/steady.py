@@ -16,7 +16,7 @@ from jaxolg.equilibrium.prices import ByKind, quote
 from jaxolg.equilibrium.solved import Guess, Solved
 from jaxolg.equilibrium.totals import Carried, Census, Totals, carried
 from jaxolg.equilibrium.unknowns import layout, worker_migration
-from jaxolg.solvers.stage import stage
+from jaxolg.runtime.stage import stage
 from jaxolg.solvers.system import Settings
 
 TOLERANCE = 1e-12

@@ -1,16 +1,24 @@
-"""Keeping XLA from working out one value in several kernels."""
+"""Barriers for XLA's CPU compiler. Lowered for any other device, they leave no trace."""
 
+import contextlib
 from typing import TypeVar
 
 import jax
 import numpy as np
 from jax import lax
-from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array
 
-Tree = TypeVar("Tree")
+try:
+    from jax.experimental.xla_metadata import set_xla_metadata
+except ImportError:  # the results are the same without it
 
-_barrier = jax.jit(lax.optimization_barrier)
+    def set_xla_metadata(**_: str) -> contextlib.nullcontext:  # pyright: ignore
+        return contextlib.nullcontext()
+
+
+Tree = TypeVar("Tree")
 
 
 def stored(tree: Tree) -> Tree:
@@ -19,11 +27,30 @@ def stored(tree: Tree) -> Tree:
     On a CPU, XLA repeats a chain of cheap operations in each kernel that uses its result, even
     across a barrier. A call that it may not inline ends the chain.
     """
-    return jax.tree.map(_stored, tree) if jax.default_backend() == "cpu" else tree
+
+    def store(array: Array) -> Array:
+        small = np.shape(array)[-1:] in ((), (1,))  # too little to repeat, as in a steady state
+        return array if small else _barrier.bind(array, call=True)
+
+    return jax.tree.map(store, tree)
 
 
-def _stored(array: Array) -> Array:
-    if np.shape(array)[-1:] in ((), (1,)):  # too little to repeat, as in a steady state
-        return array
+def opaque(tree: Tree) -> Tree:
+    """The same arrays, which XLA does not take for constants that it should slowly fold."""
+    return jax.tree.map(lambda array: _barrier.bind(array, call=False), tree)
+
+
+def _on_cpu(array: Array, call: bool) -> Array:
+    if not call:
+        return lax.optimization_barrier(array)
     with set_xla_metadata(inlineable="false"):
-        return _barrier(array)
+        return jax.jit(lax.optimization_barrier)(array)
+
+
+_barrier = Primitive("cpu_barrier")
+_barrier.def_impl(lambda array, call: array)
+_barrier.def_abstract_eval(lambda array, call: array)
+ad.deflinear2(_barrier, lambda cotangent, _, call: [_barrier.bind(cotangent, call=call)])
+batching.defvectorized(_barrier)
+mlir.register_lowering(_barrier, lambda _, array, call: [array])
+mlir.register_lowering(_barrier, mlir.lower_fun(_on_cpu, multiple_results=False), platform="cpu")

@@ -1,0 +1,100 @@
+"""`jax.jit` for the stages of a solve, which compile side by side and are kept on disk.
+
+JAX's own cache on disk cannot serve here. It checks no file that it has compressed with zstd,
+never replaces a damaged one, and can only be turned on for all the code in a process.
+"""
+
+import functools
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+
+import jax
+from jax.stages import Compiled
+
+from jaxolg.runtime import cache, patches
+from jaxolg.solvers.fusion import opaque
+from jaxolg.solvers.tracers import has_tracer
+
+P = ParamSpec("P")
+Result = TypeVar("Result")
+
+_rehearsing = ContextVar("rehearsing", default=False)
+
+
+class _Code(NamedTuple):
+    shapes: Any  # of the results
+    compiled: Future[Compiled]
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True, eq=False)
+class _Memory:
+    code: dict[Hashable, _Code] = field(default_factory=dict)
+    rehearsed: set[Hashable] = field(default_factory=set)
+
+
+@jax.jit
+def _memory() -> tuple[_Memory, Any]:
+    """JAX keeps it as it keeps a trace: one for each of its settings, until `jax.clear_caches`.
+
+    The number comes back as a tracer inside a caller's `jax.jit`.
+    """
+    return _Memory(), 0
+
+
+class stage(Generic[P, Result]):
+    """Like `jax.jit`, for a function of positional pytrees of arrays."""
+
+    def __init__(self, function: Callable[P, Result]) -> None:
+        def watched(*args: Any) -> Result:
+            patches.watch(args)
+            return function(*args)  # pyright: ignore[reportCallIssue]
+
+        self._alone = jax.jit(functools.wraps(function)(watched))
+        self._inner = jax.jit(functools.wraps(function)(lambda *args: watched(*opaque(args))))
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *args: P.args, **_: P.kwargs) -> Result:
+        memory, signature = _look_up(args)
+        if memory is None:
+            return self._inner(*args)
+        code = memory.code.get((self, signature))
+        if code is None:
+            code = memory.code[self, signature] = self._start_compiling(args)
+        return code.shapes if _rehearsing.get() else code.compiled.result()(*args)
+
+    def _start_compiling(self, args: Any) -> _Code:
+        shapes = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), args)
+        lowered = self._alone.lower(*shapes)
+        worker = ThreadPoolExecutor(1)
+        compiled = worker.submit(cache.compiler(lowered, self.__name__))  # pyright: ignore
+        worker.shutdown(wait=False)
+        return _Code(lowered.out_info, compiled)
+
+
+def rehearse(function: Callable[..., Any], *args: Any) -> None:
+    """Go through a function's stages on shapes, so that each compiles while the next traces."""
+    memory, signature = _look_up(args)
+    if memory is None or (function, signature) in memory.rehearsed:
+        return
+    token = _rehearsing.set(True)
+    try:
+        function(*args)
+    finally:
+        _rehearsing.reset(token)
+    memory.rehearsed.add((function, signature))
+
+
+def _look_up(args: Any) -> tuple[_Memory | None, Hashable]:
+    """No memory where JAX must do the compiling: in a transformation, or on chosen devices."""
+    patches.forget_stale_traces()
+    leaves, structure = jax.tree.flatten(args)
+    if has_tracer(leaves) or any(getattr(leaf, "committed", False) for leaf in leaves):
+        return None, None
+    memory, number = _memory()
+    if has_tracer(number) or isinstance(number, int):  # an int under `jax.disable_jit`
+        return None, None
+    return memory, (structure, tuple([(leaf.shape, leaf.dtype) for leaf in leaves]))
