@@ -23,6 +23,8 @@ class Kind(StrEnum):
     IO = "io"
     POPULATION = "population"
     LIFE_TABLE = "life-table"
+    FERTILITY = "fertility"
+    MIGRATION = "migration"
 
 
 _BY_AGE = {"--column", "--where", "--recode", "--year"}
@@ -32,6 +34,8 @@ _FLAGS = {
     Kind.IO: {"--balance"},
     Kind.POPULATION: _BY_AGE | _COUNTS | {"--missing-as-zero"},
     Kind.LIFE_TABLE: _BY_AGE | {"--measure", "--per"},
+    Kind.FERTILITY: _BY_AGE | {"--per"},
+    Kind.MIGRATION: _BY_AGE | _COUNTS | {"--missing-as-zero"},
 }
 Texts = list[str] | None
 
@@ -78,7 +82,7 @@ def inspect(
         str | None, _flag("--measure", "q|l|p|m", "The life table's function to use.")
     ] = None,
     per: Annotated[
-        float | None, _flag("--per", "N", "The life table's rates are per N, such as 1000.")
+        float | None, _flag("--per", "N", "The rates are per N people, such as 1000.")
     ] = None,
 ) -> None:
     """Print what is read from a file, as CSV.
@@ -112,11 +116,12 @@ def inspect(
     if unused := sorted(given.keys() - _FLAGS[kind]):
         raise InputError(f"{unused[0]} does not apply to --as {kind}. Leave it out.")
     options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
-    show = {Kind.POPULATION: _population, Kind.LIFE_TABLE: _life_table}
-    if kind in show:
-        show[kind](file, options, dict(given.values()))
-    else:
+    if kind in (Kind.SAM, Kind.IO):
         _accounts(file, options, kind, balance)
+    elif kind == Kind.POPULATION:
+        _population(file, options, dict(given.values()))
+    else:
+        _rates(file, options, kind, dict(given.values()))
 
 
 def _pairs(flag: str, texts: Texts) -> dict[str, list[str]] | None:
@@ -167,10 +172,12 @@ def _population(file: Path, options: "TableOptions", keywords: dict[str, Any]) -
     _print(people.to_frame().drop(columns="group"), notes)
 
 
-def _life_table(file: Path, options: "TableOptions", keywords: dict[str, Any]) -> None:
+def _rates(file: Path, options: "TableOptions", kind: Kind, keywords: dict[str, Any]) -> None:
     from jaxolg.readers.life import read_life_table
+    from jaxolg.readers.schedules import read_fertility, read_migration
 
-    table = read_life_table(file, options, **keywords)
+    readers = {Kind.FERTILITY: read_fertility, Kind.MIGRATION: read_migration}
+    table = readers.get(kind, read_life_table)(file, options, **keywords)
     _print(table.to_frame(), table.notes)
 
 

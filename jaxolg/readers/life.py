@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jaxolg.errors import InputError
-from jaxolg.readers.demography.axes import read_ages, read_years, role_axis
-from jaxolg.readers.demography.labeled import Axis, Records, Where, as_list, check_cells
+from jaxolg.readers.demography.axes import read_ages, read_years
+from jaxolg.readers.demography.labeled import Where, as_list, tidy
 from jaxolg.readers.demography.measures import choose_measure, to_survival
 from jaxolg.readers.demography.records import Recode, read_records
 from jaxolg.readers.demography.roles import Columns
+from jaxolg.readers.demography.series import by_series
 from jaxolg.readers.tables import fold, suggest
 from jaxolg.readers.tables.labels import listing, quote
 from jaxolg.readers.tables.options import DEFAULTS, TableOptions
@@ -57,11 +58,7 @@ class LifeTable:
 
     def to_frame(self) -> "pd.DataFrame":
         """The columns year, group, age and survival."""
-        import pandas as pd
-
-        axes = {"year": self.years, "group": self.groups, "age": self.ages}
-        index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-        return pd.DataFrame({"survival": self.survival.ravel()}, index=index).dropna().reset_index()
+        return tidy("survival", self.survival, year=self.years, group=self.groups, age=self.ages)
 
     def _year(self, year: int | None) -> int:
         if year in self.years:
@@ -110,47 +107,11 @@ def read_life_table(
     recode: Recode | None = None,
 ) -> LifeTable:
     """Read a life table, full or abridged. docs/file-formats.md describes the options."""
-    records = read_records(Path(path), options, columns or {}, where or {}, recode or {}, True)
+    records = read_records(Path(path), options, columns, where, recode, "life")
     records, years = read_years(records, year)
+    records, measure = choose_measure(records, measure)
     records, bands = read_ages(records)
-    choice = choose_measure(records, measure, per)
-    axes = [
-        role_axis(records, "year"),
-        _group_axis(records, choice.keep),
-        role_axis(records, "age"),
-    ]
-    check_cells(records.grid.source, (len(years), len(axes[1].labels), bands[-1].start + 1))
-    origin = _origins(axes, choice.keep)
-    survival, ages = to_survival(records, origin, bands, choice)
+    groups, origin = by_series(records)
+    survival, ages = to_survival(records, origin, bands, measure, per)
     source, notes = records.grid.source, tuple(records.grid.notes)
-    return LifeTable(years, tuple(axes[1].labels), ages, survival, source, notes)
-
-
-def _group_axis(records: Records, keep: np.ndarray) -> Axis:
-    """Every label that tells one schedule from another, joined in the file's order."""
-    for role in ("region", "group", "sex"):
-        role_axis(records, role)  # refuses a blank label
-    chosen = records.take(keep)
-    fixed = [axis for axis in chosen.axes if axis.role and axis.role != "measure"]
-    needed = [axis for axis in fixed if axis.role not in ("year", "age")] + chosen.separating(fixed)
-    varying = [axis for axis in needed if len(axis.labels) > 1] or needed[-1:]
-    parts = [
-        whole
-        for whole, axis in zip(records.axes, chosen.axes, strict=True)
-        if any(axis is other for other in varying)
-    ]
-    if not parts:
-        return Axis("", np.zeros(len(keep), dtype=np.intp), [""])
-    distinct, codes = np.unique([axis.codes for axis in parts], axis=1, return_inverse=True)
-    labels = [
-        " / ".join(axis.labels[code] for axis, code in zip(parts, combination, strict=True))
-        for combination in distinct.T
-    ]
-    return Axis("group", codes.ravel(), labels)
-
-
-def _origins(axes: list[Axis], keep: np.ndarray) -> np.ndarray:
-    """The record at each year, group and band, or -1."""
-    origin = np.full([len(axis.labels) for axis in axes], -1)
-    origin[tuple(axis.codes[keep] for axis in axes)] = np.flatnonzero(keep)
-    return origin
+    return LifeTable(years, groups, ages, survival, source, notes)

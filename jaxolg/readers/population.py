@@ -10,7 +10,15 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers.demography.axes import read_ages, read_years, role_axis
 from jaxolg.readers.demography.bands import spread_open_age
-from jaxolg.readers.demography.labeled import Axis, Label, Records, Where, as_list, check_cells
+from jaxolg.readers.demography.labeled import (
+    Axis,
+    Label,
+    Records,
+    Where,
+    as_list,
+    check_cells,
+    tidy,
+)
 from jaxolg.readers.demography.records import Recode, read_records
 from jaxolg.readers.demography.regions import Regions, RegionSet, may_be_regions
 from jaxolg.readers.demography.roles import Columns
@@ -76,12 +84,8 @@ class Population:
 
     def to_frame(self) -> "pd.DataFrame":
         """The columns year, region, group, age and population."""
-        import pandas as pd
-
         axes = {"year": self.years, "region": self.regions, "group": self.groups, "age": self.ages}
-        index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-        frame = pd.DataFrame({"population": self.counts.ravel()}, index=index)
-        return frame.dropna().reset_index()
+        return tidy("population", self.counts, **axes)
 
 
 def read_population(
@@ -99,12 +103,14 @@ def read_population(
     open_ended: bool | None = None,
     check_totals: bool = True,
     missing_as_zero: bool = False,
+    subject: str = "population",
 ) -> Population:
     """Read a population, wide or long. docs/file-formats.md describes the layouts and options."""
-    records = read_records(Path(path), options, columns or {}, where or {}, recode or {}, False)
+    records = read_records(Path(path), options, columns, where, recode, subject)
     records, years = read_years(records, year)
     records, bands = read_ages(records)
-    _refuse_impossible(records)
+    if subject == "population":
+        _refuse_impossible(records)
     checker = Checker(records, check_totals)
     counts, region, groups = _arrange(records, as_list(add), checker, missing_as_zero)
     places = RegionSet(counts, region, checker, total_region)
@@ -118,7 +124,7 @@ def read_population(
     if rest is not None and places.total is not None:
         values[-1] = places.remainder(values[-1], values[:-1].sum(axis=0))
     if open_ended is None:
-        open_ended = is_open or _seems_open(values, ages, checker)
+        open_ended = is_open or (subject == "population" and _seems_open(values, ages, checker))
     source, notes = records.grid.source, tuple(records.grid.notes)
     counts = values.swapaxes(0, 1)
     return Population(years, tuple(members), groups, ages, counts, open_ended, source, notes)

@@ -22,7 +22,7 @@ def split_bands(totals: np.ndarray, bands: list[Band]) -> np.ndarray:
     """Split the last axis into single years, keeping each band's total. An open band stays whole.
 
     The running total is interpolated by a monotone cubic (Fritsch and Carlson, 1980), so the
-    result has no steps at the edges of bands and is never negative.
+    result has no steps at the edges of bands and has each band's sign.
     """
     if bands[-1].end == OPEN:
         closed = split_bands(totals[..., :-1], bands[:-1]) if bands[:-1] else totals[..., :0]
@@ -36,7 +36,7 @@ def split_bands(totals: np.ndarray, bands: list[Band]) -> np.ndarray:
     running = np.concatenate([np.zeros_like(totals[..., :1]), totals.cumsum(axis=-1)], axis=-1)
     curve = PchipInterpolator(edges, running, axis=-1)(np.arange(edges[-1] + 1))
     # Rescaling removes the rounding of the running total, which can swamp a small band.
-    shape = np.maximum(np.diff(curve, axis=-1), 1e-300)
+    shape = np.maximum(np.abs(np.diff(curve, axis=-1)), 1e-300)
     sums = np.add.reduceat(shape, edges[:-1], axis=-1)
     return shape / np.repeat(sums, widths, axis=-1) * np.repeat(totals, widths, axis=-1)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from jaxolg.readers.demography import words
 from jaxolg.readers.tables import Grid, clean, fold, suggest
 from jaxolg.readers.tables.labels import listing, merge_labels, quote
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Label = str | int | float
 Where = Mapping[str, Label | Sequence[Label]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Axis:
     """A label for each record."""
 
@@ -79,6 +83,16 @@ class Records:
         if axis.column is None:
             return self.where(record)
         return self.grid.where(self.rows[record], axis.column)
+
+    def dashes(self, origin: np.ndarray) -> np.ndarray:
+        """Which of these records (-1 for none) are printed as a dash."""
+        found = np.zeros(len(self.values) + 1, dtype=bool)
+        empty = np.flatnonzero(np.isnan(self.values))
+        for column in np.unique(self.columns[empty]).tolist():
+            codes, texts = self.grid.encode(column)
+            own = empty[self.columns[empty] == column]
+            found[own] = np.array([text in ("-", "–") for text in texts])[codes[self.rows[own]]]
+        return found[origin]
 
     def take(self, keep: np.ndarray) -> "Records":
         """Some of the records."""
@@ -146,6 +160,14 @@ def check_cells(source: str, shape: Sequence[int]) -> None:
     unit = f"values ({' by '.join(f'{size:,}' for size in shape)})"
     cells = int(np.prod(shape, dtype=object))
     limits.check_size(source, cells, limits.POPULATION_CELLS, unit, "Keep fewer with --where.")
+
+
+def tidy(name: str, values: np.ndarray, **axes: Sequence) -> "pd.DataFrame":
+    """An array as a column for each axis and one of values, without those that are missing."""
+    import pandas as pd
+
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.DataFrame({name: values.ravel()}, index=index).dropna().reset_index()
 
 
 def as_list(labels: Label | Sequence[Label]) -> list[str]:

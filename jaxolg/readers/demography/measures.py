@@ -1,16 +1,14 @@
 """From q(x), l(x), p(x) or m(x) to the chance of living one more year."""
 
-import re
-from typing import NamedTuple
-
 import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
-from jaxolg.readers.demography.bands import finest_chain, split_bands
+from jaxolg.readers.demography.bands import split_bands
 from jaxolg.readers.demography.labeled import Records
 from jaxolg.readers.demography.roles import column_option
-from jaxolg.readers.demography.words import ALL_AGES, OPEN, Band
+from jaxolg.readers.demography.series import chain_of, refuse_gaps, refuse_values, stated_unit
+from jaxolg.readers.demography.words import OPEN, Band
 from jaxolg.readers.tables.labels import listing, quote
 from jaxolg.readers.tables.options import option
 
@@ -22,24 +20,13 @@ MEASURES = {  # in order of preference: l(x) is rounded to whole people, m(x) ne
 }
 
 
-class Choice(NamedTuple):
-    """The function of the life table to use."""
-
-    measure: str | None  # None where the file does not say
-    per: float
-    keep: np.ndarray  # its records
-
-
-def choose_measure(records: Records, measure: str | None, per: float | None) -> Choice:
-    """The measure asked for, or the best that the file names."""
+def choose_measure(records: Records, measure: str | None) -> tuple[Records, str | None]:
+    """The records of the measure asked for, or of the best that the file names, if it names any."""
     if measure is not None and (measure := measure.lower()[:1] or "?") not in MEASURES:
         raise InputError(f"The measure must be one of {listing(MEASURES)}.")
-    if per is not None and not 0 < per < np.inf:
-        raise InputError(f"`per` must be positive, such as 1000, not {per}.")
-    everything = np.ones(len(records.values), dtype=bool)
     axis = records.axis("measure")
     if axis is None:
-        return Choice(measure, per or _stated_unit(records, everything), everything)
+        return records, measure
     kinds = [x if axis.column is None else words.parse_measure(x) for x in axis.labels]
     usable = [kind for kind in MEASURES if kind in kinds and measure in (None, kind)]
     if not usable and (measure is None or len(kinds) > 1):
@@ -49,9 +36,8 @@ def choose_measure(records: Records, measure: str | None, per: float | None) -> 
             f"{MEASURES[measure] if measure else 'q(x), l(x), p(x) or m(x)'}. Name the column with "
             f"{column_option('value')}, and say what it holds, as in {option('measure', 'q')}."
         )
-    keep = axis.codes == kinds.index(usable[0]) if usable else everything
-    keep = _first_of_twins(records, keep)
-    return Choice(measure or usable[0], per or _stated_unit(records, keep), keep)
+    keep = axis.codes == (kinds.index(usable[0]) if usable else 0)
+    return records.take(_first_of_twins(records, keep)), measure or usable[0]
 
 
 def _first_of_twins(records: Records, keep: np.ndarray) -> np.ndarray:
@@ -68,37 +54,27 @@ def _first_of_twins(records: Records, keep: np.ndarray) -> np.ndarray:
     return keep
 
 
-def _stated_unit(records: Records, keep: np.ndarray) -> float:
-    heading = records.headings[int(records.columns[keep.argmax()])].lower()
-    if found := re.search(r"(?:per |^)(1[, ]?000|100[, ]?000)(?!\d)", heading):
-        return float(re.sub(r"\D", "", found[1]))
-    return 1000.0 if "‰" in heading else 100.0 if "%" in heading else 1.0
-
-
 def to_survival(
-    records: Records, origin: np.ndarray, bands: list[Band], choice: Choice
+    records: Records, origin: np.ndarray, bands: list[Band], measure: str | None, per: float | None
 ) -> tuple[np.ndarray, range]:
     """One-year survival by year, group and age, from the record at each year, group and band."""
-    real = [band for band in bands if band.start >= 0 and band != ALL_AGES]
-    chain = finest_chain(real, real[0].start) if real else []
-    if not chain or chain[-1].end < max(band.end for band in real):
-        age = chain[-1].end if chain else 0
-        raise InputError(f"{records.grid.source}: there is no row for age {age}. Add it.")
+    chain = chain_of(records, bands)
     origin = origin[..., [bands.index(band) for band in chain]]
     values = np.append(records.values, np.nan)[origin]
-    _refuse_gaps(records, values, origin, chain)
-    measure = choice.measure or _infer(records, values / choice.per)
-    _refuse_impossible(records, values / (1 if measure == "l" else choice.per), origin, measure)
+    refuse_gaps(records, values, origin, chain, may_end=True)
+    per = stated_unit(records, per) or 1.0
+    measure = measure or _infer(records, values / per)
+    _refuse_impossible(records, values / (1 if measure == "l" else per), origin, measure)
     widths = np.array([1 if band.end == OPEN else band.end - band.start for band in chain])
     if measure == "l":
         if len(chain) < 2:
             raise InputError(f"{records.grid.source}: survivors are needed at two ages or more.")
         through, chain = values[..., 1:] / np.maximum(values[..., :-1], 1e-300), chain[:-1]
     elif measure == "m":
-        through = np.exp(-values / choice.per * widths)
+        through = np.exp(-values / per * widths)
         records.grid.note("death rates m(x) were taken as constant within each age: p = exp(-m).")
     else:
-        through = values / choice.per if measure == "p" else 1 - values / choice.per
+        through = values / per if measure == "p" else 1 - values / per
     if (through[..., -1] == 0).all() and measure == "q":
         records.grid.note(
             f"the table closes at age {chain[-1].start} with q = 1, so survival is 0."
@@ -136,23 +112,6 @@ def _infer(records: Records, values: np.ndarray) -> str:
     return measure
 
 
-def _refuse_gaps(
-    records: Records, values: np.ndarray, origin: np.ndarray, chain: list[Band]
-) -> None:
-    """A schedule may end early, as old ones do, but may not skip an age."""
-    known = ~np.isnan(values)
-    if not known.any():
-        raise InputError(f"{records.grid.source}: every value is missing.")
-    later = np.flip(np.logical_or.accumulate(np.flip(known, -1), axis=-1), -1)
-    if (gaps := ~known & later).any():
-        *series, band = np.argwhere(gaps)[0]
-        record = origin[(*series, band)]
-        nearby = record if record >= 0 else origin[(*series, band + known[*series, band:].argmax())]
-        raise InputError(
-            f"{records.where(int(nearby))}: the value for age {chain[band]} is missing. Enter it."
-        )
-
-
 def _refuse_impossible(
     records: Records, values: np.ndarray, origin: np.ndarray, measure: str
 ) -> None:
@@ -166,6 +125,4 @@ def _refuse_impossible(
         ((values > 10) & (measure == "m"), f"is too high for a death rate. {scaled}"),
     )
     for bad, cause in faults:
-        if bad.any():
-            record = origin[bad][0]
-            raise InputError(f"{records.where(record)}: {records.values[record]:,.10g} {cause}.")
+        refuse_values(records, bad, origin, cause)

@@ -28,17 +28,23 @@ Recode = Mapping[str, Mapping[str, Label]]
 
 
 def read_records(
-    path: Path, options: TableOptions, columns: Columns, where: Where, recode: Recode, life: bool
+    path: Path,
+    options: TableOptions,
+    columns: Columns | None,
+    where: Where | None,
+    recode: Recode | None,
+    subject: str,
 ) -> Records:
     """The records of a file, or of the one sheet of a workbook that has values by age."""
+    columns, where, recode = columns or {}, where or {}, recode or {}
     sheets = sheet_names(path) if options.sheet is None else []
     if len(sheets) < 2:
-        return _melt(read_grid(path, options), columns, recode, life).select(where)
+        return _melt(read_grid(path, options), columns, recode, subject).select(where)
     found: dict[str, Records | InputError] = {}
     for sheet in sheets:
         try:
             found[sheet] = _melt(
-                read_grid(path, replace(options, sheet=sheet)), columns, recode, life
+                read_grid(path, replace(options, sheet=sheet)), columns, recode, subject
             )
         except InputError as error:
             if not isinstance(error, NoAges) and not str(error).endswith("is empty."):
@@ -57,7 +63,8 @@ def read_records(
     return records.select(where)
 
 
-def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
+def _melt(grid: Grid, columns: Columns, recode: Recode, subject: str) -> Records:
+    life = subject == "life"
     header = find_header_rows(grid)
     headings = read_headings(grid, header, life)
     rows, sections = take_sections(grid, _body(grid, header))
@@ -68,7 +75,7 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, life: bool) -> Records:
         labels = [keys.get(fold(label), label) for label in chosen.labels]
         axes = [axis.relabel(labels) if axis is chosen else axis for axis in axes]
     axes = assign_roles(grid, join_age_bounds(axes), headings, columns, life)
-    chosen = choose_values(grid, axes, headings, life)
+    chosen = choose_values(grid, axes, headings, subject)
     axes = [axis for axis in axes if axis.role != "value" and axis.column not in chosen]
     values = np.column_stack([_values(grid, rows, column) for column in chosen])
     if not (kept := ~_dividers(axes, values)).all() and kept.any():

@@ -139,12 +139,14 @@ def _looks_like(role: str, axis: Axis) -> bool:
     return len(axis.labels) > 2 and share(axis.labels, words.parse_age) >= 0.8 and banded > 0
 
 
-def choose_values(grid: Grid, axes: list[Axis], headings: list[Heading], life: bool) -> list[int]:
+def choose_values(grid: Grid, axes: list[Axis], headings: list[Heading], subject: str) -> list[int]:
     """The columns of values: a family that differs by year, age, sex or measure, or a lone one."""
     if given := [axis.column for axis in axes if axis.role == "value"]:
         return [column for column in given if column is not None]
     free = {a.column: a for a in axes if not a.role and a.column is not None}
     free = {c: a for c, a in free.items() if not words.NOT_A_COUNT.search(_wording(headings[c]))}
+    if wanted := words.SUBJECTS.get(subject):
+        free = {c: a for c, a in free.items() if wanted.search(_wording(headings[c]))} or free
     taken = {axis.role for axis in axes} | {"total"}
     gaps = {c for c, a in free.items() if all(x.lower() in MISSING for x in a.labels)}
     numeric = [column for column, axis in free.items() if is_numeric(axis)]
@@ -161,7 +163,7 @@ def choose_values(grid: Grid, axes: list[Axis], headings: list[Heading], life: b
     )
     if len(named or numeric) == 1:
         return named or numeric
-    if numeric and not named and ("region" not in taken or life):
+    if numeric and not named and ("region" not in taken or subject == "life"):
         return numeric
     unsure = [headings[column].name for column in named or numeric]
     cause = f"the values could be in {listing(unsure)}" if unsure else "found no column of values"

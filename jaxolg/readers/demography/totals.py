@@ -33,7 +33,7 @@ class Checker:
     def __init__(self, records: Records, strict: bool) -> None:
         self.records, self._strict = records, strict
         self._noted: set[str] = set()
-        known = records.values[~np.isnan(records.values)]
+        known = np.abs(records.values[~np.isnan(records.values)])
         units = (1000, 100, 10, 5, 1, 0.1, 0.01, 0.001)
         exact = (u for u in units if np.allclose(known / u, np.round(known / u), 0, 1e-6))
         # Small round numbers are more likely exact than rounded to their own size.
@@ -44,8 +44,9 @@ class Checker:
 
     def gap(self, total: np.ndarray, summed: np.ndarray, parts: int) -> np.ndarray:
         """The relative difference beyond rounding; 0 where either side is missing."""
+        size = np.maximum(np.abs(total), np.abs(summed))
         beyond = np.abs(total - summed) - self._unit * (parts + 1) / 2
-        return np.nan_to_num(np.maximum(beyond, 0) / np.maximum(np.maximum(total, summed), 1e-300))
+        return np.nan_to_num(np.maximum(beyond, 0) / np.maximum(size, 1e-300))
 
     def matches(self, total: np.ndarray, summed: np.ndarray, parts: int) -> bool:
         """Whether an unmarked row is a sum: nearly everywhere, and closely overall."""

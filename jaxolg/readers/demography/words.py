@@ -37,6 +37,10 @@ COUNT = re.compile(
     r"\b(pop\w*|val|values?|count|persons?|people|number|n|estimates?|projections?|residents"
     r"|inhabitants|bevolkerung|einwohner|anzahl|poblacion|valeur|valor|wert|total)\b"
 )
+SUBJECTS = {
+    "fertility": re.compile(r"\b(asfr|fertility|rates?)\b"),
+    "migration": re.compile(r"\bnet\b(?!.* rate)"),
+}
 NOT_A_COUNT = re.compile(
     r"%|\b(percent\w*|pct|share|ratio|median|mean|average|density|margin|error|change|growth)\b"
 )
@@ -131,6 +135,13 @@ def parse_age(label: str) -> Band | None:
             start, end = bounds(*map(int, found.groups()))
             return Band(start, min(end, OPEN)) if start < end and start < OPEN else None
     return None
+
+
+def parse_unit(text: str) -> float | None:
+    """The number of people that a rate is per."""
+    if found := re.search(r"(?:per |^)(1[, ]?000|100[, ]?000)(?!\d)", text.lower()):
+        return float(re.sub(r"\D", "", found[1]))
+    return 1000.0 if "‰" in text else 100.0 if "%" in text else None
 
 
 # The first match counts. Person-years are L(x), which only its capital tells from l(x).

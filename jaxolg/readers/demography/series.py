@@ -1,0 +1,75 @@
+"""Rates by age, which cannot be added up: each region, sex or group keeps its own series."""
+
+import numpy as np
+
+from jaxolg.errors import InputError
+from jaxolg.readers.demography import words
+from jaxolg.readers.demography.axes import role_axis
+from jaxolg.readers.demography.bands import finest_chain
+from jaxolg.readers.demography.labeled import Axis, Records, check_cells
+from jaxolg.readers.demography.words import ALL_AGES, Band
+
+
+def by_series(records: Records) -> tuple[tuple[str, ...], np.ndarray]:
+    """The series' names, and the record at each year, series and band, or -1."""
+    axes = [role_axis(records, "year"), _series_axis(records), role_axis(records, "age")]
+    check_cells(records.grid.source, (len(axes[0].labels), len(axes[1].labels), 100))
+    return tuple(axes[1].labels), records.arrange(axes)[1]
+
+
+def _series_axis(records: Records) -> Axis:
+    """Every label that tells one series from another, joined in the file's order."""
+    for role in ("region", "group", "sex"):
+        role_axis(records, role)  # refuses a blank label
+    fixed = [axis for axis in records.axes if axis.role and axis.role != "measure"]
+    needed = [x for x in fixed if x.role not in ("year", "age")] + records.separating(fixed)
+    varying = [axis for axis in needed if len(axis.labels) > 1] or needed[-1:]
+    parts = [axis for axis in records.axes if axis in varying]
+    if not parts:
+        return role_axis(records, "group")
+    distinct, codes = np.unique([axis.codes for axis in parts], axis=1, return_inverse=True)
+    labels = [
+        " / ".join(axis.labels[code] for axis, code in zip(parts, combination, strict=True))
+        for combination in distinct.T
+    ]
+    return Axis("group", codes.ravel(), labels)
+
+
+def chain_of(records: Records, bands: list[Band]) -> list[Band]:
+    """The finest bands that cover the file's ages."""
+    real = [band for band in bands if band.start >= 0 and band != ALL_AGES]
+    chain = finest_chain(real, min(real).start) if real else []
+    if not chain or chain[-1].end < max(band.end for band in real):
+        age = chain[-1].end if chain else 0
+        raise InputError(f"{records.grid.source}: there is no row for age {age}. Add it.")
+    return chain
+
+
+def refuse_gaps(
+    records: Records, values: np.ndarray, origin: np.ndarray, chain: list[Band], may_end: bool
+) -> None:
+    """A series may be absent, and an old life table may end early, but none may skip an age."""
+    known = ~np.isnan(values)
+    if not known.any():
+        raise InputError(f"{records.grid.source}: every value is missing.")
+    later = np.flip(np.logical_or.accumulate(np.flip(known, -1), axis=-1), -1)
+    if (gaps := ~known & (later if may_end else later[..., :1])).any():
+        *series, band = np.argwhere(gaps)[0]
+        record = origin[(*series, band)]
+        nearby = record if record >= 0 else origin[(*series, band + known[*series, band:].argmax())]
+        raise InputError(
+            f"{records.where(int(nearby))}: the value for age {chain[band]} is missing. Enter it."
+        )
+
+
+def refuse_values(records: Records, bad: np.ndarray, origin: np.ndarray, cause: str) -> None:
+    if bad.any():
+        record = origin[bad][0]
+        raise InputError(f"{records.where(record)}: {records.values[record]:,.10g} {cause}.")
+
+
+def stated_unit(records: Records, per: float | None) -> float | None:
+    """The number of people that rates are per: as given, or as the heading of the values says."""
+    if per is not None and not 0 < per < np.inf:
+        raise InputError(f"`per` must be positive, such as 1000, not {per}.")
+    return per or words.parse_unit(records.headings[int(records.columns[0])])
