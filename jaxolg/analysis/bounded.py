@@ -1,22 +1,14 @@
-"""Minimizing within the unit box, where some points have no value.
-
-optax gives the quasi-Newton direction. Its line searches must trace the function and know nothing
-of bounds, so the backtracking is done here.
-"""
+"""Minimizing within the unit box with SciPy's L-BFGS-B, where some points have no value."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
-import optax
+from scipy import optimize
 
 FIRST_STEP = 0.25  # of the box
-SHORTEST_STEP = 1e-9
 NOISE = 1e-8  # in the loss, relative to its slope across the box
-
-_LBFGS = optax.scale_by_lbfgs(memory_size=30)
-_update = jax.jit(_LBFGS.update)
 
 
 class Point(NamedTuple):
@@ -26,13 +18,10 @@ class Point(NamedTuple):
     extra: Any
 
     @property
-    def free(self) -> np.ndarray:
-        """Where no bound stands in the way of going downhill."""
-        return ~(((self.x <= 0) & (self.gradient > 0)) | ((self.x >= 1) & (self.gradient < 0)))
-
-    @property
     def projected_gradient(self) -> np.ndarray:
-        return np.where(self.free, self.gradient, 0.0)
+        """0 where a bound stands in the way of going downhill."""
+        held = ((self.x <= 0) & (self.gradient > 0)) | ((self.x >= 1) & (self.gradient < 0))
+        return np.where(held, 0.0, self.gradient)
 
 
 # The point at x, given the best point so far; or None, where there is no value.
@@ -40,12 +29,12 @@ Evaluate = Callable[[np.ndarray, Point], Point | None]
 
 
 class Descent:
-    """Projected L-BFGS. `best` is always the best point so far."""
+    """`best` is always the best point so far."""
 
     def __init__(self, evaluate: Evaluate, start: Point, max_trials: int) -> None:
         self.best, self.trials, self.refused = start, 1, 0
         self._evaluate, self._max_trials = evaluate, max_trials
-        self._scale, self._probed = np.abs(start.gradient).max(), False
+        self._scale, self._level = np.abs(start.gradient).max(), 0.0
 
     @property
     def optimality(self) -> float:
@@ -54,46 +43,40 @@ class Descent:
 
     def run(self, tolerance: float) -> bool:
         """Whether a point was found that meets the first-order conditions."""
-        memory, free, length = None, self.best.free, FIRST_STEP
-        while self.optimality > tolerance:
-            at, slope = self.best, self.best.projected_gradient
-            fresh = memory is None or not np.array_equal(free, at.free)
-            memory, free = _LBFGS.init(at.x) if fresh else memory, at.free
-            step, memory = _update(slope / self._scale, memory, at.x)
-            step = -np.asarray(step) * free
-            if fresh:
-                step = -slope * length / np.abs(slope).max()
-            elif not step @ slope < 0:  # the loss is not convex here
-                memory = None
-                continue
-            if self._search(step / max(1, np.abs(step).max())):
-                length = min(1.0, 2 * np.abs(self.best.x - at.x).max())
-            elif fresh:
-                return False
-            else:
-                memory = None
-        return True
+        options = {"maxcor": 30, "ftol": 0, "gtol": 0, "maxls": 30}
+        box, start = optimize.Bounds(0, 1), None
+        with suppress(StopIteration):
+            # Where its line search gives up, a fresh start from the best point may get further.
+            while self.best is not start and self.optimality > tolerance:
+                start, self._level = self.best, 0.0
+                size = FIRST_STEP / np.abs(start.projected_gradient).max()
+                optimize.minimize(
+                    self._scaled,
+                    start.x,
+                    (size, tolerance),
+                    "L-BFGS-B",
+                    True,
+                    bounds=box,
+                    options=options,
+                )
+        return self.optimality <= tolerance
 
-    def _search(self, step: np.ndarray) -> bool:
-        """Move along the step, shortened until it is better."""
-        at = self.best
-        while np.abs(step).max() > SHORTEST_STEP and self.trials < self._max_trials:
-            x = np.clip(at.x + step, 0, 1)
-            slope = at.gradient @ (x - at.x)
-            if slope >= 0:  # the bounds have bent the step uphill
-                step = step / 2
-                continue
-            trial, self.trials = self._evaluate(x, at), self.trials + 1
-            if trial is None:
-                step, self.refused = step / 2, self.refused + 1
-                continue
-            if not self._probed:  # a start near the optimum says nothing of the usual slope
-                self._scale, self._probed = max(self._scale, np.abs(trial.gradient).max()), True
-            rise = trial.loss - at.loss
-            # Where rounding hides the change in the loss, slopes decide (Hager and Zhang, 2005).
-            flat = abs(rise) <= NOISE * self._scale and trial.gradient @ (x - at.x) <= -0.8 * slope
-            if rise <= 1e-4 * slope or flat:
-                self.best = trial
-                return True
-            step = step * np.clip(slope / (2 * (slope - rise)), 0.1, 0.5)  # a parabola's lowest
-        return False
+    def _scaled(self, x: np.ndarray, size: float, tolerance: float) -> tuple[float, np.ndarray]:
+        """The loss from the start and its gradient, times a `size` that sets the first step."""
+        at, level = self.best, self._level
+        if self.optimality <= tolerance or self.trials >= self._max_trials:
+            raise StopIteration
+        if np.array_equal(x, at.x):
+            return size * level, size * at.gradient
+        trial, self.trials = self._evaluate(x.copy(), at), self.trials + 1
+        if trial is None:  # the far side of a bowl, so that the step is shortened
+            self.refused += 1
+            return size * (level + abs(at.gradient @ (x - at.x))), -3 * size * at.gradient
+        if self.trials - self.refused == 2:  # a start near the optimum has no usual slope
+            self._scale = max(self._scale, np.abs(trial.gradient).max())
+        rise = trial.loss - at.loss
+        if abs(rise) <= NOISE * self._scale:  # rounding hides the change, so slopes decide
+            rise = (trial.gradient + at.gradient) @ (x - at.x) / 2
+        if rise <= 0:
+            self.best, self._level = trial, level + rise
+        return size * (level + rise), size * trial.gradient

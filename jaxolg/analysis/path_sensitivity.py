@@ -10,11 +10,13 @@ import numpy as np
 from jaxolg.analysis import adjoint, entries
 from jaxolg.analysis.adjoint import Inputs
 from jaxolg.analysis.outcome import Outcome, variable_tangent
-from jaxolg.analysis.sensitivity import BASELINE, describe_policy, with_policy
+from jaxolg.analysis.sensitivity import BASELINE, describe_policy, describe_trend, with_policy
 from jaxolg.analysis.solution import Labeled, Pick, select
 from jaxolg.analysis.solve import PolicyLike, transition
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError, SolveError
+from jaxolg.report.display import table_html
+from jaxolg.report.sensitivity_plots import ELASTICITY, path_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,17 +59,19 @@ class PathSensitivity:
 
     def plot(self, elasticity: bool = True, ax: "Axes | None" = None) -> "Axes":
         """A line for each parameter: elasticities, or else derivatives."""
-        from jaxolg.report.sensitivity_plots import path_lines
+        import xarray as xr
 
-        return path_lines(self, elasticity, ax)
+        axes = {"entry": map(str, self.entries)} | self.axes
+        unit = ELASTICITY if elasticity else "Derivative (per unit of the parameter)"
+        values = self.elasticities if elasticity else self.derivatives
+        slopes = xr.DataArray(values, [(axis, list(own)) for axis, own in axes.items()])
+        return path_lines(slopes.assign_attrs(units=unit), self.result, ax)
 
     def __repr__(self) -> str:
         return f"<PathSensitivity of {self.result}, in {', '.join(map(str, self.entries))}>"
 
     def _repr_html_(self) -> str:
-        from jaxolg.report.sensitivity import path_sensitivity_html
-
-        return path_sensitivity_html(self)
+        return table_html(self.to_frame(), self.result, most_rows=20)
 
 
 def path_sensitivity(
@@ -106,7 +110,7 @@ def path_sensitivity(
     known = entries.merged(economy, chosen)
     values = np.array([known[entry.parameter].flat[entry.position] for entry in found])
     picked = [str(pick) for pick in (region, group, age) if pick is not None and not np.ndim(pick)]
-    words = ", ".join([of, *picked]) + describe_policy(chosen, effect)
+    words = ", ".join([of, *picked]) + describe_policy(chosen, effect) + describe_trend(economy, of)
     return PathSensitivity(words, tuple(found), values, axes, both[0], both[1:])
 
 

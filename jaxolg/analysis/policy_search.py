@@ -20,6 +20,8 @@ from jaxolg.analysis.solve import PolicyLike, transition
 from jaxolg.analysis.welfare import welfare
 from jaxolg.economy import Economy, require_economy
 from jaxolg.errors import HorizonWarning, InputError, SolveError
+from jaxolg.report.display import table_html
+from jaxolg.report.sensitivity_plots import policy_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,17 +57,17 @@ class PolicySearch:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The chosen values by year, between their bounds."""
-        from jaxolg.report.sensitivity_plots import policy_lines
-
-        return policy_lines(self, ax)
+        return policy_lines(self.policy, self.controls, self.path.reported_years, ax)
 
     def __repr__(self) -> str:
         return f"<PolicySearch: {self.objective:.6g} at {self.policy}>"
 
     def _repr_html_(self) -> str:
-        from jaxolg.report.sensitivity import search_html
-
-        return search_html(self)
+        note = (
+            f"Found in {self.trials} trials. The projected gradient is {self.optimality:.1g} of "
+            "the starting slope. At a bound, the gradient is what loosening it would gain."
+        )
+        return table_html(self.to_frame(), f"Policy search: {self.objective:.6g}", note)
 
 
 def search_policy(

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import xarray as xr
+
 from jaxolg.analysis.solution import Solution
 from jaxolg.analysis.solve import path_solution, problem_of, steady_state, transition
 from jaxolg.analysis.welfare import Welfare, compare_lives, welfare
@@ -12,8 +14,11 @@ from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.stages import Guesses, longest_first
 from jaxolg.errors import SolveError
+<<<<<<< HEAD
 from jaxolg.runtime.stage import rehearse
-from jaxolg.storage.result_arrays import Arrays, merge, stack_solutions, welfare_arrays, within
+=======
+from jaxolg.storage.results import stack
+>>>>>>> b764e7d (Draw plots, pages and files from labeled data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,22 +28,23 @@ class Results:
     paths: list[Solution]  # the baseline's comes first
     comparisons: list[Welfare]  # one for each of the other paths
 
-    @property
-    def solutions(self) -> list[Solution]:
-        """In the order of results.csv."""
+    @cached_property
+    def datasets(self) -> list[xr.Dataset]:
+        """One for each solve, in the order of results.csv."""
         ends = [each for path in self.paths for each in (path.long_run, path) if each is not None]
-        return self.steady_states + ends
+        return [each.to_xarray() for each in self.steady_states + ends]
 
     @cached_property
-    def parts(self) -> dict[str, Arrays]:
+    def parts(self) -> dict[str, xr.Dataset]:
         """The parts of results.nc, the main one first."""
-        parts = {
-            solve: stack_solutions(each for each in self.solutions if each.solve == solve)
+        found = {
+            solve: [each for each in self.datasets if each.part == solve]
             for solve in ("transition", "steady_state", "long_run")
         }
-        gains = [within(welfare_arrays(each), policy=each.policy) for each in self.comparisons]
-        parts["welfare"] = merge(gains)
-        return {name: arrays for name, arrays in parts.items() if arrays}
+        if found["steady_state"]:
+            found["steady_state"] = [stack(found["steady_state"], "year")]
+        found["welfare"] = [each.dataset(unborn=True) for each in self.comparisons]
+        return {name: stack(own, "policy") for name, own in found.items() if own}
 
 
 def solve_all(

@@ -10,14 +10,20 @@ import numpy as np
 
 from jaxolg.analysis import adjoint, entries
 from jaxolg.analysis.adjoint import Inputs
+from jaxolg.analysis.labeled import narrowed, trend_growth
 from jaxolg.analysis.outcome import Outcome, variable_seeds, welfare_seeds
 from jaxolg.analysis.solution import Pick, Solution
 from jaxolg.analysis.solve import PolicyLike, long_run, steady_state, transition
 from jaxolg.economy import Economy, Policy, names, require_economy
+from jaxolg.equilibrium.variables import declared
 from jaxolg.errors import InputError, SolveError
+from jaxolg.report.charts import may_grow
+from jaxolg.report.sensitivity import sensitivity_html
+from jaxolg.report.sensitivity_plots import ELASTICITY, Slopes, heat_map, tornado
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.axes import Axes
 
 SOLVES = ("transition", "steady_state", "long_run")
@@ -61,23 +67,53 @@ class Sensitivity:
 
     def plot(self, top: int = 15, ax: "Axes | None" = None) -> "Axes":
         """A tornado plot of the largest elasticities."""
-        from jaxolg.report.sensitivity_plots import tornado
+        return tornado(self.slopes(), top, ax)
 
-        return tornado(self, top, ax)
-
-    def heat_map(self, name: str = "population.counts", **options: Any) -> "Axes":
-        """A table's elasticities. Options: region, group (by default, summed over) and ax."""
-        from jaxolg.report.sensitivity_plots import heat_map
-
-        return heat_map(self, name, **options)
+    def heat_map(
+        self,
+        name: str = "population.counts",
+        *,
+        region: Any = None,
+        group: Any = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """A table's elasticities. Regions and groups that are not picked may be summed over."""
+        table, heading = self.table(name), f"{self.result}\nin {name}"
+        for axis, pick in {"region": region, "group": group}.items():
+            if pick is not None and axis not in table.dims:
+                raise InputError(f"{name} does not vary by {axis} here.")
+            if pick is not None:
+                table, heading = narrowed(table, **{axis: pick}).squeeze(axis), f"{heading}, {pick}"
+        if not table.dims:
+            raise InputError(f"{name} is one number here, so it has no heat map.")
+        return heat_map(table, heading, ax)
 
     def __repr__(self) -> str:
         return f"<Sensitivity of {self.result}: {self.value:.6g}>"
 
     def _repr_html_(self) -> str:
-        from jaxolg.report.sensitivity import sensitivity_html
+        return sensitivity_html(self.slopes())
 
-        return sensitivity_html(self)
+    # The rest serves plots and pages, and is not part of the public interface.
+
+    def slopes(self) -> Slopes:
+        tables = [name for name in self.economy.parameters if {"age", "year"} & {*self._axes(name)}]
+        return Slopes(self.result, self.value, self.to_frame(), tables)
+
+    def table(self, name: str) -> "xr.DataArray":
+        import xarray as xr
+
+        if name not in self.economy.parameters:
+            hint = names.suggestion(name, self.economy.parameters, 0)
+            raise InputError(f"This economy has no parameter {name!r}.{hint}")
+        values = self.derivatives[name] * self.values[name] / (self.value or 100)
+        labels = [(axis, list(self.economy.labels(axis))) for axis in self._axes(name)]
+        unit = ELASTICITY if self.value else "Change for 1% more"
+        return xr.DataArray(values, labels, attrs={"units": unit})
+
+    def _axes(self, name: str) -> tuple[str, ...]:
+        axes = self.economy.parameters[name].axes
+        return axes[len(axes) - self.values[name].ndim :]
 
     def _pick(self, arrays: dict[str, np.ndarray], name: str) -> np.ndarray:
         if name in arrays:
@@ -125,6 +161,7 @@ def sensitivity(
         value, slopes = value - base, (jax.tree.map(np.subtract, slopes[0], less), slopes[1])
     words = outcome.describe(economy) + describe_policy(chosen, effect and of != "welfare")
     words += "" if solve == "transition" else f", in the {solve.replace('_', ' ')}"
+    words += "" if of == "welfare" else describe_trend(economy, of)
     return _result(words, value, (economy, chosen), slopes)
 
 
@@ -141,6 +178,11 @@ def describe_policy(policy: Policy, effect: bool) -> str:
         return ""
     name = "the policy" if policy.name == "policy" else policy.name
     return f": the effect of {name}" if effect else f", under {name}"
+
+
+def describe_trend(economy: Economy, variable: str) -> str:
+    has_trend = trend_growth(economy) and may_grow(declared(economy)[variable].unit)
+    return ", with trend growth left out" if has_trend else ""
 
 
 def _completed(

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import numpy as np
 from jaxtyping import Array
 
+from jaxolg.analysis import labeled
 from jaxolg.blocks.base import is_traced, local
 from jaxolg.economy import names
 from jaxolg.equilibrium import diagnosis, variables
@@ -16,6 +18,11 @@ from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.stages import Guesses, Stages
 from jaxolg.errors import InputError
+from jaxolg.report import display
+from jaxolg.report.charts import percent_change
+from jaxolg.report.solution_plots import plot_variable
+from jaxolg.storage.result_rows import solution_frame
+from jaxolg.storage.results import write_netcdf
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,36 +106,75 @@ class Solution:
 
     def to_frame(self, all_years: bool = False) -> "pd.DataFrame":
         """The reported years in the layout of results.csv. Profiles by age are left out."""
-        from jaxolg.storage.result_rows import solution_frame
-
-        return solution_frame(self, all_years)
+        return solution_frame(self.to_xarray(all_years))
 
     def to_xarray(self, all_years: bool = False) -> "xr.Dataset":
         """Every variable over the reported years, with labeled axes and units."""
-        from jaxolg.storage.results import solution_dataset
-
-        return solution_dataset(self, all_years)
+        return labeled.solution_dataset(self, all_years)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, atomically. `jaxolg.open_results` reads it."""
-        from jaxolg.storage.results import save_solution
+        dataset = self.to_xarray()
+        if not self.converged:
+            raise InputError(
+                f"Cannot save {path}: this solve did not converge, so it has no results."
+            )
+        write_netcdf(Path(path), {self.solve: dataset}, dataset.attrs)
 
-        save_solution(self, path)
+    def plot(
+        self,
+        variable: str,
+        *,
+        year: Pick = None,
+        region: Pick = None,
+        group: Pick = None,
+        relative: "Solution | bool" = False,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Lines over the reported years, profiles over age, or bars for a single year.
 
-    def plot(self, variable: str, **options: Any) -> "Axes":
-        """Plot a variable. The options are year, region, group, relative and ax."""
-        from jaxolg.report.solution_plots import plot_solution
-
-        return plot_solution(self, variable, **options)
+        `relative` gives the percent change from the first year (True) or from another solution.
+        """
+        shown = self._picked(variable, year, region, group)
+        if relative is True and self.solve != "transition":
+            raise InputError("A steady state has no first year. Give relative another solution.")
+        if relative is not False:
+            other, when = (
+                (self, self.years[:1]) if relative is True else (relative, shown.coords.get("year"))
+            )
+            when = (
+                np.ravel(when).tolist()
+                if when is not None and other.solve == "transition"
+                else None
+            )
+            base = other._picked(variable, when, region, group).values
+            unit = f"% change from {self.years[0] if relative is True else other.policy}"
+            shown = percent_change(shown, shown.copy(data=np.broadcast_to(base, shown.shape)), unit)
+        trend = labeled.trend_growth(self.record.economy)
+        return plot_variable(shown, self.policy, trend, relative is not False, ax)
 
     def __repr__(self) -> str:
         span = f", {self.years[0]} to {self.years[-1]}" if len(self.years) > 1 else ""
         return f"<Solution: {self.solve} of {self.name or 'an economy'}, {self.policy}{span}>"
 
     def _repr_html_(self) -> str:
-        from jaxolg.report.display import solution_html
+        heading = repr(self)[1:-1]
+        if is_traced(self) or np.ndim(self.converged):
+            return display.text_html(f"{heading}. It is traced or a batch: read it with get().")
+        if not self.converged:
+            return display.text_html(f"{heading}. It did not converge, so it has no results.")
+        return display.solution_html(self.to_xarray(), heading)
 
-        return solution_html(self)
+    def _picked(self, variable: str, year: Pick, region: Pick, group: Pick) -> "xr.DataArray":
+        labeled.require_known(self)
+        table = self.table(variable, by_group=group is not None)
+        if not self.converged:
+            raise InputError("This solve did not converge, so it has nothing to plot.")
+        self.get(variable, year, region, group)  # refuses what the variable does not vary by
+        if year is None:
+            year = self.reported_years[:1] if "age" in table.axes else self.reported_years
+        whole = labeled.as_array(self.record.economy, variable, *table)
+        return labeled.narrowed(whole, year=year, region=region, group=group)
 
     # The rest serves tables and plots, and is not part of the public interface.
 

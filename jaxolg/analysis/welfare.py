@@ -7,18 +7,28 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxolg.analysis import labeled
 from jaxolg.analysis.solution import Labeled, Pick, Solution, select
-from jaxolg.blocks.base import local
+from jaxolg.blocks.base import is_traced, local
 from jaxolg.blocks.numerics import box_cox, box_cox_inverse
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.distribution import isoelastic, utility_terms
 from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.record import Record
 from jaxolg.errors import InputError
+<<<<<<< HEAD
 from jaxolg.runtime.stage import stage
+=======
+from jaxolg.report import display
+from jaxolg.report.charts import line_chart
+from jaxolg.report.gains import UNIT, gains_table
+from jaxolg.report.solution_plots import plot_chart
+from jaxolg.storage.results import COHORT
+>>>>>>> b764e7d (Draw plots, pages and files from labeled data)
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.axes import Axes
 
 ByCohort = Float[Array, "region group cohort"]
@@ -61,26 +71,58 @@ class Welfare(eqx.Module):
 
     def to_frame(self, unborn: bool = False) -> "pd.DataFrame":
         """The layout of welfare.csv. `unborn` adds the cohorts that enter in the reported years."""
-        import pandas as pd
+        gains = self.dataset(unborn).consumption_equivalent.expand_dims("policy")
+        return gains.to_dataframe().reset_index()
 
-        ages = self.ages if unborn else self.living
-        columns = ["policy", "region", "group", "age_in_first_year"]
-        index = pd.MultiIndex.from_product(
-            [[self.policy], self.regions, self.groups, ages], names=columns
-        )
-        values = np.asarray(self.get(age=ages)).ravel()
-        return pd.DataFrame({"consumption_equivalent": values}, index).reset_index()
-
-    def plot(self, **options: Any) -> "Axes":
-        """Consumption equivalents by age. The options are region, group, unborn and ax."""
-        from jaxolg.report.solution_plots import plot_welfare
-
-        return plot_welfare(self, **options)
+    def plot(
+        self,
+        *,
+        region: Pick = None,
+        group: Pick = None,
+        unborn: bool = False,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Consumption equivalents by age. `unborn` adds the cohorts that enter later."""
+        gains = (100 * self.dataset(unborn).consumption_equivalent).assign_attrs(units=UNIT)
+        gains = labeled.narrowed(gains, region=region, group=group)
+        chart = line_chart(gains, COHORT, f"Who gains from {self.policy}", marks_zero=True)
+        return plot_chart(chart, self.policy, ax)
 
     def _repr_html_(self) -> str:
-        from jaxolg.report.display import welfare_html
+        heading = f"Who gains from {self.policy}"
+        if is_traced(self) or self.people.ndim > 3:
+            return display.text_html(f"{heading}. It is traced or a batch: read it with get().")
+        note = "Over those alive in the first year. to_frame() has each cohort."
+        return display.table_html(gains_table(self.dataset()), heading, note)
 
-        return welfare_html(self)
+    # The rest serves files and plots, and is not part of the public interface.
+
+    def dataset(self, unborn: bool = False) -> "xr.Dataset":
+        import xarray as xr
+
+        labeled.require_known(self)
+        gains = np.asarray(self.consumption_equivalent)
+        found = {
+            "consumption_equivalent": (gains, "The gain from the policy", "share of consumption"),
+            "people": (
+                self.people,
+                "The cohort in the first year, or on entry",
+                "units of the table",
+            ),
+            "gainers": (1.0 * (gains > INDIFFERENCE), "Those who gain", "share of the cohort"),
+            "household_scaled": (
+                self.household_scaled(),
+                "The gain times a household's size",
+                "index",
+            ),
+        }
+        axes = {"region": [*self.regions], "group": [*self.groups], COHORT: [*self.ages]}
+        arrays = {
+            name: ([*axes], np.asarray(values), {"long_name": meaning, "units": unit})
+            for name, (values, meaning, unit) in found.items()
+        }
+        whole = xr.Dataset(arrays, axes | {"policy": self.policy})
+        return whole if unborn else whole.sel({COHORT: [*self.living]})
 
     def _table(self, values: ByCohort) -> Labeled:
         return Labeled(values, {"region": self.regions, "group": self.groups, "age": self.ages})

@@ -49,11 +49,33 @@ def run(
     with output_folder(out, read.economy.name, read.inputs) as folder:
         read.write(folder.path)  # first, in case an input is edited during the solve
         results, cautions = _solve(read, policies, folder)
-        page = run_page(results, read.description, assignments or (), notes, cautions)
+        words = {name: read.economy.policy(name).description for name in policies[1:]}
+        scope = _scope(results) + (
+            f" Changed for this run: {'; '.join(assignments)}." if assignments else ""
+        )
+        page = run_page(
+            results.parts, read.economy.name, read.description, scope, words, notes, cautions
+        )
         page.write(folder / "report.html")
-    for caption, table in summary(results):
+    for caption, table in summary(results.parts):
         print(printable(f"{caption}\n{table.to_text()}\n"))
     print(printable(f"The report is {folder.final / 'report.html'}"))
+
+
+def _scope(results: Results) -> str:
+    from jaxolg.report.display import outline
+
+    economy, time, ages = results.economy, results.economy.time, results.economy.ages
+    who = outline(economy.regions, economy.groups, (ages.first, ages.retirement, ages.last))
+    if not results.paths:
+        return f"{who} Each year is solved as a steady state, as if its ages had always held."
+    start = "the scenario's starting table"
+    if results.paths[0].steady_state is not None:
+        start = f"the steady state of year {time.base_year}"
+    return (
+        f"{who} The path starts from {start}. It is solved to year {time.years[-1]}, "
+        f"and reported to {time.reported[-1]}."
+    )
 
 
 def _chosen(scenario: Scenario, asked: list[str]) -> list[str]:
@@ -77,7 +99,7 @@ def _solve(
     from jaxolg.analysis.run import solve_all, start_compiling
     from jaxolg.storage.output import provenance
     from jaxolg.storage.result_rows import write_results, write_welfare
-    from jaxolg.storage.results import write_netcdf
+    from jaxolg.storage.results import file_attributes, write_netcdf
 
     economy, origin = scenario.economy, provenance(scenario.inputs)
     years = scenario.run.steady_state_years or ([] if policies else [economy.time.base_year])
@@ -96,7 +118,7 @@ def _solve(
             import_module(library)
         results = solve_all(economy, policies, years, begin)
         task.update("Writing the results")
-        write_results(results.solutions, folder / "results.csv")
-        write_welfare(results.comparisons, folder / "welfare.csv")
-        write_netcdf(folder / "results.nc", results.parts, economy.name, origin)
+        write_results(results.datasets, folder / "results.csv")
+        write_welfare([each.dataset() for each in results.comparisons], folder / "welfare.csv")
+        write_netcdf(folder / "results.nc", results.parts, file_attributes(economy.name, origin))
     return results, cautions

@@ -70,7 +70,9 @@ def sensitivity(
         write_csv(result.to_frame(), folder / "sensitivity.csv")
         figure: Any = result.plot().figure
         figure.savefig(folder / "tornado.png", dpi=DOTS_PER_INCH)
-        sensitivity_page(result, warnings).write(folder / "report.html")
-    table = as_table(largest(result, 10)).to_text()
+        slopes = result.slopes()
+        tables = {x: result.table(x) for x in slopes.tables if result.derivatives[x].any()}
+        sensitivity_page(read.economy.name, slopes, tables, warnings).write(folder / "report.html")
+    table = as_table(largest(slopes, 10)).to_text()
     print(printable(f"{result.result} = {result.value:.6g}\n{table}\n"))
     print(printable(f"The report is {folder.final / 'report.html'}"))

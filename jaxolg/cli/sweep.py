@@ -77,7 +77,11 @@ def sweep(
             result = _solve(read, varied, chunks, scheduler=scheduler, **options)
         write_csv(result.to_frame(), folder / "results.csv")
         write_csv(result.points(), folder / "points.csv")
-        sweep_page(result, kept).write(folder / "report.html")
+        paths: dict[str, dict[str, Any]] = {}
+        for key in (key for key in result.whole.tables if key.solve == "transition"):
+            own = paths.setdefault(key.policy, {})
+            own[key.variable] = result.paths(key.variable, policy=key.policy)
+        sweep_page(read.economy.name, result.points(), paths, kept).write(folder / "report.html")
     SavedChunks(chunks, result.job, result.design).remove()
     print(f"{result.converged.sum()} of {len(result)} points were solved.")
     print(printable(f"The report is {folder.final / 'report.html'}"))

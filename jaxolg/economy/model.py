@@ -8,13 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxolg import blocks
-from jaxolg.blocks.base import Block, Parameter, broadcast, option
+from jaxolg.blocks.base import Block, Parameter, broadcast, is_traced, option
 from jaxolg.blocks.household import Household
 from jaxolg.blocks.pension import Pension
 from jaxolg.economy import names
 from jaxolg.economy.checks import check
 from jaxolg.economy.policy import Policy
 from jaxolg.errors import InputError
+from jaxolg.report import display
 
 # The axes, and the state that a policy finds when it arrives.
 FIXED_IN_POLICIES: tuple[str, ...] = (
@@ -149,9 +150,20 @@ class Economy(Block):
         return names.joined([self.labels(axis) for axis in axes[len(axes) - rank :]])
 
     def _repr_html_(self) -> str:
-        from jaxolg.report.display import economy_html
-
-        return economy_html(self)
+        values = {name: entry.value for name, entry in names.entries(self).items()}
+        rows = [
+            (
+                name,
+                "traced" if is_traced(values[name]) else display.values_text(values[name]),
+                about.meaning,
+            )
+            for name, about in self.parameters.items()
+        ]
+        ages = self.ages.first, self.ages.retirement, self.ages.last
+        note = display.outline(self.regions, self.groups, ages)
+        note += f" Policies: {display.some(self.policies)}." if self.policies else ""
+        table = display.Table(["Parameter", "Value", "Meaning"], rows)
+        return display.table_html(table, self.name or "Economy", note, len(rows))
 
     # The rest serves the solver, and is not part of the public interface.
 

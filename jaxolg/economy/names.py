@@ -1,13 +1,12 @@
 """Dotted names: finding, listing and replacing the fields of nested blocks."""
 
 import dataclasses
-import difflib
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from jaxolg.blocks.base import Block, Parameter
-from jaxolg.errors import InputError
+from jaxolg.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from jaxolg.economy.model import Economy
@@ -81,16 +80,6 @@ def position(label: Any, labels: Sequence[Label], axis: str) -> int:
     if labels and isinstance(labels[0], int):
         raise InputError(f"There is no {axis} {text}: they run from {labels[0]} to {labels[-1]}.")
     raise InputError(f"There is no {axis} {text!r}.{suggestion(text, texts)}")
-
-
-def suggestion(name: str, known: Iterable[str], most_listed: int = 30) -> str:
-    """A sentence with the near miss, or failing that with the choices."""
-    choices = list(known)
-    near = difflib.get_close_matches(name, choices, n=1)
-    near = near or [choice for choice in choices if choice.endswith(f".{name}")]
-    if near:
-        return f" Did you mean {near[0]!r}?"
-    return f" The choices are: {', '.join(choices)}." if 0 < len(choices) <= most_listed else ""
 
 
 def joined(labels: Sequence[Sequence[Label]]) -> list[str]:

@@ -1,13 +1,18 @@
 """Line charts as data. Reports draw them as SVG, and `plot` methods with matplotlib."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from jaxolg.report.style import PALETTE
-from jaxolg.storage.result_arrays import COHORT, Series
+from jaxolg.storage.results import COHORT
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 AXES = {"year": "Year", "age": "Age", COHORT: "Age in the first year"}
 TITLES = {
@@ -19,8 +24,6 @@ TITLES = {
     "gini_assets_by_cohort": "Gini of assets, over cohorts' totals",
     "walras_gap": "Walras gap",
 }
-# Reports show these in percent.
-RATES = ("interest_rate", "contribution_rate", "education_time", "hours", "migration_rate")
 EXTREMES = 3  # of a crowd of lines, how many are named at each end
 CROWD_COLOR = "#c3c8ce"
 
@@ -46,32 +49,57 @@ class Chart:
         return f"{len(self.crowd)} others"
 
 
-def title(variable: str) -> str:
-    return TITLES.get(variable) or variable.replace("_", " ").capitalize()
+def title(variable: xr.DataArray) -> str:
+    name = str(variable.name).removesuffix("_by_group")
+    return TITLES.get(name) or name.replace("_", " ").capitalize()
 
 
-def line_chart(series: Series, x: str, heading: str, marks_zero: bool = False) -> Chart:
-    """A line along `x` for each combination of the other axes' labels."""
-    others = [labels for axis, labels in series.axes.items() if axis != x]
-    varying = [labels for labels in others if len(labels) > 1]
-    labels = [", ".join(map(str, parts)) for parts in product(*varying)]
-    rows = np.moveaxis(series.values, list(series.axes).index(x), -1).reshape(len(labels), -1)
+def is_rate(variable: xr.DataArray) -> bool:
+    return variable.units.startswith("share")
+
+
+def in_percent(variable: xr.DataArray) -> xr.DataArray:
+    """A rate or share in percent, and anything else as it is."""
+    unit = variable.units.replace("share", "%")
+    return (
+        (100 * variable).assign_attrs(variable.attrs, units=unit) if is_rate(variable) else variable
+    )
+
+
+def trend_note(growth: float) -> str:
+    return f"Trend growth of {100 * growth:.3g}% a year is left out." if growth else ""
+
+
+def may_grow(unit: str) -> bool:
+    return not unit.startswith(("share", "ratio", "index", "units of the population"))
+
+
+def with_trend_note(heading: str, variable: xr.DataArray, growth: float) -> str:
+    return f"{heading}\n{trend_note(growth)}" if growth and may_grow(variable.units) else heading
+
+
+def rows_of(
+    array: xr.DataArray, x: str = "", separator: str = ", "
+) -> tuple[list[str], np.ndarray]:
+    """A label and a row along `x`, for each combination of the other axes' labels."""
+    varying = [array[axis].values for axis in array.dims if axis != x and array.sizes[axis] > 1]
+    labels = [separator.join(map(str, parts)) for parts in product(*varying)]
+    return labels, (array.transpose(..., x) if x else array).values.reshape(len(labels), -1)
+
+
+def line_chart(array: xr.DataArray, x: str, heading: str, marks_zero: bool = False) -> Chart:
+    labels, rows = rows_of(array, x)
     if (drawn := np.flatnonzero(np.isfinite(rows).any(axis=1))).size:  # an empty group has no line
         labels, rows = [labels[i] for i in drawn], rows[drawn]
     named = _named(rows)
     lines = [Line(labels[i], rows[i], color) for i, color in zip(named, PALETTE, strict=False)]
     crowd = [Line(labels[i], rows[i], CROWD_COLOR) for i in range(len(rows)) if i not in named]
-    unit = series.about.unit
-    return Chart(heading, AXES[x], unit, np.array(series.axes[x]), lines, crowd, marks_zero)
+    return Chart(heading, AXES[x], array.units, array[x].values, lines, crowd, marks_zero)
 
 
-def with_values(series: Series, values: np.ndarray, unit: str) -> Series:
-    return replace(series, values=values, about=series.about._replace(unit=unit))
-
-
-def percent_change(new: np.ndarray, old: np.ndarray) -> np.ndarray:
+def percent_change(new: xr.DataArray, old: xr.DataArray, unit: str = "%") -> xr.DataArray:
     """A rise is positive even from a negative level. A change from zero is NaN."""
-    return 100 * (new - old) / np.where(old == 0, np.nan, np.abs(old))
+    return (100 * (new - old) / abs(old.where(old != 0))).assign_attrs(units=unit)
 
 
 def _named(rows: np.ndarray) -> list[int]:

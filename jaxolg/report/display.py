@@ -8,17 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxolg.blocks.base import is_traced
-from jaxolg.economy import Economy, names
-from jaxolg.report.gains import gains_table
+from jaxolg.report.charts import rows_of, trend_note
 from jaxolg.report.tables import Table, as_table, format_cell
-from jaxolg.storage.result_arrays import solution_arrays
+from jaxolg.storage.result_rows import variable_names
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from jaxolg.analysis.solution import Solution
-    from jaxolg.analysis.welfare import Welfare
+    import xarray as xr
 
 MOST_ROWS, MOST_LABELS = 60, 8
 # Without these classes, Jupyter would read a label between dollar signs as mathematics.
@@ -48,64 +44,42 @@ def table_html(
     )
 
 
-def economy_html(economy: Economy) -> str:
-    entries = names.entries(economy)
-    rows = [
-        (name, _value(entries[name].value), about.meaning)
-        for name, about in economy.parameters.items()
-    ]
-    policies = f" Policies: {_some(economy.policies)}." if economy.policies else ""
-    table = Table(["Parameter", "Value", "Meaning"], rows)
-    return table_html(table, economy.name or "Economy", outline(economy) + policies, len(rows))
+def text_html(text: str) -> str:
+    return _FRAME.format(escape(text))
 
 
-def outline(economy: Economy) -> str:
-    """The regions, groups and ages, in a few sentences."""
-    ages = economy.ages
-    axes = {"Regions": economy.regions, "Groups": economy.groups}
-    lists = [f"{axis}: {_some(labels)}. " for axis, labels in axes.items() if len(labels) > 1]
-    life = f"People enter at {ages.first}, retire at {ages.retirement} and live to {ages.last}."
+def outline(regions: Sequence[str], groups: Sequence[str], ages: Sequence[Any]) -> str:
+    """In a few sentences. The ages are the first, that of retirement and the last."""
+    axes = {"Regions": regions, "Groups": groups}
+    lists = [f"{axis}: {some(labels)}. " for axis, labels in axes.items() if len(labels) > 1]
+    life = "People enter at {}, retire at {} and live to {}.".format(*map(values_text, ages))
     return "".join(lists) + life
 
 
-def solution_html(solution: Solution) -> str:
-    heading = repr(solution)[1:-1]
-    if is_traced(solution) or np.ndim(solution.converged):
-        return _FRAME.format(escape(f"{heading}. It is traced or a batch: read it with get()."))
-    if not solution.converged:
-        return _FRAME.format(escape(f"{heading}. It did not converge, so it has no results."))
-    regions = solution.record.economy.regions
-    years = sorted({*solution.reported_years[:1], *solution.reported_years[-1:]})
-    is_path = solution.solve == "transition"
-    places = [(r, y) for r in regions[:MOST_LABELS] for y in (years if is_path else [None])]
+def solution_html(solution: xr.Dataset, heading: str) -> str:
+    residual = f"The largest residual is {solution.check_residual.item():.1g}."
+    note = f"{residual} to_frame() has every region and year. "
+    shown = solution.isel(region=slice(MOST_LABELS))
+    header, axes = shown.region.values.tolist(), ["region"]
+    if "year" in shown.dims:
+        shown, axes = shown.isel(year=[0, -1]).drop_duplicates("year"), ["region", "year"]
+        header = [f"{region}, {year}" for region in header for year in shown.year.values]
     rows = []
-    for name, each in solution_arrays(solution).items():
-        if not each.axes.keys() & {"age", "group"}:
-            for kind in each.axes.get("kind", [""]):
-                cells = [each.at(region=r, year=y, kind=kind).values.item() for r, y in places]
-                rows.append([f"{name}, {kind}" if kind else name, *cells])
-    header = [f"{region}, {year}" if is_path else region for region, year in places]
-    checks = solution.checks
-    note = f"The largest residual is {checks.residual:.1g}. to_frame() has every region and year."
-    return table_html(Table(["Variable", *header], rows), heading, note)
+    for name in (name for name in variable_names(shown) if "group" not in shown[name].dims):
+        each = shown[name].broadcast_like(shown.output).stack(place=axes, create_index=False)
+        for kind, cells in zip(*rows_of(each, "place"), strict=True):
+            rows.append([f"{name}, {kind}" if kind else name, *cells.tolist()])
+    note += trend_note(solution.trend_growth.item())
+    return table_html(Table(["Variable", *header], rows), heading, note, len(rows))
 
 
-def welfare_html(welfare: Welfare) -> str:
-    heading = f"Who gains from {welfare.policy}"
-    if is_traced(welfare) or welfare.people.ndim > 3:
-        return _FRAME.format(escape(f"{heading}. It is traced or a batch: read it with get()."))
-    note = "Over those alive in the first year. to_frame() has each cohort."
-    return table_html(gains_table(welfare), heading, note)
-
-
-def _some(labels: Sequence[str]) -> str:
+def some(labels: Sequence[str]) -> str:
     rest = len(labels) - MOST_LABELS
     return ", ".join(labels[:MOST_LABELS]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def _value(value: Any) -> str:
-    if is_traced(value):
-        return "traced"
+def values_text(value: Any) -> str:
+    """A parameter's few values, or their range."""
     values = np.asarray(value)
     if values.size == 0 or values.min() == values.max():
         return "".join(map(format_cell, values.flat[:1]))

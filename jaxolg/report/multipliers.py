@@ -1,12 +1,11 @@
 """Tables, a plot and a page of input-output multipliers."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from jaxolg.analysis.multipliers import Multipliers
 from jaxolg.report.page import Page
 from jaxolg.report.style import PALETTE, new_axes, plain
 
@@ -17,9 +16,9 @@ _PLOTTED, _LABEL_LENGTH = 20, 32
 
 
 def multiplier_tables(
-    result: Multipliers, sectors: Sequence[str], groups: Sequence[str]
+    result: Any, sectors: Sequence[str], groups: Sequence[str]
 ) -> dict[str, pd.DataFrame]:
-    """Each table by the name of its file. Without groups there is no Type II, K or KVB."""
+    """Each of the result's arrays by its file's name. Without groups there are only Type I's."""
 
     def matrix(
         values: object, rows: Sequence[str], name: str, columns: Sequence[str]

@@ -1,18 +1,15 @@
 """The report of `jaxolg run`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
+import xarray as xr
 
-from jaxolg.analysis.run import Results
-from jaxolg.analysis.welfare import Welfare
 from jaxolg.report import gains
 from jaxolg.report import run_tables as tables
-from jaxolg.report.charts import Chart, line_chart, percent_change, title, with_values
-from jaxolg.report.display import outline
+from jaxolg.report.charts import Chart, line_chart, percent_change, title, trend_note
 from jaxolg.report.page import Page
-from jaxolg.report.run_tables import GINIS, HEADLINES, effect, level, main_part
-from jaxolg.storage.result_arrays import COHORT, Arrays
+from jaxolg.report.run_tables import GINIS, HEADLINES, Results, effect, level, main_part
+from jaxolg.storage.results import COHORT
 
 PATHS = (
     *HEADLINES,
@@ -31,27 +28,27 @@ PROFILES = ("population", "consumption", "assets", "income", "hours", "human_cap
 
 def run_page(
     results: Results,
-    description: str = "",
-    assignments: Sequence[str] = (),
+    name: str,
+    description: str,
+    scope: str,
+    policies: Mapping[str, str],
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
 ) -> Page:
-    page = Page(results.economy.name or "Results", description)
-    page.text(f"{outline(results.economy)} {_scope(results)}")
-    if assignments:
-        page.text(f"Changed for this run: {'; '.join(assignments)}.")
+    page = Page(name or "Results", description)
+    page.text(f"{scope} {trend_note(main_part(results).trend_growth.values.flat[0])}")
     for warning in warnings:
         page.warning(warning)
     _summary(page, results)
-    if results.paths:
+    if "transition" in results:
         page.heading("Baseline").charts(_baseline_charts(main_part(results)))
     else:
         page.heading("Steady states").charts(_steady_charts(main_part(results)))
     page.table(tables.levels_table(results, HEADLINES), "results.csv has the other variables.")
     _life_cycle(page, results)
     _inequality(page, results)
-    for welfare in results.comparisons:
-        _policy(page, results, welfare)
+    for policy, words in policies.items():
+        _policy(page, results, policy, words)
     _checks(page, results)
     if notes:
         page.heading("Notes on the inputs")
@@ -60,22 +57,9 @@ def run_page(
     return page
 
 
-def _scope(results: Results) -> str:
-    if not results.paths:
-        return "Each year is solved as a steady state, as if its ages had always held."
-    time = results.economy.time
-    start = "the scenario's starting table"
-    if results.paths[0].steady_state is not None:
-        start = f"the steady state of year {time.base_year}"
-    return (
-        f"The path starts from {start}. It is solved to year {time.years[-1]}, "
-        f"and reported to {time.reported[-1]}."
-    )
-
-
 def _summary(page: Page, results: Results) -> None:
     page.heading("Summary").table(tables.output_table(results), tables.OUTPUT)
-    if results.comparisons:
+    if "welfare" in results:
         caption = (
             f"{tables.POLICIES}. Output is valued at the baseline's prices. The gain is the mean "
             "consumption equivalent, and the votes are those of people alive in the first year."
@@ -83,47 +67,44 @@ def _summary(page: Page, results: Results) -> None:
         page.table(tables.policies_table(results), caption)
 
 
-def _shown(arrays: Arrays) -> list[str]:
+def _shown(arrays: xr.Dataset) -> list[str]:
     """With one region, its good is the numeraire."""
-    alone = len(arrays["price"].axes["region"]) == 1
+    alone = arrays.sizes["region"] == 1
     return [name for name in PATHS if name in arrays and not (alone and name == "price")]
 
 
-def _in_detail(arrays: Arrays, name: str) -> str:
+def _in_detail(arrays: xr.Dataset, name: str) -> str:
     """With one region, there is room to show a mean for each group."""
-    alone = len(arrays["price"].axes["region"]) == 1
+    alone = arrays.sizes["region"] == 1
     return f"{name}_by_group" if alone and f"{name}_by_group" in arrays else name
 
 
-def _baseline_charts(arrays: Arrays) -> Iterator[Chart]:
+def _baseline_charts(arrays: xr.Dataset) -> Iterator[Chart]:
     for name in _shown(arrays):
         series = level(arrays, _in_detail(arrays, name))
         if name == "population":  # regions' sizes differ too much to share an axis
-            change = percent_change(series.values, series.values[:1])
-            series = with_values(series, change, "% from the first year")
-        yield line_chart(series, "year", title(name))
+            series = percent_change(series, series[0], "% from the first year")
+        yield line_chart(series, "year", title(arrays[name]))
 
 
-def _steady_charts(arrays: Arrays) -> Iterator[Chart]:
-    if len(arrays["output"].axes["year"]) > 1:
+def _steady_charts(arrays: xr.Dataset) -> Iterator[Chart]:
+    if arrays.sizes["year"] > 1:
         for name in HEADLINES[:4]:
-            yield line_chart(level(arrays, name), "year", f"{title(name)}, by steady state")
+            yield line_chart(level(arrays, name), "year", f"{title(arrays[name])}, by steady state")
 
 
 def _life_cycle(page: Page, results: Results) -> None:
-    arrays, economy = main_part(results), results.economy
-    years = arrays["output"].axes["year"]
-    years = years[:1] if len(economy.groups) > 1 else sorted({years[0], years[-1]})
-    picks = {"policy": "baseline", "year": years, "region": economy.regions[0]}
-    absent = arrays["participants_by_age"].at(**picks).values == 0
-    charts = []
+    arrays = main_part(results)
+    years, regions = arrays.year.values.tolist(), arrays.region.values
+    years = years[:1] if arrays.sizes["group"] > 1 else sorted({years[0], years[-1]})
+    picked = arrays.sel(policy="baseline", year=years, region=regions[0])
+    present, charts = picked.participants_by_age > 0, []
     for name in (name for name in PROFILES if f"{name}_by_age" in arrays):
-        series = arrays[f"{name}_by_age"].at(**picks)
-        hidden = absent.all(axis=-1, keepdims=True) if name == "population" else absent
-        hidden = hidden | (~economy.ages.working & (name == "human_capital"))
-        series = with_values(series, np.where(hidden, np.nan, series.values), series.about.unit)
-        charts.append(line_chart(series, "age", title(name), marks_zero=True))
-    where = f" in {economy.regions[0]}" if len(economy.regions) > 1 else ""
+        series = picked[f"{name}_by_age"]
+        shown = present.any("age") if name == "population" else present
+        shown = shown & (series > 0) if name == "human_capital" else shown
+        charts.append(line_chart(series.where(shown), "age", title(series), marks_zero=True))
+    where = f" in {regions[0]}" if len(regions) > 1 else ""
     page.heading("Life cycle").text(
         f"People of each age{where}, in year {' and '.join(map(str, years))} of the baseline. "
         "results.nc has every region, year and policy."
@@ -135,17 +116,18 @@ def _inequality(page: Page, results: Results) -> None:
         "A Gini over people compares persons of all ages and groups in a region. A Gini over "
         "cohorts' totals counts each age as one unit, so it also moves with cohorts' sizes."
     )
-    if results.paths:
+    if "transition" in results:
         arrays = main_part(results)
-        page.charts(line_chart(level(arrays, x), "year", title(x)) for x in DISTRIBUTION)
+        page.charts(line_chart(level(arrays, x), "year", title(arrays[x])) for x in DISTRIBUTION)
     else:
         page.table(tables.levels_table(results, DISTRIBUTION))
 
 
-def _policy(page: Page, results: Results, welfare: Welfare) -> None:
-    arrays, policy = main_part(results), welfare.policy
+def _policy(page: Page, results: Results, policy: str, description: str) -> None:
+    arrays, living = main_part(results), tables.living(results, policy)
+    welfare = results["welfare"].sel(policy=policy)
     page.heading(f"Policy: {policy}")
-    if description := results.economy.policy(policy).description:
+    if description:
         page.text(description)
     page.subheading("Who gains").text(
         "The gain is the consumption equivalent: the change in baseline consumption, for the rest "
@@ -154,28 +136,29 @@ def _policy(page: Page, results: Results, welfare: Welfare) -> None:
         "the gain by a household's size, 1.7 for a couple and 0.5 for each child, so it is not a "
         "percentage."
     )
-    page.table(gains.gains_table(welfare)).charts(_gain_charts(welfare))
-    if len(welfare.ages) > len(welfare.living):
-        page.text(f"Cohorts younger than {welfare.living[0]} in the first year enter later.")
+    # A long path has so many later cohorts that they would crowd out the living.
+    shown = welfare.isel({COHORT: slice(-2 * arrays.sizes["age"], None)})
+    page.table(gains.gains_table(living)).charts(_gain_charts(shown))
+    if welfare.sizes[COHORT] > living.sizes[COHORT]:
+        page.text(f"Cohorts younger than {arrays.age.values[0]} in the first year enter later.")
     page.subheading("Against the baseline").charts(
-        line_chart(effect(arrays, _in_detail(arrays, name), policy), "year", title(name), True)
+        line_chart(
+            effect(arrays, _in_detail(arrays, name), policy), "year", title(arrays[name]), True
+        )
         for name in (*HEADLINES, "mean_utility", "human_capital")
         if name in arrays
     )
     page.table(tables.levels_table(results, (*HEADLINES, *DISTRIBUTION), policy), "The effects.")
 
 
-def _gain_charts(welfare: Welfare) -> Iterator[Chart]:
-    equivalents, people = gains.gains_and_people(welfare, unborn=True)
-    # A long path has so many later cohorts that they would crowd out the living.
-    shown = {COHORT: list(welfare.ages[-2 * len(welfare.living) :])}
-    equivalents, people = equivalents.at(**shown), people.at(**shown)
-    axes = [axis for axis in ("region", "group") if len(people.axes[axis]) > 1] or ["region"]
+def _gain_charts(welfare: xr.Dataset) -> Iterator[Chart]:
+    axes = [axis for axis in ("region", "group") if welfare.sizes[axis] > 1] or ["region"]
     for axis in axes:
-        by = f" and {axis}" if len(people.axes[axis]) > 1 else ""
-        means = gains.mean(equivalents, people, axis, COHORT)
+        by = f" and {axis}" if welfare.sizes[axis] > 1 else ""
+        means = gains.mean(welfare, "consumption_equivalent", axis, COHORT)
         yield line_chart(means, COHORT, f"Consumption equivalent by cohort{by}", True)
-    scaled = gains.mean(gains.household_scaled(welfare, equivalents), people, axes[-1], COHORT)
+    scaled = gains.mean(welfare, "household_scaled", axes[-1], COHORT)
+    scaled = scaled.assign_attrs(units="gain in % \xd7 the household's size")
     yield line_chart(scaled, COHORT, "Household-scaled form (not a percentage)", True)
 
 

@@ -1,20 +1,17 @@
-"""Sensitivities and policy searches as tables in a notebook, and the sensitivity report."""
+"""Sensitivities as a table in a notebook, and as a report."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from jaxolg.report.display import table_html
 from jaxolg.report.page import Page
-from jaxolg.report.sensitivity_plots import age_and_year_tables, ranked
+from jaxolg.report.sensitivity_plots import Slopes, heat_map, ranked, tornado
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from jaxolg.analysis.path_sensitivity import PathSensitivity
-    from jaxolg.analysis.policy_search import PolicySearch
-    from jaxolg.analysis.sensitivity import Sensitivity
+    import xarray as xr
 
 MEANING = (
     "An elasticity is the percent change in the result for 1% more of a parameter, with all "
@@ -27,48 +24,38 @@ WEIGHTS = (
 )
 
 
-def largest(result: Sensitivity, count: int) -> pd.DataFrame:
+def largest(result: Slopes, count: int) -> pd.DataFrame:
     return ranked(result).drop(columns="change").head(count)
 
 
-def sensitivity_html(result: Sensitivity) -> str:
-    count = sum(values.size for values in result.values.values())
-    note = f"The largest elasticities of {count:,}. to_frame() has them all."
+def sensitivity_html(result: Slopes) -> str:
+    note = f"The largest elasticities of {len(result.frame):,}. to_frame() has them all."
     return table_html(largest(result, 15), f"{result.result} = {result.value:.6g}", note)
 
 
-def path_sensitivity_html(result: PathSensitivity) -> str:
-    return table_html(result.to_frame(), result.result, most_rows=20)
-
-
-def search_html(search: PolicySearch) -> str:
-    note = (
-        f"Found in {search.trials} trials. The projected gradient is {search.optimality:.1g} of "
-        "the starting slope. At a bound, the gradient is what loosening it would gain."
-    )
-    return table_html(search.to_frame(), f"Policy search: {search.objective:.6g}", note)
-
-
-def sensitivity_page(result: Sensitivity, warnings: Sequence[str]) -> Page:
-    page = Page(f"Sensitivity of {result.economy.name or 'the economy'}", result.result)
+def sensitivity_page(
+    name: str, result: Slopes, tables: Mapping[str, xr.DataArray], warnings: Sequence[str]
+) -> Page:
+    """`tables` are the elasticities in each parameter by age or year."""
+    page = Page(f"Sensitivity of {name or 'the economy'}", result.result)
     for warning in warnings:
         page.warning(warning)
     page.text(f"The result is {result.value:.6g}. {MEANING}")
-    page.figure(result.plot(), "The largest elasticities.")
-    if any(name.endswith(".weights") for name in result.values):
+    page.figure(tornado(result, 15, None), "The largest elasticities.")
+    if any(result.frame.parameter.str.endswith(".weights")):
         page.text(WEIGHTS)
-    if tables := [name for name in age_and_year_tables(result) if result.derivatives[name].any()]:
+    if tables:
         page.heading("By age and year")
-        for name in tables:
+        for name, table in tables.items():
             caption = f"Elasticities in {name}, summed over any regions and groups not shown."
-            if name == "population.counts" and result.values[name].ndim == 4:
+            if name == "population.counts" and table.ndim == 4:
                 caption += " Years that the table does not list are interpolated from these."
-            page.figure(result.heat_map(name), caption)
+            page.figure(heat_map(table, f"{result.result}\nin {name}", None), caption)
     page.heading("Parameters")
     page.table(_narrow(largest(result, 40)), "The largest elasticities. sensitivity.csv has all.")
-    frame: Any = result.to_frame()
+    frame: Any = result.frame
     zero = frame[(frame.value == 0) & (frame.derivative != 0)]
-    zero = zero[~zero.parameter.isin(age_and_year_tables(result))]
+    zero = zero[~zero.parameter.isin(result.tables)]
     if len(zero):
         caption = "A parameter that is 0 has an elasticity of 0, yet it may matter."
         page.table(_narrow(zero).drop(columns=["elasticity", "value"]).head(40), caption)

@@ -2,37 +2,43 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jaxolg.economy import names
 from jaxolg.errors import InputError
-from jaxolg.report.style import PALETTE, SIZE, new_axes, plain
+from jaxolg.report.charts import rows_of
+from jaxolg.report.style import PALETTE, SIZE, new_axes, plain, whole_ticks
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.axes import Axes
-
-    from jaxolg.analysis.path_sensitivity import PathSensitivity
-    from jaxolg.analysis.policy_search import PolicySearch
-    from jaxolg.analysis.sensitivity import Sensitivity
 
 ELASTICITY = "Elasticity (% for 1% more)"
 MOST_LINES = 32
 MOST_TICKS = 14
 
 
-def ranked(result: Sensitivity) -> pd.DataFrame:
+class Slopes(NamedTuple):
+    """A result in words, its value, the rows of sensitivity.csv, and the tables by age or year."""
+
+    result: str
+    value: float
+    frame: pd.DataFrame
+    tables: list[str]
+
+
+def ranked(result: Slopes) -> pd.DataFrame:
     """The rows by the size of their elasticity, with each table by age or year as one row.
 
     That row's elasticity is for all of the table's numbers rising in proportion.
     """
     import pandas as pd
 
-    frame: Any = result.to_frame()
+    frame: Any = result.frame.copy()
     frame["change"] = frame.derivative * frame.value / 100
-    tables = frame.parameter.isin(age_and_year_tables(result))
+    tables = frame.parameter.isin(result.tables)
     sums: Any = (
         frame[tables].groupby("parameter", sort=False)[["elasticity", "change"]].sum(min_count=1)
     )
@@ -41,16 +47,7 @@ def ranked(result: Sensitivity) -> pd.DataFrame:
     return rows.iloc[order].reset_index(drop=True)
 
 
-def age_and_year_tables(result: Sensitivity) -> list[str]:
-    return [name for name in result.economy.parameters if {"age", "year"} & {*_axes(result, name)}]
-
-
-def _axes(result: Sensitivity, name: str) -> tuple[str, ...]:
-    axes = result.economy.parameters[name].axes
-    return axes[len(axes) - result.values[name].ndim :]
-
-
-def tornado(result: Sensitivity, top: int, ax: Axes | None) -> Axes:
+def tornado(result: Slopes, top: int, ax: Axes | None) -> Axes:
     if top < 1:
         raise InputError(f"top must be at least 1, not {top}.")
     rows = ranked(result).head(top)
@@ -77,81 +74,50 @@ def tornado(result: Sensitivity, top: int, ax: Axes | None) -> Axes:
     return ax
 
 
-def heat_map(
-    result: Sensitivity, name: str, region: Any = None, group: Any = None, ax: Axes | None = None
-) -> Axes:
-    if name not in result.economy.parameters:
-        hint = names.suggestion(name, result.economy.parameters, 0)
-        raise InputError(f"This economy has no parameter {name!r}.{hint}")
-    values, axes = _grid(result, name, {"region": region, "group": group})
-    picked = "".join(f", {pick}" for pick in (region, group) if pick is not None)
-    ax = new_axes(ax, title=f"{result.result}\nin {name}{picked}")
+def heat_map(table: xr.DataArray, heading: str, ax: Axes | None) -> Axes:
+    """Groups and then regions are summed over, until at most two axes are left."""
+    shown = table
+    for axis in ("group", "region"):
+        shown = shown.sum(axis) if shown.ndim > 2 and axis in shown.dims else shown
+    ax = new_axes(ax, title=heading)
+    values = np.atleast_2d(shown.values)
     limit = np.abs(values).max() or 1
     image = ax.imshow(values, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
-    for side, axis in zip((ax.yaxis, ax.xaxis), axes, strict=True):
-        labels = result.economy.labels(axis) if axis else []
+    for side, axis in zip((ax.yaxis, ax.xaxis), ["", *map(str, shown.dims)][-2:], strict=True):
+        labels = shown[axis].values if axis else []
         step = 1 + len(labels) // MOST_TICKS
         side.set_ticks(range(0, len(labels), step), [plain(x) for x in labels[::step]])
         side.set_label_text(axis.replace("_", " ").capitalize())
     ax.grid(False)
-    ax.figure.colorbar(image, ax=ax, label=ELASTICITY if result.value else "Change for 1% more")
+    ax.figure.colorbar(image, ax=ax, label=table.units)
     return ax
 
 
-def _grid(result: Sensitivity, name: str, picks: dict[str, Any]) -> tuple[np.ndarray, list[str]]:
-    """At most two axes: the picked ones go, and then groups and regions are summed over."""
-    values = result.derivatives[name] * result.values[name] / (result.value or 100)
-    axes = list(_axes(result, name))
-    for axis, pick in picks.items():
-        if pick is not None and axis not in axes:
-            raise InputError(f"{name} does not vary by {axis} here.")
-        if pick is not None:
-            place = names.position(pick, result.economy.labels(axis), axis)
-            values = values.take(place, axes.index(axis))
-            axes.remove(axis)
-    for axis in ("group", "region"):
-        if len(axes) > 2 and axis in axes:
-            values = values.sum(axis=axes.index(axis))
-            axes.remove(axis)
-    if not axes:
-        raise InputError(f"{name} is one number here, so it has no heat map.")
-    return np.atleast_2d(values), ["", *axes][-2:]
-
-
-def path_lines(result: PathSensitivity, elasticity: bool, ax: Axes | None) -> Axes:
-    years, *others = result.axes.values()
-    places = names.joined([labels for labels in others if len(labels) > 1])
-    if len(places) * len(result.entries) > MOST_LINES:
+def path_lines(slopes: xr.DataArray, heading: str, ax: Axes | None) -> Axes:
+    """A line for each `entry` and place."""
+    if slopes.size > MOST_LINES * slopes.sizes["year"]:
         raise InputError("That is too many lines to plot. Pick a region, group or age.")
-    ylabel = ELASTICITY if elasticity else "Derivative (per unit of the parameter)"
-    ax = new_axes(ax, title=result.result, xlabel="Year", ylabel=ylabel)
-    shown = result.elasticities if elasticity else result.derivatives
-    for entry, values in zip(result.entries, shown, strict=True):
-        for place, line in zip(places, values.reshape(len(years), -1).T, strict=True):
-            ax.plot(years, line, label=plain(f"{entry}, on {place}" if place else entry))
+    ax = new_axes(ax, title=heading, xlabel="Year", ylabel=slopes.units)
+    for own in slopes:
+        entry = own.entry.item()
+        for place, line in zip(*rows_of(own, "year", ">"), strict=True):
+            ax.plot(slopes.year, line, label=plain(f"{entry}, on {place}" if place else entry))
     ax.axhline(0, color="black", linewidth=0.8)
-    return _by_year(ax)
+    ax.legend(fontsize=8, frameon=False)
+    return whole_ticks(ax)
 
 
-def policy_lines(search: PolicySearch, ax: Axes | None) -> Axes:
+def policy_lines(policy: dict[str, Any], controls: Any, reported: Any, ax: Axes | None) -> Axes:
+    """Each control is a name, a year or None, and two bounds."""
     ax = new_axes(ax, title="The policy found, within its bounds", xlabel="Year", ylabel="Value")
-    reported = search.path.reported_years
-    for name in dict.fromkeys(control.name for control in search.controls):
-        path = search.policy[name]
-        path = path if isinstance(path, dict) else {reported[0]: path}
+    for name in dict.fromkeys(control[0] for control in controls):
+        path = policy[name] if isinstance(policy[name], dict) else {reported[0]: policy[name]}
         years = sorted({reported[0], *path, reported[-1]})
         values = np.interp(years, list(path), list(path.values()))
         (line,) = ax.plot(years, values, label=plain(name))
-        for _, year, low, high in (each for each in search.controls if each.name == name):
+        for _, year, low, high in (each for each in controls if each[0] == name):
             year = reported[0] if year is None else year
             ax.vlines(year, low, high, color=line.get_color(), alpha=0.2, linewidth=5)
             ax.plot(year, path[year], "o", color=line.get_color())
-    return _by_year(ax)
-
-
-def _by_year(ax: Axes) -> Axes:
-    from matplotlib.ticker import MaxNLocator
-
-    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
     ax.legend(fontsize=8, frameon=False)
-    return ax
+    return whole_ticks(ax)

@@ -60,6 +60,14 @@ def style_axes(ax: Axes) -> Axes:
     return ax
 
 
+def whole_ticks(ax: Axes, most: int = 7) -> Axes:
+    """For an axis of years or ages."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
+    return ax
+
+
 def plain(label: object) -> str:
     """A label that matplotlib draws as typed: not as mathematics, nor left out of a legend."""
     text = str(label).replace("$", r"\$")

@@ -10,13 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxolg.storage.csv_writer import csv_cell
-from jaxolg.storage.result_arrays import COHORT, solution_arrays, welfare_arrays
+from jaxolg.storage.results import COHORT
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from jaxolg.analysis.solution import Solution
-    from jaxolg.analysis.welfare import Welfare
+    import xarray as xr
 
 RESULTS = ("solve", "policy", "variable", "year", "region", "group", "value")
 WELFARE = ("policy", "region", "group", COHORT, "consumption_equivalent")
@@ -25,37 +23,46 @@ WELFARE = ("policy", "region", "group", COHORT, "consumption_equivalent")
 Block = tuple[list[Sequence[Any]], np.ndarray]
 
 
-def solution_frame(solution: Solution, all_years: bool = False) -> pd.DataFrame:
+def variable_names(dataset: xr.Dataset) -> list[str]:
+    """The variables but for the profiles by age, the solver's checks and the trend."""
+    names = [
+        str(name) for name, each in dataset.data_vars.variables.items() if "age" not in each.dims
+    ]
+    return [name for name in names if not name.startswith("check_") and name != "trend_growth"]
+
+
+def solution_frame(solution: xr.Dataset) -> pd.DataFrame:
     """Where an axis does not apply, a year is missing, and a region or group is empty text."""
     import pandas as pd
 
-    blocks = list(_solution_blocks(solution, all_years))
+    blocks = list(_solution_blocks(solution))
     rows = [row for labels, _ in blocks for row in product(*labels)]
     frame = pd.DataFrame(rows, columns=list(RESULTS[:-1])).astype({"year": "Int64"})
     return frame.assign(value=np.concatenate([values.ravel() for _, values in blocks]))
 
 
-def write_results(solutions: Iterable[Solution], path: Path) -> None:
+def write_results(solutions: Iterable[xr.Dataset], path: Path) -> None:
     _write(RESULTS, (block for each in solutions for block in _solution_blocks(each)), path)
 
 
-def write_welfare(comparisons: Iterable[Welfare], path: Path) -> None:
-    _write(WELFARE, map(_welfare_block, comparisons), path)
+def write_welfare(comparisons: Iterable[xr.Dataset], path: Path) -> None:
+    gains = (each[WELFARE[-1]] for each in comparisons)
+    _write(WELFARE, (([_labels(x, axis) for axis in WELFARE[:-1]], x.values) for x in gains), path)
 
 
-def _solution_blocks(solution: Solution, all_years: bool = False) -> Iterator[Block]:
-    for name, each in solution_arrays(solution, all_years).items():
-        axes = each.axes
-        if "age" not in axes:
-            head = [[solution.solve], [solution.policy], [name.removesuffix("_by_group")]]
-            years = axes.get("year") or solution.years or [None]
-            groups = axes.get("group") or axes.get("kind") or [""]
-            yield [*head, years, axes.get("region", [""]), groups], each.values
+def _solution_blocks(solution: xr.Dataset) -> Iterator[Block]:
+    """Any axis but the year and the region, such as a skill or a sector, counts as the group."""
+    for name in variable_names(solution):
+        each = solution[name].transpose("year", "region", ..., missing_dims="ignore")
+        head = [[solution.part], _labels(each, "policy"), [name.removesuffix("_by_group")]]
+        others = [_labels(each, axis) for axis in each.dims if axis not in ("year", "region")]
+        groups = [">".join(map(str, labels)) for labels in product(*others)]
+        places = _labels(each, "year") or [None], _labels(each, "region") or [""], groups
+        yield [*head, *places], each.values
 
 
-def _welfare_block(welfare: Welfare) -> Block:
-    gains = welfare_arrays(welfare)["consumption_equivalent"].at(**{COHORT: list(welfare.living)})
-    return [[welfare.policy], *gains.axes.values()], gains.values
+def _labels(array: xr.DataArray, axis: Any) -> list[Any]:
+    return array.coords[axis].values.ravel().tolist() if axis in array.coords else []
 
 
 def _write(header: Sequence[str], blocks: Iterable[Block], path: Path) -> None:

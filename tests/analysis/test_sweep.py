@@ -179,13 +179,13 @@ def test_a_fan_chart_shows_the_median_path():
 def test_the_report_gives_each_region_a_panel_with_rates_in_percent(monkeypatch):
     vary = {"household.discount": [0.98, 0.99, 1.0]}
     result = sweep(ECONOMY, vary, policies=["baseline"], variables=["interest_rate"])
-    figure, caption = report.fan_panels(result, "interest_rate", "baseline")
+    figure, caption = report.fan_panels(result.paths("interest_rate"))
     assert [ax.get_title("left") for ax in figure.axes] == ["North", "South"]
     assert "% a year" in figure.get_suptitle() and not caption
     middle = jaxolg.transition(ECONOMY).get("interest_rate", region="South")[:20]
     np.testing.assert_allclose(figure.axes[1].lines[0].get_ydata(), 100 * middle)
     monkeypatch.setattr(report, "MOST_PANELS", 1)
-    assert report.fan_panels(result, "interest_rate", "baseline")[1].startswith("The first 1 of 2")
+    assert report.fan_panels(result.paths("interest_rate"))[1].startswith("The first 1 of 2")
 
 
 def invoke(folder, *options):

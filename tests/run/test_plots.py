@@ -4,15 +4,14 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import jaxolg
-from jaxolg.equilibrium.variables import Variable
 from jaxolg.report.charts import line_chart
 from jaxolg.report.display import table_html
 from jaxolg.report.page import Page
 from jaxolg.report.svg import draw
-from jaxolg.storage.result_arrays import Series
-from tests.economies import learners
+from tests.economies import learners, workers
 
 MARKUP = '"><script>$x$</script>'
 
@@ -20,7 +19,7 @@ MARKUP = '"><script>$x$</script>'
 def chart(values, labels=("a",)):
     values = np.array(values, dtype=float).reshape(len(labels), -1)
     axes = {"region": list(labels), "year": list(range(2000, 2000 + values.shape[1]))}
-    return line_chart(Series(values, axes, Variable("", MARKUP)), "year", MARKUP)
+    return line_chart(xr.DataArray(values, axes, attrs={"units": MARKUP}), "year", MARKUP)
 
 
 def test_a_path_is_a_line_for_each_region_on_labeled_axes(baseline):
@@ -63,6 +62,13 @@ def test_notebooks_show_tables(baseline, reform):
     welfare = jaxolg.welfare(baseline, reform)
     assert f">{2.7 * 100 * float(welfare.mean(group='second')):.5g}<" in welfare._repr_html_()
     assert "a batch" in jax.tree.map(lambda x: np.stack([x, x]), baseline)._repr_html_()
+
+
+def test_plots_and_tables_say_that_trend_growth_is_left_out():
+    state = jaxolg.steady_state(workers().set({"firm.trend_growth": 0.02}))
+    note = "Trend growth of 2% a year is left out."
+    assert note in state.plot("wage").get_title("left") and note in state._repr_html_()
+    assert note not in state.plot("interest_rate").get_title("left")
 
 
 def test_markup_in_labels_stays_text():

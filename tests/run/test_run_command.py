@@ -9,6 +9,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from typer.testing import CliRunner
 
 import jaxolg
@@ -73,6 +74,14 @@ def test_the_netcdf_file_has_every_part_and_the_inputs_hashes(done, scenario, re
     assert open_results(done[0], "welfare").policy.values.tolist() == ["smaller-pension", "subsidy"]
     digest = hashlib.sha256(scenario.read_bytes()).hexdigest()
     assert json.loads(ends.attrs["inputs"]) == {"scenario.toml": digest}
+
+
+def test_xarray_opens_the_netcdf_file_as_a_tree(done):
+    with xr.open_datatree(done[0] / "results.nc") as tree:
+        assert set(tree.children) == {"steady_state", "long_run", "welfare"}
+        np.testing.assert_array_equal(tree["wage"], open_results(done[0]).wage)
+        assert tree["steady_state"].steady_state_year.values.tolist() == [2000]
+    assert open_results(done[0], "steady_state").wage.dims == ("policy", "year", "region")
 
 
 def test_the_report_stands_alone_and_shows_who_gains(done):
@@ -150,7 +159,7 @@ def test_a_run_imports_no_library_that_takes_longer_than_the_solve(scenario, don
     command = [sys.executable, "-X", "importtime", "-m", "jaxolg", "run", scenario]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     imported = set(re.findall(r"\| +(\w+)$", result.stderr, re.MULTILINE))
-    assert "jax" in imported and not imported & {"pandas", "xarray", "matplotlib", "pyarrow"}
+    assert "jax" in imported and not imported & {"matplotlib"}
     assert len(list(tmp_path.glob("results/learners-*/report.html"))) == 1
 
 

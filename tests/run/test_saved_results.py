@@ -12,10 +12,9 @@ import pytest
 import xarray as xr
 
 import jaxolg
-from jaxolg.equilibrium.variables import VARIABLES, Variable
+from jaxolg.equilibrium.variables import VARIABLES
 from jaxolg.storage.output import provenance
-from jaxolg.storage.result_arrays import Series, merge
-from jaxolg.storage.results import open_results, write_netcdf
+from jaxolg.storage.results import file_attributes, open_results, stack, write_netcdf
 from tests.economies import workers
 
 ROOT = Path(__file__).parents[2]
@@ -54,19 +53,18 @@ def test_a_saved_solution_opens_as_it_was(baseline, part, tmp_path):
 
 def test_odd_labels_survive(tmp_path):
     labels = ["NA", "007", "=1+1", "a/b", ' "<b>",\n', "São Tomé 北京", "$x$"]
-    wage = Series(np.arange(7.0), {"region": labels}, Variable("The wage", "numeraire"))
-    write_netcdf(tmp_path / "odd.nc", {"long_run": {"wage": wage}}, "<é>", provenance())
+    part = xr.Dataset({"wage": ("region", np.arange(7.0))}, {"region": labels})
+    write_netcdf(tmp_path / "odd.nc", {"long_run": part}, file_attributes("<é>", provenance()))
     opened = open_results(tmp_path / "odd.nc")
     assert opened.region.values.tolist() == labels and opened.title == "<é>"
 
 
 def test_policies_with_different_age_bands_are_stacked_with_gaps():
     def wage(policy, kinds, values):
-        axes = {"policy": [policy], "kind": kinds}
-        return {"wage": Series(np.array([values]), axes, VARIABLES["wage"])}
+        return xr.Dataset({"wage": ("kind", values)}, {"policy": policy, "kind": kinds})
 
     parts = [wage("a", ["20-44", "45-64"], [1, 2]), wage("b", ["20-44", "45-66"], [3, 4])]
-    np.testing.assert_array_equal(merge(parts)["wage"].values, [[1, 2, np.nan], [3, np.nan, 4]])
+    np.testing.assert_array_equal(stack(parts, "policy").wage, [[1, 2, np.nan], [3, np.nan, 4]])
 
 
 def test_an_unconverged_or_traced_solution_is_not_saved(baseline, tmp_path):
@@ -98,8 +96,8 @@ def test_a_run_stored_in_format_1_opens_whole():
 def test_a_newer_format_is_refused(tmp_path):
     path = shutil.copy(STORED.with_suffix(".nc"), tmp_path)
     with h5netcdf.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(jaxolg.InputError, match="format version 2.*Upgrade"):
+        file.attrs["format_version"] = 99
+    with pytest.raises(jaxolg.InputError, match="format version 99.*Upgrade"):
         open_results(path)
 
 

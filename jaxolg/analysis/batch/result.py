@@ -9,12 +9,16 @@ import numpy as np
 
 from jaxolg.analysis.batch.chunk import Chunk, Job, Key
 from jaxolg.analysis.batch.design import Design
+from jaxolg.analysis.labeled import as_array, trend_growth
 from jaxolg.analysis.solution import Labeled, Pick
 from jaxolg.economy import names
 from jaxolg.errors import InputError
+from jaxolg.report.display import table_html
+from jaxolg.report.sweep import fan_chart, ranges, solved
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.axes import Axes
 
 
@@ -77,11 +81,18 @@ class Sweep:
             frame[name] = column.repeat(len(one))
         return frame
 
-    def plot(self, variable: str, **options: Any) -> "Axes":
-        """A fan chart of the paths. The options are region, group, policy and ax."""
-        from jaxolg.report.sweep import fan_chart
-
-        return fan_chart(self, variable, **options)
+    def plot(
+        self,
+        variable: str,
+        *,
+        region: Any = None,
+        group: Any = None,
+        policy: str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """A fan chart of the paths."""
+        picked = [str(x) for x in (region, group, policy) if x is not None and not np.ndim(x)]
+        return fan_chart(self.paths(variable, region, group, policy), picked, ax)
 
     def __len__(self) -> int:
         return len(self.design.points)
@@ -91,11 +102,17 @@ class Sweep:
         return f"<Sweep over {', '.join(self.job.names)}: {solved}>"
 
     def _repr_html_(self) -> str:
-        from jaxolg.report.sweep import sweep_html
-
-        return sweep_html(self)
+        return table_html(ranges(self.points()), "Sweep", solved(self.points()))
 
     # The rest serves tables and plots, and is not part of the public interface.
+
+    def paths(
+        self, variable: str, region: Any = None, group: Any = None, policy: str | None = None
+    ) -> "xr.DataArray":
+        values, axes = self.table(variable, None, region, group, policy=policy, solve="transition")
+        found = as_array(self.job.economy, variable, values, {"point": range(len(self))} | axes)
+        trend = trend_growth(self.job.economy) or "firm.trend_growth" in self.job.names
+        return found.assign_attrs(has_trend=bool(trend))
 
     def table(
         self,
