@@ -14,11 +14,8 @@ from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.stages import Guesses, longest_first
 from jaxolg.errors import SolveError
-<<<<<<< HEAD
 from jaxolg.runtime.stage import rehearse
-=======
 from jaxolg.storage.results import stack
->>>>>>> b764e7d (Draw plots, pages and files from labeled data)
 
 
 @dataclass(frozen=True, eq=False)

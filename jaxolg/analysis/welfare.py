@@ -16,15 +16,12 @@ from jaxolg.equilibrium.distribution import isoelastic, utility_terms
 from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.record import Record
 from jaxolg.errors import InputError
-<<<<<<< HEAD
-from jaxolg.runtime.stage import stage
-=======
 from jaxolg.report import display
 from jaxolg.report.charts import line_chart
 from jaxolg.report.gains import UNIT, gains_table
 from jaxolg.report.solution_plots import plot_chart
+from jaxolg.runtime.stage import stage
 from jaxolg.storage.results import COHORT
->>>>>>> b764e7d (Draw plots, pages and files from labeled data)
 
 if TYPE_CHECKING:
     import pandas as pd

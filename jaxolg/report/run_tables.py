@@ -1,11 +1,12 @@
 """The tables of a run: its summary, each policy's effects, and the solver's checks."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 import xarray as xr
 
-from jaxolg.report.charts import in_percent, is_rate, percent_change, rows_of, title, trend_note
+from jaxolg.report.charts import in_percent, is_rate, percent_change, title, trend_note
 from jaxolg.report.gains import gains_table
 from jaxolg.report.tables import Table
 from jaxolg.storage.results import COHORT
@@ -78,7 +79,7 @@ def levels_table(results: Results, names: tuple[str, ...], policy: str = "baseli
             for _, part in dates
         ]
         unit = found[0].units.removesuffix(" from the baseline")
-        places = rows_of(found[0])[0]
+        places = [", ".join(x) for x in product(*(found[0][a].values for a in found[0].dims))]
         # Rounding hides the solver's last digits where a policy has no effect.
         columns = (np.round(each.values, 10).ravel().tolist() for each in found)
         for number, (place, *cells) in enumerate(zip(places, *columns, strict=True)):
