@@ -1,10 +1,11 @@
 """A scenario's solves, taken together: what `jaxolg run` writes and reports."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-
-import xarray as xr
+from typing import TYPE_CHECKING
 
 from jaxolg.analysis.solution import Solution
 from jaxolg.analysis.solve import path_solution, problem_of, steady_state, transition
@@ -16,6 +17,9 @@ from jaxolg.equilibrium.stages import Guesses, longest_first
 from jaxolg.errors import SolveError
 from jaxolg.runtime.stage import rehearse
 from jaxolg.storage.results import stack
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True, eq=False)

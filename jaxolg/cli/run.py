@@ -38,8 +38,6 @@ def run(
       jaxolg run midwest --set pension.replacement_rate=0.4 --out results/midwest
     """
     read = open_scenario(scenario, assignments, device)
-    from jaxolg.report.run import run_page
-    from jaxolg.report.run_tables import summary
     from jaxolg.storage.output import output_folder
 
     policies, notes = _chosen(read, policy or []), list(read.notes)
@@ -49,6 +47,9 @@ def run(
     with output_folder(out, read.economy.name, read.inputs) as folder:
         read.write(folder.path)  # first, in case an input is edited during the solve
         results, cautions = _solve(read, policies, folder)
+        from jaxolg.report.run import run_page
+        from jaxolg.report.run_tables import summary
+
         words = {name: read.economy.policy(name).description for name in policies[1:]}
         scope = _scope(results) + (
             f" Changed for this run: {'; '.join(assignments)}." if assignments else ""
@@ -114,7 +115,11 @@ def _solve(
     with progress(first) as task, kept_warnings(lambda: f"For {solving}: ") as cautions:
         warnings.simplefilter("always", HorizonWarning)
         start_compiling(economy, policies)
-        for library in ("h5netcdf", "h5py", "jinja2"):  # the results need them, and this is a wait
+        for library in (
+            "xarray",
+            "h5netcdf",
+            "jinja2",
+        ):  # the results need them, and this is a wait
             import_module(library)
         results = solve_all(economy, policies, years, begin)
         task.update("Writing the results")

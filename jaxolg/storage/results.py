@@ -55,20 +55,19 @@ def stack(datasets: Iterable[xr.Dataset], axis: str) -> xr.Dataset:
 
 def write_netcdf(path: Path, parts: Mapping[str, xr.Dataset], about: Mapping[str, Any]) -> None:
     """The first part is the file's root, with the attributes `about`. Each other is a group."""
-    (first, root), *others = parts.items()
-    labels = (x for part in parts.values() for own in part.coords.values() for x in own.values.flat)
-    for label in (str(x) for x in labels if "\0" in str(x)):
-        raise InputError(f"The label {label!r} has a null character, which netCDF cannot hold.")
+    import h5netcdf
+    import h5py
+
+    first, root = next(iter(parts.items()))
+    groups = {name: _apart(name, part, root) for name, part in parts.items()}
     with atomic_file(path) as draft:
-        root.drop_attrs(deep=False).assign_attrs(about, part=first).to_netcdf(
-            draft, engine="h5netcdf"
-        )
-        for name, part in others:
-            # In xarray's trees a group shares its root's axes, so one that differs needs a name.
-            shared = part.indexes.keys() & root.indexes.keys()
-            own = {x: f"{name}_{x}" for x in shared if not part.indexes[x].equals(root.indexes[x])}
-            group = part.rename(own).drop_attrs(deep=False).assign_attrs(part=name)
-            group.to_netcdf(draft, "a", group=name, engine="h5netcdf")
+        with h5netcdf.File(draft, "w") as file:
+            file.attrs.update(about)
+            for name, part in groups.items():
+                _write_labels(file if name == first else file.create_group(name), name, part)
+        with h5py.File(draft, "r+") as file:
+            for name, part in groups.items():
+                _write_values(file if name == first else file[name], part)
 
 
 def open_results(path: str | PathLike[str], part: str | None = None) -> xr.Dataset:
@@ -77,22 +76,27 @@ def open_results(path: str | PathLike[str], part: str | None = None) -> xr.Datas
     A run gives its paths, or its steady states if it solved no paths. `part` asks for
     "transition", "steady_state", "long_run" or "welfare".
     """
-    parts = open_parts(path)
-    if part is not None and part not in parts:
-        raise InputError(f"{_file(path)} has no part {part!r}.{suggestion(part, parts)}")
-    return parts[part or next(iter(parts))]
+    return next(iter(open_parts(path, [part]).values()))
 
 
-def open_parts(path: str | PathLike[str]) -> dict[str, xr.Dataset]:
-    """Every part, the main one first, each with the file's attributes."""
+def open_parts(
+    path: str | PathLike[str], wanted: Iterable[str | None] = ()
+) -> dict[str, xr.Dataset]:
+    """By default every part, the main one first. Each has the file's attributes."""
     import xarray as xr
 
-    file = _file(path)
+    file, parts = Path(path).expanduser(), {}
+    file = file / "results.nc" if file.is_dir() else file
     if not file.is_file():
         raise InputError(f"There is no file {file}.")
     try:
         about, groups = _read_header(file)
-        parts = {x: xr.load_dataset(file, engine="h5netcdf", group=groups[x]) for x in groups}
+        for name in (next(iter(groups)) if x is None else x for x in wanted or groups):
+            if name not in groups:
+                raise InputError(f"{file} has no part {name!r}.{suggestion(name, groups)}")
+            part = xr.load_dataset(file, engine="h5netcdf", group=groups[name])
+            part = part.rename({x: str(x).removeprefix(f"{name}_") for x in part.dims})
+            parts[name] = part.assign_attrs(about | part.attrs)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, RuntimeError) as error:  # each is h5py's for some damage
@@ -100,15 +104,7 @@ def open_parts(path: str | PathLike[str]) -> dict[str, xr.Dataset]:
             f"{file} cannot be read as netCDF-4 ({error}). It may be damaged, or another kind of "
             "file. Give one that Solution.save wrote, or a run's results.nc."
         ) from None
-    for name, part in parts.items():
-        own = {x: x.removeprefix(f"{name}_") for x in map(str, part.dims) if x.startswith(name)}
-        parts[name] = part.rename(own).assign_attrs(about | part.attrs)
     return parts
-
-
-def _file(path: str | PathLike[str]) -> Path:
-    file = Path(path).expanduser()
-    return file / "results.nc" if file.is_dir() else file
 
 
 def _read_header(path: Path) -> tuple[dict[str, Any], dict[str, str | None]]:
@@ -127,3 +123,37 @@ def _read_header(path: Path) -> tuple[dict[str, Any], dict[str, str | None]]:
             "Upgrade jaxolg to open it."
         )
     return attributes, {str(attributes.get("part")): None} | {group: group for group in groups}
+
+
+def _apart(name: str, part: xr.Dataset, root: xr.Dataset) -> xr.Dataset:
+    """In xarray's trees a group shares its root's axes, so one that differs needs its own name."""
+    shared = part.indexes.keys() & root.indexes.keys()
+    return part.rename(
+        {x: f"{name}_{x}" for x in shared if not part.indexes[x].equals(root.indexes[x])}
+    )
+
+
+def _write_labels(group: Any, name: str, part: xr.Dataset) -> None:
+    import h5py
+
+    group.attrs["part"], group.dimensions = name, dict(part.sizes)
+    for axis, own in part.coords.variables.items():
+        if own.dtype.kind in "iuf":
+            group.create_variable(axis, own.dims, data=own.values)
+            continue
+        labels = np.array(own.values.tolist(), dtype=object)
+        for label in (label for label in labels.flat if "\0" in label):
+            raise InputError(f"The label {label!r} has a null character, which netCDF cannot hold.")
+        group.create_variable(axis, own.dims, h5py.string_dtype(), labels)
+    if sole := [str(axis) for axis in part.coords if axis not in part.dims]:
+        group.attrs["coordinates"] = " ".join(sole)
+
+
+def _write_values(group: Any, part: xr.Dataset) -> None:
+    """h5py adds them: `to_netcdf` takes 1.2 s for the Midwest, whose second run takes 2.8 s."""
+    scales = {axis: group[axis] for axis in part.dims}
+    for name, each in part.data_vars.variables.items():
+        variable = group.create_dataset(name, data=each.values, track_order=True)
+        for dimension, axis in zip(variable.dims, each.dims, strict=True):
+            dimension.attach_scale(scales[axis])
+        variable.attrs.update(each.attrs)
