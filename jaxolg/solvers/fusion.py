@@ -25,7 +25,8 @@ def stored(tree: Tree) -> Tree:
     """The same arrays, written to memory once, as are their derivatives.
 
     On a CPU, XLA repeats a chain of cheap operations in each kernel that uses its result, even
-    across a barrier. A call that it may not inline ends the chain.
+    across a barrier. A call that it may not inline ends the chain. Without this, the compiled
+    six-region job of benchmarks/baby_bust.py takes 1.3 times as long.
     """
 
     def store(array: Array) -> Array:

@@ -1,9 +1,11 @@
 """Writing results: whole or not at all, with text kept as text and a record of the inputs."""
 
+import hashlib
 import os
 import re
 import secrets
 import shutil
+import socket
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -95,19 +97,35 @@ def _make_staging(final: Path, target: Path) -> Path:
     elif target == Path.cwd() or os.path.ismount(target) or not os.access(home, os.W_OK):
         home = target
     _remove_abandoned(home)
-    staging = home / f".jaxolg-staging-{secrets.token_hex(6)}"
+    staging = home / f".jaxolg-staging-{_machine()}-{os.getpid()}-{secrets.token_hex(6)}"
     staging.mkdir()
     return staging
 
 
 def _remove_abandoned(home: Path) -> None:
-    """Clear what killed runs left. A live run locks its folder before it writes in it."""
-    for staging in home.glob(".jaxolg-staging-*"):
-        with suppress(OSError):
-            if any(staging.iterdir()):
-                with locked(staging, wait=False) as abandoned:
-                    if abandoned:
-                        shutil.rmtree(staging)
+    """Clear what this machine's killed runs left. On NFS, another machine's lock does not show."""
+    for staging in home.glob(f".jaxolg-staging-{_machine()}-*-*"):
+        with suppress(OSError, ValueError), locked(staging, wait=False) as free:
+            if free and not _is_running(int(staging.name.split("-")[-2])):
+                shutil.rmtree(staging)
+
+
+def _machine() -> str:
+    """Names alone will not do, since many machines are called localhost."""
+    identity = socket.gethostname()
+    with suppress(OSError):
+        identity += Path("/proc/sys/kernel/random/boot_id").read_text()
+        identity += os.readlink("/proc/self/ns/pid")  # a container numbers its own processes
+    return hashlib.sha256(identity.encode()).hexdigest()[:12]
+
+
+def _is_running(process: int) -> bool:
+    """Not for Windows, where no lock is ever free and any signal ends the process."""
+    try:
+        os.kill(process, 0)
+    except ProcessLookupError:
+        return False
+    return True
 
 
 @contextmanager

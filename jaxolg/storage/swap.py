@@ -31,9 +31,7 @@ def swap_files(folder: Path, staging: Path, outgoing: Iterable[str]) -> None:
         for name in names:
             if (folder / name).exists():
                 _duplicate(folder / name, work / "old" / name)
-        try:
-            (work / "current").symlink_to("old", target_is_directory=True)
-        except OSError:
+        if not _make_pointer(work):
             (work / "without-links").touch()
             return
         for name in names:
@@ -43,6 +41,18 @@ def swap_files(folder: Path, staging: Path, outgoing: Iterable[str]) -> None:
         _point(work / "current", "new", work)
     finally:
         finish_swap(folder)
+
+
+def _make_pointer(work: Path) -> bool:
+    """False where links cannot be made or turned. Windows needs a right to make one."""
+    if sys.platform == "win32":  # and even then cannot replace a link to a folder
+        return False
+    try:
+        (work / "current").symlink_to("old", target_is_directory=True)
+        _point(work / "current", "old", work)
+    except (OSError, NotImplementedError):
+        return False
+    return True
 
 
 def finish_swap(folder: Path) -> None:
@@ -71,7 +81,7 @@ def _move_one_by_one(folder: Path, work: Path) -> None:
     if (work / "old").exists():
         for name in files_under(work / "old"):
             (folder / name).unlink(missing_ok=True)
-        os.replace(work / "old", work / "earlier")
+        os.rename(work / "old", work / "earlier")
     for name in files_under(work / "new"):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         os.replace(work / "new" / name, folder / name)
@@ -87,7 +97,7 @@ def _duplicate(source: Path, copy: Path) -> None:
     copy.parent.mkdir(parents=True, exist_ok=True)
     try:
         os.link(source.resolve(), copy)
-    except OSError:
+    except (OSError, NotImplementedError):
         shutil.copy2(source, copy)
 
 

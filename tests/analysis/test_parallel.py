@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import jaxolg
+from jaxolg.analysis.batch.executor import run_tasks
 from jaxolg.analysis.batch.sweep import sweep
 from jaxolg.analysis.batch.vectorized import batch
 from tests.economies import learners
@@ -62,20 +63,51 @@ def test_a_batch_sharded_over_three_devices_equals_single_solves(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_worker_with_another_jaxolg_is_refused_by_name(tmp_path, monkeypatch):
+    def upgrade():
+        from importlib import metadata
+
+        metadata.version = lambda _: "9.9"
+
+    distributed = pytest.importorskip("distributed")
+    with (
+        cluster_of(1, tmp_path) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        assert list(run_tasks(lambda x: -x, [3], client)) == [(0, -3)]
+        (worker,) = client.run(upgrade)
+        with pytest.raises(jaxolg.InputError, match=f"worker {worker} has jaxolg 9.9"):
+            list(run_tasks(abs, [3], client))
+        monkeypatch.setattr(client, "run", lambda *_, **__: {})  # as if it had joined late
+        with pytest.raises(jaxolg.InputError, match=f"worker {worker} has jaxolg 9.9"):
+            list(run_tasks(abs, [3], client))
+
+
+def cluster_of(workers, folder):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=folder,
+    )
+
+
+def test_the_manuals_command_for_workers_on_one_gpu_claims_no_memory_ahead():
+    page = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text(encoding="utf-8")
+    commands = [line for line in page.splitlines() if "dask worker tcp" in line]
+    assert commands and all("XLA_PYTHON_CLIENT_PREALLOCATE=false" in line for line in commands)
+
+
+@pytest.mark.slow
 def test_after_a_solve_a_sweep_on_two_workers_survives_the_loss_of_one(tmp_path):
     distributed = pytest.importorskip("distributed")
     vary = {"household.discount": np.linspace(0.97, 1.0, 96)}
     options = {"policies": ["baseline"], "variables": ["wage", "capital"]}
     serial = sweep(learners(), vary, threads=1, **options)
     with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=tmp_path,
-        ) as cluster,
+        cluster_of(2, tmp_path) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         victim, counts = min(client.run(os.getpid).values()), []

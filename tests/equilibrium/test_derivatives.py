@@ -109,7 +109,8 @@ def test_each_presets_solve_and_gradient_lower_for_cuda_without_the_host(preset)
     output = jax.value_and_grad(lambda a: solve(structure.unflatten(a)).get("output").sum())
     text = jax.export.export(jax.jit(output), platforms=["cuda"])(leaves).mlir_module()
     assert "stablehlo.while" in text
-    assert not any(word in text for word in ("callback", "lapack", "infeed", "outfeed"))
+    for_the_cpu = ("callback", "lapack", "infeed", "outfeed", "optimization_barrier", "inlineable")
+    assert [word for word in for_the_cpu if word in text] == []
 
 
 @pytest.mark.slow

@@ -125,6 +125,44 @@ def test_a_run_under_way_survives_another_beside_it(tmp_path):
     assert visible(tmp_path / "slow") == NEW
 
 
+@pytest.mark.parametrize("machine", ["this", "another"])
+def test_a_run_under_way_survives_where_its_lock_does_not_show(tmp_path, monkeypatch, machine):
+    def no_such_process(*_):
+        raise ProcessLookupError
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", lambda *_: None)
+    with output_folder(tmp_path / "slow", "test") as folder:
+        put(folder.path, NEW)
+        if machine == "another":
+            monkeypatch.setattr("socket.gethostname", lambda: "another")
+            monkeypatch.setattr(os, "kill", no_such_process)
+        run(tmp_path / "quick", OLD)
+    assert (visible(tmp_path / "slow"), visible(tmp_path / "quick")) == (NEW, OLD)
+
+
+@pytest.mark.parametrize("platform", ["win32", "linux"])  # which may have mounted Windows's disk
+@pytest.mark.parametrize("refusal", [None, OSError, NotImplementedError])
+def test_results_are_replaced_under_the_rules_of_windows(tmp_path, monkeypatch, platform, refusal):
+    def refuse(*_, **__):
+        raise refusal
+
+    def replace_files_only(source, target, replace=os.replace):
+        if os.path.isdir(source) or os.path.isdir(target):
+            raise PermissionError
+        replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        patch.setattr(os, "replace", replace_files_only)
+        if refusal:
+            patch.setattr(os, "symlink", refuse)
+            patch.setattr(os, "link", refuse)
+        put(run(tmp_path / "out", OLD), MINE)
+        run(tmp_path / "out", NEW)
+    assert visible(tmp_path / "out") == NEW | MINE
+    assert not (tmp_path / "out" / ".jaxolg-swap").exists()
+
+
 def test_the_current_folder_can_take_results_and_stays_the_current_folder(tmp_path, monkeypatch):
     put(tmp_path, MINE)
     monkeypatch.chdir(tmp_path)

@@ -1,9 +1,14 @@
 """Running independent tasks: in this process, or on the workers of a dask scheduler."""
 
+import hashlib
 import os
+import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
+from functools import partial
+from importlib import import_module, metadata
+from pathlib import Path
 from typing import Any, TypeVar
 
 import jax
@@ -64,18 +69,29 @@ def _on_threads(
 def _on_cluster(
     function: Callable[[Item], Result], items: Sequence[Item], scheduler: Any
 ) -> Iterator[tuple[int, Result]]:
-    distributed = _distributed()
+    distributed, version_there = _distributed(), _version_reader()
+    ours = version_there()
 
-    # A closure, so that dask does not search an economy or a tuple for tasks of its own.
     def submit(client: Any, position: int) -> Any:
-        item = items[position]
-        return client.submit(lambda: (position, function(item)), pure=False)
+        # As bytes, so that dask does not search an economy for tasks of its own, and so that a
+        # worker which joins late can give its version before it fails to read them.
+        work = distributed.protocol.pickle.dumps(partial(function, items[position]))
+
+        def task() -> tuple[dict[str, str], Any]:
+            found = version_there()
+            result = (position, pickle.loads(work)()) if found == ours else None
+            return {distributed.get_worker().address: found}, result
+
+        return client.submit(task, pure=False)
 
     with _client(scheduler) as client:
+        _require_version(ours, client.run(version_there, on_error="ignore"))
         waiting = {submit(client, position) for position in range(len(items))}
         try:
             for future in distributed.as_completed(waiting, loop=client.loop):
-                yield future.result()
+                version, result = future.result()
+                _require_version(ours, version)
+                yield result
                 waiting.discard(future)
                 future.release()
         except distributed.KilledWorker:
@@ -88,6 +104,30 @@ def _on_cluster(
         finally:
             for future in waiting:
                 future.release()
+
+
+def _version_reader() -> Callable[[], str]:
+    """A local function travels as code, and so runs beside any jaxolg, or none."""
+
+    def version() -> str:
+        try:
+            number, folder = metadata.version("jaxolg"), import_module("jaxolg").__path__[0]
+        except ImportError:
+            return "no jaxolg"
+        files = sorted(Path(folder).rglob("*.py"), key=Path.as_posix)
+        source = "".join(file.read_text(encoding="utf-8") for file in files)
+        return f"jaxolg {number} (source {hashlib.sha256(source.encode()).hexdigest()[:8]})"
+
+    return version
+
+
+def _require_version(ours: str, workers: dict[str, str]) -> None:
+    others = [f"worker {name} has {found}" for name, found in workers.items() if found != ours]
+    if others:
+        raise InputError(
+            f"This process has {ours}, but the dask {', and '.join(others)}. Their results would "
+            "not be comparable. Install the same jaxolg everywhere, and restart the workers."
+        )
 
 
 def _distributed() -> Any:
