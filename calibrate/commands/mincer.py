@@ -43,6 +43,10 @@ def mincer(
         Option(metavar="VALUE", help="Earnings that stand for no answer. Repeatable."),
     ] = None,
     robust: Annotated[bool, Option(help="Robust (HC1) or classical standard errors.")] = True,
+    age_slopes: Annotated[
+        bool,
+        Option("--age-slopes", help="Also fit a line in age for each group, to age_slopes.csv."),
+    ] = False,
     sheet: Sheet = None,
     encoding: Encoding = None,
     separator: Separator = None,
@@ -80,12 +84,19 @@ def mincer(
             base=base,
             missing=missing or (),
             robust=robust,
+            age_slopes=age_slopes,
             options=options,
         )
         result.write_files(folder.path)
     say("\n".join(result.notes))
-    print(printable(result.to_frame().to_string(index=False, float_format="{:.6f}".format)))
+    print(_text(result.to_frame()))
+    if result.age_slopes is not None:
+        print(f"\nWith a slope for each group, and no schooling:\n{_text(result.age_slopes)}")
     say(f"Wrote {folder.final}")
+
+
+def _text(frame: Any) -> str:
+    return printable(frame.to_string(index=False, float_format="{:.6f}".format))
 
 
 def _split_rename(text: str) -> tuple[str, str]:

@@ -1,10 +1,12 @@
 """Mincer regressions of log earnings on schooling, by group and pooled with dummies."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from calibrate.estimators.age_slopes import fit_age_slopes
 from calibrate.estimators.earnings_results import POOLED, TERMS, Mincer
 from calibrate.estimators.records import Data, Sample, open_records, refuse
 from calibrate.estimators.schooling import MOST_YEARS, Codes, read_schooling
@@ -35,6 +37,7 @@ def mincer(
     base: str | None = None,
     missing: Sequence[float] = (),
     robust: bool = True,
+    age_slopes: bool = False,
     options: TableOptions | None = None,
 ) -> Mincer:
     """Fit log(earnings) = constant + b schooling + c x + d x², where x is experience or age.
@@ -43,12 +46,13 @@ def mincer(
     group gets its own regression, and the pooled one gains a dummy for all but `base` (by default,
     the largest). `rename` names or merges groups, with "*" for the rest. `missing` lists values of
     earnings that stand for no answer. Standard errors are HC1 unless `robust` is false.
+    `age_slopes` adds a regression on x alone, with a constant and a slope for each group.
     """
     stage, column = ("age", age) if experience is None else ("experience", experience)
     if column is None or None not in (age, experience):
         raise InputError("Give one of --experience and --age (in Python, experience or age).")
-    if group is None and (base or rename):
-        raise InputError("--base and --rename apply to groups, so they need --group.")
+    if group is None and (base or rename or age_slopes):
+        raise InputError("--base, --rename and --age-slopes apply to groups, so they need --group.")
     records = open_records(data, [earnings, schooling, column, group, weights], options)
     sample = Sample(records)
     outcome = sample.logarithm(earnings, "earnings", missing)
@@ -71,7 +75,9 @@ def mincer(
         {"constant": 1.0, "schooling": years, stage: time, f"{stage}_squared": time**2}
     )
     notes = [*records.notes, sample.summary(), reading, *_suspect_earnings(outcome[keep])]
-    return _estimate(cells, design, member, labels if group else [], robust, sample, notes)
+    result = _estimate(cells, design, member, labels if group else [], robust, sample, notes)
+    lines = fit_age_slopes(cells, member, time, labels, stage, robust) if age_slopes else None
+    return replace(result, age_slopes=lines)
 
 
 def _read_groups(sample: Sample, name: str | None, rename: Mapping) -> tuple[np.ndarray, list[str]]:

@@ -53,6 +53,7 @@ class Mincer(Result):
     samples: pd.DataFrame  # sample, rows, share, r_squared
     dropped: dict[str, int]  # the number of rows for each reason
     notes: tuple[str, ...]
+    age_slopes: pd.DataFrame | None = None  # if asked for, in the layout of `to_frame`
 
     def to_frame(self) -> pd.DataFrame:
         errors = np.sqrt(np.maximum(np.diag(self.covariance), 0))
@@ -77,6 +78,8 @@ class Mincer(Result):
         write_csv(self.to_frame(), folder / COEFFICIENTS)
         write_csv(pairs, folder / COVARIANCE)
         write_csv(self.samples, folder / SAMPLES)
+        if self.age_slopes is not None:
+            write_csv(self.age_slopes, folder / "age_slopes.csv")
         (folder / "notes.txt").write_text("\n".join(self.notes) + "\n", encoding="utf-8")
 
 

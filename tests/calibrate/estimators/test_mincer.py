@@ -248,3 +248,32 @@ def test_a_column_of_dates_is_not_taken_for_earnings():
 def test_a_notebook_does_not_read_dollar_signs_in_a_label_as_mathematics():
     html = mincer(survey().replace("White", "$10-$20"), **FULL)._repr_html_()
     assert html.index("mathjax_ignore") < html.index("$10-$20")
+
+
+@pytest.mark.parametrize("errors", ["HC1", "nonrobust"])
+def test_age_slopes_are_those_of_the_regression_with_interactions(errors):
+    frame = survey()
+    table = mincer(frame, **FULL, age_slopes=True, robust=errors == "HC1").age_slopes
+    dummies = [frame.race == name for name in ("Black", "Others")]
+    terms = [np.ones(len(frame)), frame.age, *dummies, *(frame.age * x for x in dummies)]
+    expected = WLS(np.log(frame.pay), np.column_stack(terms), frame.weight).fit(cov_type=errors)
+    pooled, black = (table[table["sample"] == name] for name in ("all", "Black"))
+    assert list(pooled.term[2:]) == ["Black", "Others", "age_x_Black", "age_x_Others"]
+    assert list(pooled.estimate) == pytest.approx(list(expected.params))
+    assert list(pooled.standard_error) == pytest.approx(list(expected.bse))
+    line = expected.t_test([[1, 0, 1, 0, 0, 0], [0, 1, 0, 0, 1, 0]])
+    assert list(black.estimate) == pytest.approx(line.effect)
+    assert list(black.standard_error) == pytest.approx(line.sd)
+
+
+def test_age_slopes_get_their_own_file_and_need_groups_of_several_ages(tmp_path):
+    frame, file = survey(), tmp_path / "survey.csv"
+    frame.to_csv(file, index=False)
+    arguments = "--earnings pay --schooling school --age age --age-slopes"
+    assert "need --group" in command(file, tmp_path / "out", arguments).stderr
+    assert "age_x_Black" in command(file, tmp_path / "out", f"{arguments} --group race").stdout
+    assert len(pd.read_csv(tmp_path / "out" / "age_slopes.csv")) == 12
+    with pytest.raises(InputError, match=r"two values of age.*Others"):
+        mincer(
+            frame.assign(age=frame.age.mask(frame.race == "Others", 30)), **FULL, age_slopes=True
+        )
