@@ -30,6 +30,13 @@ RESULTS = {
     "calibrate.Fit": "",
     "calibrate.MigrationLogit": "",
 }
+# What `**options` stood for.
+OPTIONS = {
+    "jaxolg.Solution.plot": "*year= *region= *group= *relative= *ax=",
+    "Welfare.plot": "*region= *group= *unborn= *ax=",
+    "Sensitivity.heat_map": "*region= *group= *ax=",
+    "Sweep.plot": "*region= *group= *policy= *ax=",
+}
 # The table in docs/extending.md. Every block also has `problems`.
 OVERRIDABLE = {
     "Firm": "value_added capital_ratio_at",
@@ -108,7 +115,10 @@ def _names(manual):
 if __name__ == "__main__":
     names = _names(Path(sys.argv[1]).read_text(encoding="utf-8"))
     listing = {
-        "names": {name: " ".join(arguments(name)) for name in names},
+        "names": {
+            name: " ".join(arguments(name)).replace("**options", OPTIONS.get(name, ""))
+            for name in names
+        },
         "commands": {name: " ".join(own) for name, own in flags().items()},
     }
     print(json.dumps(listing, indent=1))

@@ -17,7 +17,8 @@ def breaks(before, now):
     if places[1][: len(places[0])] != places[0]:
         yield f"took {places[0]} by position, and takes {places[1]}"
     old, new = ({each.strip("*.="): each for each in own} for own in (before, now))
-    yield from (f"lost {name}" for name in old if name not in new)
+    if not any(each.startswith("**") for each in now):
+        yield from (f"lost {name}" for name in old if name not in new)
     for name, each in new.items():
         optional = each.endswith("=") or each.startswith(("**", "..."))
         if not optional and old.get(name, "=").endswith("="):
