@@ -101,6 +101,11 @@ def _fit(
     from statsmodels.genmod.generalized_linear_model import GLM
 
     matrix = design.to_numpy(float)
+    # The tests of rank and of convergence must not depend on a term's unit or level.
+    center = np.where(design.columns == "constant", 0, matrix.mean(axis=0))
+    size = np.abs(matrix - center).max(axis=0)
+    size = np.where(size > 1e-12 * np.abs(center), size, np.inf)
+    matrix = (matrix - center) / size
     if np.linalg.matrix_rank(matrix) < matrix.shape[1]:
         ranks = (np.linalg.matrix_rank(matrix[:, : at + 1]) for at in range(matrix.shape[1]))
         term = design.columns[next(at for at, rank in enumerate(ranks) if rank <= at)]
@@ -109,14 +114,16 @@ def _fit(
     with warnings.catch_warnings(action="ignore"):  # what they warn of is checked below
         # The deviance settles even where an estimate runs off to infinity; the estimates do not.
         fitted = model.fit(cov_type="HC0", tol=1e-9, tol_criterion="params", maxiter=25)
-        errors = np.asarray(fitted.bse)
+        covariance = np.asarray(fitted.cov_params())
     if not fitted.converged:
         raise SolveError(
             f"{source}: the logit has no finite estimate. Everyone moved, or no one did, in the "
             "whole sample or in a part that the terms mark out. Widen the age bands, "
             "or drop a control."
         )
-    return np.asarray(fitted.params), errors
+    back = np.diag(1 / size)
+    back[0] -= center / size
+    return back @ np.asarray(fitted.params), np.sqrt(np.diag(back @ covariance @ back.T))
 
 
 def _regressors(

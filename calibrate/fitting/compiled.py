@@ -30,14 +30,29 @@ def with_jacobian(moments: Moments, space: Space, x: Array, earlier: Memory) -> 
 
 @jax.jit
 def with_gradient(
-    moments: Moments, space: Space, x: Array, earlier: Memory, seed: Array, weights: Array
+    moments: Moments,
+    space: Space,
+    x: Array,
+    earlier: Memory,
+    unit: Array,
+    seed: Array,
+    weights: Array,
 ) -> tuple[Any, ...]:
     """As above, with the product of `seed + weights @ moments` and the Jacobian in its place.
 
     That gives the gradient of a quadratic loss, or one row of the Jacobian, from the same code.
+    The loss is of the moments as `compressed` gives them.
     """
     values, pull, memory = jax.vjp(partial(_moments, moments, space, earlier), x, has_aux=True)
-    return values, pull(seed + weights @ values)[0], *_entries(space, x), memory
+    seen, slope = compressed(values, unit, jnp)
+    return values, pull(slope * (seed + weights @ seen))[0], *_entries(space, x), memory
+
+
+def compressed(values: Any, unit: Any, xp: Any) -> tuple[Any, Any]:
+    """arcsinh(values / unit) and its slope, or the values themselves where the unit is 0."""
+    safe = xp.where(unit > 0, unit, 1.0)
+    slope = xp.where(unit > 0, 1 / xp.hypot(values, safe), 1.0)
+    return xp.where(unit > 0, xp.arcsinh(values / safe), values), slope
 
 
 def _moments(moments: Moments, space: Space, earlier: Memory, x: Array) -> tuple[Array, Memory]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from calibrate.fitting import compiled
 from calibrate.fitting.free import Free
@@ -14,7 +15,7 @@ from calibrate.fitting.goals import build_goals, listing
 from calibrate.fitting.moments import call, prepare
 from calibrate.fitting.problem import Point, Problem
 from calibrate.fitting.result import Fit
-from calibrate.fitting.search import Watcher, one_thread, random_starts, search_all
+from calibrate.fitting.search import Watcher, random_starts, search_all
 from calibrate.fitting.settings import Method, Options
 from calibrate.fitting.space import Space, build_space
 from calibrate.fitting.verdict import judge
@@ -119,13 +120,15 @@ def solve(
             f"The function gives {count} moments, but there are {len(problem.goals.values)} "
             "targets. Give one target for each moment."
         )
-    with one_thread():
+    # On these small matrices, BLAS threads only spin: a busy machine took ten times as long.
+    with threadpool_limits(limits=1, user_api="blas"):
         searches = search_all(problem, prepared, points, _watcher(space, progress), scheduler)
         judged = [(search, judge(problem, search)) for search in searches if search]
     if not judged:
         _explain_start(problem, points[0])
     # Losses that differ only by rounding must not let a failed search beat one that converged.
-    best, verdict = min(judged, key=lambda p: p[0].best.loss * (1 - 1e-6 * p[1].converged))
+    exact = [pair for pair in judged if not (pair[1].missed.any() or problem.pull.any())]
+    best, verdict = min(exact or judged, key=lambda p: p[0].best.loss * (1 - 1e-6 * p[1].converged))
     best = best._replace(first=judged[0][0].first)
     if any(search.ending == "interrupted" for search, _ in judged):
         verdict = judge(problem, best._replace(ending="interrupted"))

@@ -4,11 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from calibrate.fitting.local import Local, Span
+from calibrate.fitting.local import Local, leaves, span
 from calibrate.fitting.problem import Problem
 
 WEAK = 1e-7  # the least elasticity of the targets that identifies a direction
-INVOLVED = 1e-4  # the part of a derivative that must lie along open directions, to count
 
 
 class Inference:
@@ -16,15 +15,12 @@ class Inference:
 
     def __init__(self, problem: Problem, local: Local) -> None:
         self._covariance, self._root = problem.goals.covariance, problem.goals.root
-        self._jacobian, self._basis = local.jacobian, local.basis(WEAK)
-        self._identified = (
-            Span(local.elasticities).above(WEAK) if problem.pull.any() else self._basis
-        )
+        self._local, self._basis = local, local.basis(WEAK)
+        self._identified = span(local.elasticities, WEAK) if problem.pull.any() else self._basis
 
     @cached_property
     def _response(self) -> np.ndarray:
-        inverse = np.linalg.pinv(self._jacobian @ self._basis, rcond=1e-15)
-        return self._basis @ inverse[:, : len(self._root)] @ self._root
+        return self._local.inverse(WEAK)[:, : len(self._root)] @ self._root
 
     @property
     def rank(self) -> int:
@@ -32,11 +28,11 @@ class Inference:
 
     def unidentified(self, slopes: np.ndarray) -> np.ndarray:
         """Which of some quantities can change while no target does, given their slopes in x."""
-        return _leaves(slopes, self._identified)
+        return leaves(slopes, self._identified)
 
     def sensitivity(self, slopes: np.ndarray) -> np.ndarray:
         """Their derivatives in the targets: NaN where neither targets nor penalty decide them."""
-        return np.where(_leaves(slopes, self._basis)[:, None], np.nan, slopes @ self._response)
+        return np.where(leaves(slopes, self._basis)[:, None], np.nan, slopes @ self._response)
 
     def covariance(self, slopes: np.ndarray) -> np.ndarray:
         """The sandwich, which holds for any weights."""
@@ -50,8 +46,3 @@ class Inference:
             return np.full(len(slopes), np.nan)
         bread = self.sensitivity(slopes)
         return np.sqrt(np.maximum((bread @ self._covariance * bread).sum(axis=1), 0))
-
-
-def _leaves(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    outside = np.linalg.norm(rows - rows @ basis @ basis.T, axis=1)
-    return outside > INVOLVED * np.linalg.norm(rows, axis=1)

@@ -13,6 +13,8 @@ from calibrate.fitting.moments import prepare
 from calibrate.fitting.settings import Options
 from calibrate.fitting.space import Entries, Space
 
+MAX_STEPS = {"levenberg-marquardt": 100, "l-bfgs": 2_000, "adam": 10_000}
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -23,6 +25,7 @@ class Problem:
     function: Callable[..., Any]
     goals: Goals
     options: Options
+    unit: np.ndarray | float = 0.0  # where above 0, m and t are arcsinh(value / unit)
 
     @cached_property
     def pull(self) -> np.ndarray:
@@ -46,28 +49,51 @@ class Point:
         return float(self.residual @ self.residual)
 
 
-class Evaluator:
-    """Evaluates points one after another, each solve starting from the last that succeeded."""
+class OutOfSteps(Exception):
+    """A search has used all of its trial points."""
 
-    def __init__(self, problem: Problem, prepared: tuple | None = None) -> None:
-        self.problem, self.count, self.failures = problem, 0, 0
+
+class Evaluator:
+    """Evaluates points one after another, each solve starting from the last that succeeded.
+
+    `problem` may be swapped for one with other weights. `best` is always by the first's loss.
+    """
+
+    def __init__(
+        self, problem: Problem, prepared: tuple | None, watch: Callable[[Point], None] | None
+    ) -> None:
+        self.problem = self._own = problem
+        self.count, self.failures, self._watch = 0, 0, watch
+        self.best: Point | None = None
+        self._left = 1 + (problem.options.max_steps or MAX_STEPS[problem.options.method])
         self._moments, _, self._memory = prepared or prepare(
             problem.function, problem.space.economy
         )
 
-    def with_jacobian(self, x: np.ndarray) -> Point | None:
-        """None where there is no equilibrium."""
-        found = self._run(compiled.with_jacobian, x)
-        return found and replace(found[0], jacobian=found[1])
-
-    def with_gradient(self, x: np.ndarray) -> Point | None:
-        goals = self.problem.goals
-        found = self._run(compiled.with_gradient, x, -goals.weights @ goals.values, goals.weights)
+    def __call__(self, x: np.ndarray) -> Point | None:
+        """With the derivative that the method needs. None where there is no equilibrium."""
+        if not self._left:
+            raise OutOfSteps
+        self._left -= 1
+        problem, goals = self.problem, self.problem.goals
+        by_jacobian = problem.options.method == "levenberg-marquardt"
+        if by_jacobian:
+            found = self._run(compiled.with_jacobian, x)
+        else:
+            loss = problem.unit + 0 * goals.values, -goals.weights @ goals.values, goals.weights
+            found = self._run(compiled.with_gradient, x, *loss)
         if found is None:
             return None
-        point, gradient = found
-        pulled = (point.entries - self.problem.entries.start) * self.problem.pull**2
-        return replace(point, gradient=gradient + pulled @ point.slopes)
+        moments, derivative, entries, slopes = found
+        own = point = _point(problem, x, moments, entries, slopes, derivative, by_jacobian)
+        if problem is not self._own:
+            own = _point(self._own, x, moments, entries, slopes, derivative, by_jacobian)
+            own = replace(own, gradient=None)
+        if self.best is None or own.loss < self.best.loss:
+            self.best = own
+        if self._watch:
+            self._watch(self.best)
+        return point
 
     def completed(self, point: Point) -> Point:
         """The point with its Jacobian: row by row if need be, which saves compiling again."""
@@ -75,21 +101,35 @@ class Evaluator:
             return point
         rows, units = [], np.eye(len(point.moments))
         for unit in units:
-            found = self._run(compiled.with_gradient, point.x, unit, 0 * units)
+            found = self._run(compiled.with_gradient, point.x, 0 * unit, unit, 0 * units)
             if found is None:
                 return point
             rows.append(found[1])
         return replace(point, jacobian=np.array(rows))
 
-    def _run(self, code: Callable, x: np.ndarray, *more: Any) -> tuple[Point, np.ndarray] | None:
-        problem = self.problem
-        *results, memory = code(self._moments, problem.space, x, self._memory, *more)
-        moments, derivative, entries, slopes = results = [np.asarray(a) for a in results]
+    def _run(self, code: Callable, x: np.ndarray, *more: Any) -> list[np.ndarray] | None:
+        *results, memory = code(self._moments, self.problem.space, x, self._memory, *more)
         self.count += 1
         if not all(np.isfinite(array).all() for array in results):
             self.failures += 1
             return None
         self._memory = memory
-        errors = problem.goals.root @ (moments - problem.goals.values)
-        pulled = (problem.pull * (entries - problem.entries.start))[problem.pull > 0]
-        return Point(x, moments, entries, slopes, np.append(errors, pulled)), derivative
+        return [np.asarray(array) for array in results]
+
+
+def _point(
+    problem: Problem,
+    x: np.ndarray,
+    moments: np.ndarray,
+    entries: np.ndarray,
+    slopes: np.ndarray,
+    derivative: np.ndarray,
+    is_jacobian: bool,
+) -> Point:
+    moments, slope = compiled.compressed(moments, problem.unit, np)
+    pulled = problem.pull * (entries - problem.entries.start)
+    errors = problem.goals.root @ (moments - problem.goals.values)
+    point = Point(x.copy(), moments, entries, slopes, np.append(errors, pulled[problem.pull > 0]))
+    if is_jacobian:
+        return replace(point, jacobian=slope[:, None] * derivative)
+    return replace(point, gradient=derivative + (problem.pull * pulled) @ slopes)

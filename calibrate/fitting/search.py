@@ -1,65 +1,84 @@
 """Searching from one start, or from several."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
-from functools import cache, partial
-from importlib import import_module
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from calibrate.fitting.problem import Evaluator, Point, Problem
+from calibrate.fitting.local import missed_targets
+from calibrate.fitting.methods import METHODS
+from calibrate.fitting.problem import Evaluator, OutOfSteps, Point, Problem
+from calibrate.fitting.rescaling import in_logarithms, lifted
 from jaxolg.analysis.batch.executor import run_tasks
 
-MAX_STEPS = {"levenberg-marquardt": 100, "l-bfgs": 2_000, "adam": 10_000}
 SPREAD = 0.3  # of random starts, in logs or logits
+RETURNS = 3
 
 Watcher = Callable[[Point], None]
 
 
 class Search(NamedTuple):
     first: Point
+    origin: Point  # where the steps began, which may be further from a bound
     best: Point
     ending: Literal["settled", "out of steps", "interrupted"]
     evaluations: int
     failures: int  # trial points with no equilibrium
 
 
-def one_thread() -> AbstractContextManager:
-    """On these small matrices, BLAS threads only spin: a busy machine took ten times as long."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    import_module("scipy.linalg")  # whose BLAS serves JAX, and must be loaded to be found
-    return ThreadpoolController()
-
-
 def search(
     problem: Problem, prepared: tuple | None, watch: Watcher | None, x: np.ndarray
 ) -> Search | None:
     """None if the start has no equilibrium."""
-    evaluator, options = Evaluator(problem, prepared), problem.options
-    by_jacobian = options.method == "levenberg-marquardt"
-    first = best = evaluator.with_jacobian(x) if by_jacobian else evaluator.with_gradient(x)
-    if first is None or best is None:
-        return None
-    ending, most = "settled", options.max_steps or MAX_STEPS[options.method]
+    evaluator, ending = Evaluator(problem, prepared, watch), "settled"
+    first = origin = best = None
     try:
-        if watch:
-            watch(first)
-        for steps, best in enumerate(_method(options.method)(evaluator, first), 1):
-            if watch:
-                watch(best)
-            if steps == most:
-                ending = "out of steps"
-                break
-        best = evaluator.completed(best)
+        try:
+            if first := evaluator(x):
+                origin = lifted(evaluator, first)
+                best = _descend(evaluator, origin)
+        except OutOfSteps:
+            ending = "out of steps"
+        if best := best or evaluator.best:
+            best = evaluator.completed(best)
     except KeyboardInterrupt:
-        ending = "interrupted"
-    return Search(first, best, ending, evaluator.count, evaluator.failures)
+        if evaluator.best is None:
+            raise
+        ending, best = "interrupted", evaluator.best
+    if best is None:
+        return None
+    first = first or best
+    return Search(first, origin or first, best, ending, evaluator.count, evaluator.failures)
+
+
+def _descend(evaluator: Evaluator, origin: Point) -> Point:
+    """A parameter can be left behind near its bound while others travel, and is then fetched."""
+    best = _settle(evaluator, origin)
+    for _ in range(RETURNS):
+        if (start := lifted(evaluator, best, downhill=True)) is best:
+            break
+        if (again := _settle(evaluator, start)).loss >= best.loss:
+            break
+        best = again
+    return best
+
+
+def _settle(evaluator: Evaluator, origin: Point) -> Point:
+    """Targets of uneven sizes are first fitted in logarithms, which is the end if all are met."""
+    problem, method = evaluator.problem, METHODS[evaluator.problem.options.method]
+    if (even := in_logarithms(problem, origin)) is None:
+        return method(evaluator, origin)
+    evaluator.problem = even
+    start = evaluator(origin.x)
+    end = method(evaluator, start) if start else origin
+    evaluator.problem = problem
+    end = evaluator(end.x) or origin
+    if not problem.pull.any() and not missed_targets(problem, end, origin).any():
+        return end
+    if evaluator.best and evaluator.best.loss < end.loss:
+        end = evaluator(evaluator.best.x) or end
+    return method(evaluator, end)
 
 
 def search_all(
@@ -91,13 +110,3 @@ def search_all(
 
 def random_starts(center: np.ndarray, count: int, seed: int) -> list[np.ndarray]:
     return list(center + SPREAD * np.random.default_rng(seed).normal(size=(count, len(center))))
-
-
-def _method(name: str) -> Callable[[Evaluator, Point], Iterator[Point]]:
-    if name == "levenberg-marquardt":
-        from calibrate.fitting.levenberg import levenberg_marquardt
-
-        return levenberg_marquardt
-    from calibrate.fitting.first_order import adam, lbfgs
-
-    return adam if name == "adam" else lbfgs

@@ -6,11 +6,11 @@ import numpy as np
 
 from calibrate.fitting.goals import listing
 from calibrate.fitting.inference import Inference
-from calibrate.fitting.local import Local, target_sizes
+from calibrate.fitting.local import Local, leaves, missed_targets
 from calibrate.fitting.problem import Problem
 from calibrate.fitting.search import Search
 
-EDGE = 1e-4  # an entry is at an edge once its slope in x has changed by this factor
+FAR = 1e4  # an entry has gone far once its slope in x has changed by this factor
 CONFLICT = 1e-3  # the chance below which sampling error does not explain a miss
 
 
@@ -33,18 +33,17 @@ class Verdict(NamedTuple):
 
 def judge(problem: Problem, search: Search) -> Verdict:
     point, goals = search.best, problem.goals
-    sizes = target_sizes(problem, search.first)
-    missed = goals.counted & (abs(point.moments - goals.values) > problem.options.tolerance * sizes)
+    missed = missed_targets(problem, point, search.first)
     misses = _misses(problem, search, missed)
     if search.ending == "interrupted" or point.jacobian is None:
         return _failure(f"it was interrupted.{misses}", missed)
-    local = Local(problem, point, sizes)
+    local = Local(problem, point, search.first)
     exact = not missed.any() and not problem.pull.any()
     if not exact and (reason := _obstacle(problem, search, local, missed)):
         return _failure(reason + misses, missed)
     inference, names = Inference(problem, local), problem.entries.names
     # At an edge, such as a rate of 0, it is the transform that is flat and not the moments.
-    flat = inference.unidentified(point.slopes) & ~_at_edge(search)
+    flat = inference.unidentified(point.slopes) & ~_runaways(search, local)[0]
     loose = tuple(names[i] for i in np.flatnonzero(flat))
     warnings: list[Warning] = [_not_identified(problem, loose, inference, search)] if loose else []
     count = goals.counted.sum()
@@ -63,26 +62,39 @@ def _failure(reason: str, missed: np.ndarray) -> Verdict:
     return Verdict(False, message, missed, warnings=(FitWarning(message),))
 
 
-def _at_edge(search: Search) -> np.ndarray:
-    """Which entries have run toward an end of their range, which another parameter may set."""
-    first, point = search.first, search.best
+def _runaways(search: Search, local: Local) -> tuple[np.ndarray, np.ndarray]:
+    """The entries that are running to a bound, which another may set, and those that have none.
+
+    Having gone far is not enough, since a start may be in other units than its targets. The entry
+    must also be wanted further on, or have stopped only because the targets no longer feel it.
+    """
+    first, point = search.origin, search.best
     before, after = (np.linalg.norm(p.slopes, axis=1) for p in (first, point))
-    found = (after < EDGE * before) | (EDGE * after > before)
-    if not found.any():
-        far = np.abs(point.x - first.x) > -np.log(EDGE)
-        found[np.abs(first.slopes[:, far]).argmax(axis=0)] = True
-    return found
+    shrunk, grown = FAR * after < before, after > FAR * before
+    wanted = np.abs(point.slopes @ local.step) >= 0.1 * after
+    numb = FAR * np.linalg.norm(point.slopes @ local.elasticities.T, axis=1) < after
+    unfelt = leaves(point.slopes, local.basis(1 / FAR))
+    bounded, boundless = shrunk & (wanted | unfelt), grown & (wanted | numb)
+    if not (shrunk | grown).any():  # an entry that follows its bound keeps that bound's slope
+        far = np.abs(point.x - first.x) > np.log(FAR)
+        far &= FAR * np.linalg.norm(local.elasticities, axis=0) < 1
+        bounded[np.abs(first.slopes[:, far]).argmax(axis=0)] = True
+    return bounded, boundless
 
 
 def _obstacle(problem: Problem, search: Search, local: Local, missed: np.ndarray) -> str:
     """Why a point that misses some targets is not even the best compromise."""
-    point, names = search.best, problem.entries.names
-    at_edge, minimum = np.flatnonzero(_at_edge(search)), local.is_minimum()
-    if len(at_edge) and missed.any():
-        edges = listing([f"{names[i]} ({point.entries[i]:.4g})" for i in at_edge])
-        return f"the targets are out of reach, and push these to the edge of their range: {edges}."
+    point, names, minimum = search.best, problem.entries.names, local.is_minimum()
+    bounded, boundless = (
+        listing([f"{names[i]} ({point.entries[i]:.4g})" for i in np.flatnonzero(found)])
+        for found in _runaways(search, local)
+    )
+    if bounded and missed.any():
+        return f"the targets are out of reach, and push these to the edge of their range: {bounded}."
     if search.ending == "out of steps" and not minimum:
         return f"it ran out of steps after {search.evaluations} evaluations. Raise max_steps."
+    if boundless and missed.any():
+        return f"the targets are out of reach, and push these on without limit: {boundless}."
     if search.failures and not minimum:
         return "the targets are out of reach, since there is no equilibrium any closer to them."
     if missed.any() and not problem.pull.any() and problem.goals.counted.sum() <= len(point.x):

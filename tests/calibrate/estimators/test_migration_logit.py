@@ -69,3 +69,15 @@ def test_an_empty_band_and_a_coded_outcome_are_named(movers):
         migration_logit(movers, **COLUMNS, age_form=[50, 100])
     with pytest.raises(InputError, match="must be 1"):
         migration_logit(movers.assign(moved=3), **COLUMNS)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e9, 1e15])
+def test_the_unit_of_a_control_changes_only_its_coefficient(movers, unit):
+    plain, scaled = (
+        migration_logit(movers.assign(pay=factor * movers.income), **COLUMNS, controls=["pay"])
+        .to_frame()
+        .set_index("term")
+        for factor in (1, unit)
+    )
+    scaled.loc["pay"] *= unit
+    np.testing.assert_allclose(scaled, plain, rtol=1e-8)

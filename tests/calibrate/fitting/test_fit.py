@@ -263,3 +263,54 @@ def test_bad_input_is_named(changes, message):
     arguments = {"parameters": [A], "moments": linear(), "targets": DATA} | changes
     with pytest.raises(InputError, match=message):
         calibrate.fit(ECONOMY, **arguments)
+
+
+def uneven(economy):
+    """Curved, and so hard for a search that must keep the large one met while it mends the rest."""
+    north, south = economy.get(A)
+    return jnp.array([1e12 * north**1.5 * south, 1e-6 * north / south])
+
+
+@pytest.mark.parametrize("method", ["levenberg-marquardt", "l-bfgs"])
+def test_targets_many_powers_of_ten_apart_are_all_met(method):
+    truth = ECONOMY.set({A: [3.0, 0.2]})
+    fit = calibrate.fit(ECONOMY, [A], uneven, uneven(truth), method=method)
+    assert fit.converged and fit.evaluations < 40
+    np.testing.assert_allclose(fit.values[A], [3.0, 0.2], rtol=1e-7)
+    elasticities = fit.sensitivity() * np.array(uneven(truth)) / fit.values[A][:, None]
+    np.testing.assert_allclose(elasticities, [[0.4, 0.4], [0.4, -0.6]], rtol=1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e-3, 1e4, 1e9, 1e14])
+def test_a_compromise_far_from_the_start_is_no_edge(unit):
+    fit = calibrate.fit(ECONOMY, [A], linear(), unit * DATA)
+    assert fit.converged
+    np.testing.assert_allclose(fit.values[A] / unit, least_squares(np.eye(3)) @ DATA, rtol=1e-7)
+
+
+def test_a_target_of_zero_is_met_in_any_unit():
+    for unit in (1e-9, 1e12):
+        targets = unit * np.array([1.5, 1.2, 0.0])
+        fit = calibrate.fit(ECONOMY, [A], linear(), targets)
+        assert "meets all 3" in fit.message
+        np.testing.assert_allclose(fit.values[A], unit, rtol=1e-7)
+
+
+def test_a_parameter_that_runs_off_without_limit_is_no_fit():
+    def saturating(economy):
+        return jnp.array([1.0, 2.0]) / (1 + 1 / economy.get(A)[0])
+
+    with pytest.warns(FitWarning, match="without limit.*North"):
+        assert not calibrate.fit(ECONOMY, [f"{A}.North"], saturating, [2.0, 3.0]).converged
+
+
+@pytest.mark.parametrize("method", ["levenberg-marquardt", "l-bfgs"])
+@pytest.mark.parametrize("name", ["pension.replacement_rate", "firm.depreciation"])
+def test_a_parameter_that_starts_next_to_zero_moves(name, method):
+    def moments(economy):
+        return [1 + economy.get(name), economy.get(A)[0] - economy.get(name)]
+
+    start = ECONOMY.set({name: 1e-9})
+    fit = calibrate.fit(start, [name, f"{A}.North"], moments, [1.3, 1.2], method=method)
+    assert fit.converged and fit.to_frame()["start"][0] == 1e-9
+    np.testing.assert_allclose(fit.to_frame()["value"], [0.3, 1.5, 1.0], rtol=1e-6)
