@@ -15,6 +15,8 @@ from jaxolg.cli.progress import printable, progress, say
 from jaxolg.errors import InputError, SolveError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from calibrate.fitting.result import Fit
     from calibrate.fitting.scenario import Plan
     from calibrate.fitting.unfinished import Unfinished
@@ -57,10 +59,10 @@ def calibrate(
     inputs = [*read.inputs, *plan.inputs]
     with output_folder(out, f"{read.economy.name}-fit", inputs=inputs) as folder:
         unfinished = Unfinished(folder.final, plan.problem)
-        fit = _search(plan, unfinished.read() if resume else {}, scheduler, unfinished)
+        fit, beside = _search(plan, unfinished.read() if resume else {}, scheduler, unfinished)
         if not fit.converged:
             _give_up(fit, read, unfinished)
-        _write(fit, read, plan, folder)
+        _write(fit, beside, read, plan, folder)
     unfinished.clear(BEST, "targets.csv", "report.html")
     say("\n".join([fit.message, *(f"Warning: {warning}" for warning in fit.warnings)]))
     frame = fit.to_frame().dropna(axis=1, how="all")
@@ -69,8 +71,10 @@ def calibrate(
     print(printable(f"Solve the fit with: jaxolg run {quote(str(folder.final / 'scenario.toml'))}"))
 
 
-def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished) -> Fit:
-    from calibrate.fitting.driver import solve
+def _search(
+    plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished
+) -> tuple[Fit, pd.DataFrame | None]:
+    from calibrate.fitting.scenario import solve_plan
     from calibrate.fitting.verdict import FitWarning, IdentificationWarning
 
     with progress("Compiling the solver and its derivatives") as task, warnings.catch_warnings():
@@ -81,7 +85,7 @@ def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unf
             saved.save(loss, values)
             task.advance(description=f"Fitting: the loss is {loss:.3g}")
 
-        return solve(plan.problem, [start], scheduler, show)
+        return solve_plan(plan, start, scheduler, show)
 
 
 def _give_up(fit: Fit, scenario: Scenario, unfinished: Unfinished) -> None:
@@ -99,7 +103,9 @@ def _give_up(fit: Fit, scenario: Scenario, unfinished: Unfinished) -> None:
     raise SolveError(f"{fit.message}\n{advice}")
 
 
-def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> None:
+def _write(
+    fit: Fit, beside: pd.DataFrame | None, scenario: Scenario, plan: Plan, folder: OutputFolder
+) -> None:
     import pandas as pd
 
     from calibrate.fitting import report
@@ -114,5 +120,5 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
     write_csv(fit.to_frame(), folder / "parameters.csv")
     write_csv(fit.targets(), folder / "targets.csv")
     write_csv(report.sensitivities(fit), folder / "sensitivity.csv")
-    report.fit_page(fit, scenario.economy.name, bands).write(folder / "report.html")
+    report.fit_page(fit, scenario.economy.name, bands, beside).write(folder / "report.html")
     write_fitted(scenario, fit.values, folder.path)

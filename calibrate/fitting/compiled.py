@@ -10,11 +10,12 @@ from jaxtyping import Array
 from calibrate.fitting.moments import Moments
 from calibrate.fitting.solves import Memory
 from calibrate.fitting.space import Space
+from jaxolg.runtime.stage import stage
 
 REVERSE_COST = 4  # forward mode also compiles sooner, and holds less in memory
 
 
-@jax.jit
+@stage
 def with_jacobian(moments: Moments, space: Space, x: Array, earlier: Memory) -> tuple[Any, ...]:
     """The moments, their Jacobian, the entries, their Jacobian, and the solves' memory."""
 
@@ -28,7 +29,7 @@ def with_jacobian(moments: Moments, space: Space, x: Array, earlier: Memory) -> 
     return values, jacobian, *_entries(space, x), memory
 
 
-@jax.jit
+@stage
 def with_gradient(
     moments: Moments,
     space: Space,

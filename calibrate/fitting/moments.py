@@ -100,7 +100,8 @@ def _trace(function: Callable[..., Any], economy: Economy, memory: Memory) -> tu
             "The moments function cannot be differentiated. Write it with jax.numpy, without "
             "NumPy, pandas, float() or `if` on the economy's values."
         ) from error
-    return Traced(_Program(closed.jaxpr, jax.tree.structure(shapes)), list(closed.consts)), shapes
+    constants = [np.asarray(constant) for constant in closed.consts]
+    return Traced(_Program(closed.jaxpr, jax.tree.structure(shapes)), constants), shapes
 
 
 def _required(function: Callable[..., Any]) -> int:

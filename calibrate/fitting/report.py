@@ -40,7 +40,12 @@ def sensitivities(fit: Fit) -> pd.DataFrame:
     return rows.assign(derivative=matrix.to_numpy().ravel())
 
 
-def fit_page(fit: Fit, name: str, projections: Sequence[pd.DataFrame] = ()) -> Page:
+def fit_page(
+    fit: Fit,
+    name: str,
+    projections: Sequence[pd.DataFrame] = (),
+    beside: pd.DataFrame | None = None,
+) -> Page:
     targets, parameters = fit.targets(), fit.to_frame()
     title = f"{'Calibration' if fit.converged else 'Unfinished calibration'} of {name}"
     page = Page(title, f"{len(targets)} targets, {fit.evaluations} evaluations")
@@ -51,6 +56,9 @@ def fit_page(fit: Fit, name: str, projections: Sequence[pd.DataFrame] = ()) -> P
     if len(fit.losses) > 1:
         same = np.isclose(fit.losses, fit.loss, rtol=1e-4, atol=1e-12).sum()
         page.text(f"{same} of {len(fit.losses)} starts reached the lowest loss, {fit.loss:.4g}.")
+    if beside is not None and len(beside):
+        page.heading("The table beside the model")
+        _table(page, beside, "table.csv")
     page.heading("Fit before and after")
     which = f"The {MOST_PLOTTED} targets" if len(targets) > MOST_PLOTTED else "The targets"
     page.figure(plot_errors(targets), f"{which} with the largest shares of the loss.")

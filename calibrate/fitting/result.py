@@ -47,6 +47,12 @@ class Fit:
         self.losses: np.ndarray = np.array([one.best.loss if one else np.nan for one in searches])
         self.evaluations: int = sum(one.evaluations for one in searches if one)
 
+    def _doubt(self, warning: Warning) -> None:
+        """Whatever targets are met, that is not the news."""
+        self.warnings += (str(warning),)
+        if not self._verdict.missed.any():
+            self.message = "The fit converged, but its base year is far from the table."
+
     def to_frame(self) -> "pd.DataFrame":
         """Each entry's start, value and standard error: the layout of parameters.csv."""
         import pandas as pd

@@ -1,25 +1,31 @@
 """A scenario's `[calibration]`: reading it, fitting it, and writing the fitted scenario."""
 
 import shutil
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
+import pandas as pd
 from pydantic import BeforeValidator
 
-from calibrate.fitting.driver import ready_made, solve
+from calibrate.fitting.driver import Progress, ready_made, solve
 from calibrate.fitting.free import Free
 from calibrate.fitting.problem import Problem
 from calibrate.fitting.result import Fit
 from calibrate.fitting.settings import Options
+from calibrate.fitting.verdict import FitWarning
+from calibrate.reproduction import comparison
 from calibrate.targets.accounts import Accounts
 from calibrate.targets.base import Built, Context, Target
 from calibrate.targets.mincer import Mincer
 from calibrate.targets.variable import Projection, SkillPremium, Variable
+from jaxolg.analysis.solve import steady_state
 from jaxolg.economy import names
 from jaxolg.errors import InputError
+from jaxolg.readers.accounts import AccountFlows
 from jaxolg.scenario import Scenario, read_scenario
 from jaxolg.scenario.document import spelled
 from jaxolg.scenario.locate import find_table
@@ -46,13 +52,28 @@ class Plan(NamedTuple):
     problem: Problem
     projections: list[Projection]
     inputs: list[Path]  # the targets' files
+    accounts: AccountFlows | None  # if they are among the targets
 
 
 def fit_scenario(
     scenario: str | Path, overrides: Mapping[str, Any] | None = None, *, scheduler: Any = None
 ) -> Fit:
     """Fit the `[calibration]` of a preset or scenario file. `overrides` are as for `--set`."""
-    return solve(read_plan(read_scenario(scenario, overrides)).problem, [{}], scheduler, None)
+    return solve_plan(read_plan(read_scenario(scenario, overrides)), {}, scheduler, None)[0]
+
+
+def solve_plan(
+    plan: Plan, start: Mapping[str, Any], scheduler: Any, progress: Progress | None
+) -> tuple[Fit, pd.DataFrame | None]:
+    """The fit, and the scenario's table beside its base year."""
+    fit = solve(plan.problem, [start], scheduler, progress)
+    if plan.accounts is None or not fit.converged:
+        return fit, None
+    beside = comparison.in_proportion(plan.accounts, steady_state(fit.economy))
+    if far := comparison.distance(beside):
+        fit._doubt(FitWarning(far))
+        warnings.warn(far, FitWarning, stacklevel=3)
+    return fit, beside
 
 
 def read_plan(scenario: Scenario) -> Plan:
@@ -81,7 +102,8 @@ def read_plan(scenario: Scenario) -> Plan:
         problem.space.locate({})
         if projections and problem.goals.covariance is None:
             raise InputError("bands around projections need targets with standard errors.")
-    return Plan(problem, projections, context.inputs)
+    to_accounts = any(isinstance(_target(keys), Accounts) for keys in section.targets)
+    return Plan(problem, projections, context.inputs, scenario.accounts if to_accounts else None)
 
 
 def write_fitted(scenario: Scenario, values: Mapping[str, Any], folder: Path) -> Path:

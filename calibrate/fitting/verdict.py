@@ -90,7 +90,9 @@ def _obstacle(problem: Problem, search: Search, local: Local, missed: np.ndarray
         for found in _runaways(search, local)
     )
     if bounded and missed.any():
-        return f"the targets are out of reach, and push these to the edge of their range: {bounded}."
+        return (
+            f"the targets are out of reach, and push these to the edge of their range: {bounded}."
+        )
     if search.ending == "out of steps" and not minimum:
         return f"it ran out of steps after {search.evaluations} evaluations. Raise max_steps."
     if boundless and missed.any():

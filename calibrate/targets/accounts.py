@@ -55,6 +55,7 @@ class Accounts(Target):
         parts = tuple(dict.fromkeys(part for group in asked for part in group))
         if len(economy.regions) == 1 and parts != ("factor_shares",):
             raise InputError('one region has no trade or relative output. Match "factor_shares".')
+        flows.require(*parts, *(("factors", "output") if "factor_shares" in parts else ()))
         rows = [row for part in parts for row in _observed(economy, flows, part)]
         kept = np.array([i for i, (_, value) in enumerate(rows) if value is not None], dtype=int)
         values = np.array([rows[i][1] for i in kept])

@@ -1,6 +1,7 @@
 """Checks on the multipliers' arrays. They raise InputError, or give NaN under `jit` and `vmap`."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -30,6 +31,31 @@ def as_matrix(values: ArrayLike, name: str) -> Array:
     if matrix.ndim != 2:
         raise InputError(f"The {name} must be a matrix, not an array of shape {matrix.shape}.")
     return matrix
+
+
+def labels_of(values: Any, axis: str) -> list[Any] | None:
+    """A DataFrame's "index" or "columns", unless they are only positions."""
+    labels = getattr(values, axis, None) if hasattr(values, "reindex") else None
+    return None if labels is None or list(labels) == list(range(len(labels))) else list(labels)
+
+
+def aligned(values: Any, axis: str, wanted: list[Any] | None, name: str) -> Any:
+    """A DataFrame with its "index" or "columns" in the order of these labels."""
+    found = labels_of(values, axis)
+    if wanted is None or found is None or found == wanted:
+        return values
+    # A file gives the numbers in its header as text.
+    own, others = ([str(label).strip() for label in labels] for labels in (found, wanted))
+    if not set(own) & set(others) and len(own) == len(others):
+        return values  # such as codes down the side and names along the top
+    if sorted(own) != sorted(others) or len(set(own)) < len(own):
+        odd = sorted(set(own) ^ set(others)) or [x for x in own if own.count(x) > 1]
+        raise InputError(
+            f"The {'rows' if axis == 'index' else axis} of the {name} cannot be paired by their "
+            f"labels, since {odd[:6]} do not appear once on each side. Correct the labels, or "
+            "pass .to_numpy() to pair them by position."
+        )
+    return values.take([own.index(label) for label in others], axis=axis)
 
 
 def known(values: Array) -> np.ndarray | None:

@@ -14,7 +14,15 @@ from jax import Array
 from jax.typing import ArrayLike
 from jaxtyping import Float
 
-from jaxolg.analysis.matrix_checks import Names, as_matrix, known, label, nan_unless
+from jaxolg.analysis.matrix_checks import (
+    Names,
+    aligned,
+    as_matrix,
+    known,
+    label,
+    labels_of,
+    nan_unless,
+)
 from jaxolg.errors import InputError
 
 _SINGULAR = 1e10  # a multiplier this large is the rounding error of dividing by zero
@@ -48,7 +56,15 @@ class Change(eqx.Module):
 
 
 def leontief(inputs: ArrayLike, sectors: Names = None) -> Float[Array, "sector sector"]:
-    """B = (I - A)⁻¹, where A[i, j] is the input from i per unit of j's output."""
+    """B = (I - A)⁻¹, where A[i, j] is the input from i per unit of j's output.
+
+    A DataFrame's columns are paired with its rows by label, and the result is in the rows' order.
+    """
+    rows = labels_of(inputs, "index")
+    inputs, sectors = (
+        aligned(inputs, "columns", rows, "input coefficients"),
+        rows if sectors is None else sectors,
+    )
     inputs = as_matrix(inputs, "input coefficients")
     if inputs.shape[0] != inputs.shape[1]:
         raise InputError(f"The input coefficients must be square, not {inputs.shape}.")
@@ -69,7 +85,13 @@ def miyazawa(
     groups: Names = None,
 ) -> Multipliers:
     """The multipliers of A, V[group, sector] and C[sector, group]. Names are for messages."""
-    inverse = leontief(inputs, sectors)
+    inverse, rows = leontief(inputs, sectors), labels_of(inputs, "index")
+    income = aligned(income, "columns", rows, "income coefficients")
+    earners, name = labels_of(income, "index"), "consumption coefficients"
+    consumption = aligned(consumption, "index", rows or labels_of(income, "columns"), name)
+    # An income row and its consumption column often differ in name, as "Wages" and "Households".
+    if set(earners or ()) & set(labels_of(consumption, "columns") or ()):
+        consumption = aligned(consumption, "columns", earners, name)
     income = as_matrix(income, "income coefficients")
     consumption = as_matrix(consumption, "consumption coefficients")
     if income.shape[1] != len(inverse) or consumption.shape != income.shape[::-1]:

@@ -13,13 +13,13 @@ from jaxolg.readers.tables import read_table
 from jaxolg.scenario.schema import LOGIT
 from jaxolg.scenario.sections import Flow, Logit, Reference, is_reference
 from jaxolg.scenario.validation import validate
-from jaxolg.scenario.values import ValueReader, numbers
+from jaxolg.scenario.values import ValueReader, are_population_files, numbers
 
 
 def base_population(reader: ValueReader, counts: Any) -> np.ndarray:
     """The people whom the rates apply to, by year, region and age."""
     given = isinstance(reader.economy.population, blocks.GivenPopulation)
-    if not (given and is_reference(counts)):
+    if not (given and are_population_files("population.counts", counts, reader.economy)):
         raise InputError(f"{LOGIT} needs a given population, with its counts in a file.")
     base = reader.population(counts, "population.counts", ["all"], dated=True)[:, :, 0]
     if np.any(np.diff(reader.economy.population.years) != 1):

@@ -1,8 +1,9 @@
 """Fitting a population file or a life table to a model's regions, groups and ages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,30 @@ from jaxolg.readers.life import read_life_table
 from jaxolg.readers.population import Population, read_population
 from jaxolg.readers.tables import fold
 from jaxolg.readers.tables.labels import listing, quote
-from jaxolg.scenario.sections import LifeTableReference, PopulationReference
+from jaxolg.scenario.sections import LifeTableReference, PopulationReference, is_reference
+
+Labels = tuple[str, ...]
 
 
-def people_by_region(path: Path, reference: PopulationReference, economy: Economy) -> Population:
-    """The file's people, with the model's regions in the model's order."""
-    regions = economy.regions
+def parts(value: Any, regions: Labels, groups: Labels) -> Iterator[tuple[Labels, Labels, Any]]:
+    """Each file with its regions and groups, in the model's order: one, or one for each label."""
+    if is_reference(value):
+        yield regions, groups, value
+        return
+    by_group = fold(next(iter(value))) not in map(fold, regions)
+    by_group = by_group and fold(next(iter(value))) in map(fold, groups)
+    axis, labels = ("group", groups) if by_group else ("region", regions)
+    given = {labels[names.position(label, labels, axis)]: part for label, part in value.items()}
+    for label in labels:
+        if label not in given:
+            raise InputError(f"there is no file for the {axis} {quote(label)}. Give one for each.")
+        yield from parts(given[label], *((regions, (label,)) if by_group else ((label,), groups)))
+
+
+def people_by_region(
+    path: Path, reference: PopulationReference, regions: Labels, alone: bool
+) -> Population:
+    """The file's people in these regions. The file of one region `alone` need not name it."""
 
     def own(label: str) -> str:
         return regions[names.position(label, regions, "region")]
@@ -26,7 +45,7 @@ def people_by_region(path: Path, reference: PopulationReference, economy: Econom
     rest = None if reference.rest is None else own(reference.rest)
     members = {region: [region] for region in regions if region != rest}
     members |= {own(region): parts for region, parts in reference.regions.items()}
-    unnamed = regions == ("all",) and not reference.regions
+    unnamed = (alone or regions == ("all",)) and not reference.regions
     people = read_population(
         path,
         reference.options,
@@ -42,6 +61,8 @@ def people_by_region(path: Path, reference: PopulationReference, economy: Econom
         check_totals=reference.check_totals,
         missing_as_zero=reference.missing_as_zero,
     )
+    if alone and unnamed and len(people.regions) > 1:
+        return people_by_region(path, reference, regions, alone=False)
     if unnamed and len(people.regions) > 1:
         raise InputError(
             f"{people.source}: has the regions {listing(people.regions)}. "

@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -48,7 +48,9 @@ class Scenario:
         """Write `folder/scenario.toml` and its tables, which load to `economy.set(values)`."""
         from jaxolg.scenario.write import write_scenario
 
-        return write_scenario(self, Path(folder), values or {})
+        return write_scenario(
+            self.economy, values or {}, self.document, self.overrides, self.accounts, Path(folder)
+        )
 
 
 def load(name_or_path: str | Path) -> Economy:
@@ -73,7 +75,7 @@ def read_scenario(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
         data = {"name": _default_name(document.path)} | edited(document.data, changes.edits)
         keys: Any = validate(data, scenario_model())
         reader = ValueReader(skeleton(keys), document.path.parent)
-    projection, flows = _fill(document, reader, keys)
+    projection, flows = _fill(document, reader, keys, changes.parameters)
     _override(document, reader, changes.parameters, projection is not None)
     with _placed(document):
         require_values(reader.economy)
@@ -112,7 +114,7 @@ def _default_name(path: Path) -> str:
 
 
 def _fill(
-    document: Document, reader: ValueReader, keys: Any
+    document: Document, reader: ValueReader, keys: Any, overridden: Collection[str]
 ) -> tuple[tuple[Logit, np.ndarray] | None, AccountFlows | None]:
     """Give the reader's economy the file's values, which win over those of its accounts."""
     typed = dict(typed_values(keys, reader.economy))
@@ -128,19 +130,22 @@ def _fill(
             reader.assign(name, typed.pop(name))
     if keys.accounts is not None:
         with document.at("accounts"):
-            flows = _derive(reader, keys.accounts)
+            flows = _derive(reader, keys.accounts, [*typed, *overridden])
     for name, value in typed.items():
         with document.at(name):
             reader.assign(name, value)
     return projection, flows
 
 
-def _derive(reader: ValueReader, section: AccountsSection) -> AccountFlows:
+def _derive(reader: ValueReader, section: AccountsSection, typed: Collection[str]) -> AccountFlows:
     from jaxolg.readers.accounts import derive
 
     section = section.model_copy(update={"file": str(reader.find(section.file))})
     flows = derive(section, Path(), reader.economy.regions)
     derived = {"firm.capital_share": flows.capital_share, "firm.input_share": flows.input_share}
+    needs = {"firm.capital_share": "factors", "firm.input_share": "output"}
+    needs |= {f"trade.{bundle}.weights": bundle for bundle in BUNDLES}
+    flows.require(*(part for name, part in needs.items() if name not in typed))
     for bundle in BUNDLES if len(flows.regions) > 1 else ():
         elasticity = getattr(reader.economy.trade, bundle).elasticity
         derived[f"trade.{bundle}.weights"] = flows.weights(bundle, elasticity)

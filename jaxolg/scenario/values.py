@@ -55,6 +55,9 @@ class ValueReader:
     ) -> Any:
         if sections.is_reference(value):
             return self._file(name, value, axes, about.domain, path)
+        whole = axes == about.axes and name in ("population.counts", "population.entrants")
+        if whole and are_population_files(name, value, self.economy):
+            return self._people(name, value, axes)
         if not isinstance(value, Mapping):
             if "year" in about.axes:
                 self._adopt_years(())
@@ -63,6 +66,8 @@ class ValueReader:
         if not keys or {"column", "columns"} & set(map(spelled, keys)):
             raise InputError(f'{name} needs values by label, or a file, as in file = "table.csv".')
         digits = all(_DIGITS.fullmatch(key) for key in keys)
+        if digits and axes == ("age",) and np.any(np.diff(sorted(map(int, keys))) > 1):
+            return self._between_ages(name, dict(zip(map(int, keys), value.values(), strict=True)))
         if digits and axes[:1] == ("year",):
             self._adopt_years(sorted(map(int, keys)))
         labeled = axes and (
@@ -88,15 +93,38 @@ class ValueReader:
         """Counts by year, region, group and age: in the population's years, or in the base year."""
         from jaxolg.scenario import people
 
-        reference = validate(value, sections.PopulationReference, name)
-        found = people.people_by_region(self.find(reference.file), reference, self.economy)
+        economy, found = self.economy, []
+        for regions, members, keys in people.parts(value, economy.regions, tuple(groups)):
+            reference = validate(keys, sections.PopulationReference, name)
+            alone = regions != economy.regions
+            read = people.people_by_region(self.find(reference.file), reference, regions, alone)
+            found.append((read, members, reference))
         if dated:
-            self._adopt_years([year for year in found.years if year is not None])
-        one = self.economy.time.base_year if reference.year is None else reference.year
-        years = self.economy.population.years if dated else [one]
-        found = people.in_years(found, years, self.economy)
-        self.notes += found.notes
-        return people.by_group(found, reference, groups)
+            self._adopt_years(
+                sorted({y for read, *_ in found for y in read.years if y is not None})
+            )
+        blocks: dict[tuple[str, ...], list[np.ndarray]] = {}
+        for read, members, reference in found:
+            one = economy.time.base_year if reference.year is None else reference.year
+            read = people.in_years(read, self.economy.population.years if dated else [one], economy)
+            self.notes += read.notes
+            blocks.setdefault(tuple(read.regions), []).append(
+                people.by_group(read, reference, members)
+            )
+        return np.concatenate([np.concatenate(row, axis=2) for row in blocks.values()], axis=1)
+
+    def _between_ages(self, name: str, given: dict[int, Any]) -> np.ndarray:
+        """Like a path between years: linear, and constant before the first and after the last."""
+        ages, listed = self.economy.ages.all, sorted(given)
+        values = [numbers(f"{name}.{age}", given[age]) for age in listed]
+        for age, value in zip(listed, values, strict=True):
+            self.economy.require_shape(f"{name}.{age}", (), value.shape)
+            names.position(age, ages, "age")
+        self.notes.append(
+            f"{name} is given at {len(listed)} ages from {listed[0]} to {listed[-1]}, so it is "
+            "taken as linear between them, and constant outside them."
+        )
+        return np.interp(ages, listed, values)
 
     def _about(self, name: str) -> Parameter:
         return self.entries[name].field.metadata["parameter"]
@@ -128,7 +156,7 @@ class ValueReader:
         self.notes += table.table.notes
         return dict(zip(years, array, strict=True)) if years else array
 
-    def _people(self, name: str, value: dict[str, Any], axes: tuple[str, ...]) -> np.ndarray:
+    def _people(self, name: str, value: Any, axes: tuple[str, ...]) -> np.ndarray:
         if name == "population.entrants" and len(axes) == 2:
             return self.population(value, name, ["all"], dated=True)[:, :, 0, 0]
         if name != "population.counts" or "region" not in axes:
@@ -147,6 +175,16 @@ class ValueReader:
         unit, fix = "cells (years x regions x groups x ages)", "List fewer years."
         limits.check_size("population.years", cells, limits.POPULATION_CELLS, unit, fix)
         self.economy = names.assign(economy, {"population.years": listed})
+
+
+def are_population_files(name: str, value: Any, economy: Economy) -> bool:
+    """Whether a value is a population file, or one for each region or group."""
+    if sections.is_reference(value):
+        return _layout(name, value) == "population"
+    if not (isinstance(value, dict) and value):
+        return False
+    by_year = all(_DIGITS.fullmatch(str(key)) and key not in economy.regions for key in value)
+    return not by_year and all(are_population_files(name, x, economy) for x in value.values())
 
 
 def _has_path(value: Any) -> bool:

@@ -9,35 +9,39 @@ import tomllib
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import BUNDLES
-from jaxolg.scenario.document import FORMAT, read_document, spelled
+from jaxolg.readers.accounts import BUNDLES, AccountFlows
+from jaxolg.scenario.document import FORMAT, Document, read_document, spelled
 from jaxolg.scenario.locate import FILE_NAME, find_table
-from jaxolg.scenario.overrides import Key, edited, look_up
+from jaxolg.scenario.overrides import Key, Overrides, edited, look_up
 from jaxolg.scenario.rewrite import rewritten
 from jaxolg.scenario.sections import is_reference
 from jaxolg.storage.csv_writer import guard
 from jaxolg.storage.output import atomic_file, provenance
 from jaxolg.storage.publish import file_hash
 
-if TYPE_CHECKING:
-    from jaxolg.scenario.read import Scenario
-
 TABLES = "tables"  # a folder of their own, where no result can have a table's name
 MOST_TYPED = 400  # a larger array goes in a table
 
 
-def write_scenario(scenario: "Scenario", folder: Path, values: Mapping[str, Any]) -> Path:
-    economy = scenario.economy.set(values) if values else scenario.economy
+def write_scenario(
+    economy: Economy,
+    values: Mapping[str, Any],
+    document: Document,
+    overrides: Overrides,
+    flows: AccountFlows | None,
+    folder: Path,
+) -> Path:
+    economy = economy.set(values) if values else economy
     known = names.entries(economy)
-    changed = [names.split(name, known)[0] for name in (*scenario.overrides.parameters, *values)]
-    changed += _unmoved_weights(scenario, economy, changed)
-    edits: dict[Key, Any] = {("format",): FORMAT, **scenario.overrides.edits}
+    changed = [names.split(name, known)[0] for name in (*overrides.parameters, *values)]
+    changed += _unmoved_weights(document, flows, economy, changed)
+    edits: dict[Key, Any] = {("format",): FORMAT, **overrides.edits}
     edits[("name",)] = economy.name
     tables: dict[Key, str] = {}
     for name in dict.fromkeys(changed):
@@ -49,17 +53,17 @@ def write_scenario(scenario: "Scenario", folder: Path, values: Mapping[str, Any]
             edits[key] = _as_typed(economy, name)
         if about and "year" in about.axes:
             edits["population", "years"] = list(economy.population.years)
-    data = scenario.document.data
+    data = document.data
     if "population.counts" in changed and look_up(edited(data, edits), ("population", "logit")):
         raise InputError("population.counts comes from population.logit, so it cannot be written.")
-    copied, sources = _copy_tables(edited(data, edits), scenario.folder, folder, TABLES)
+    copied, sources = _copy_tables(edited(data, edits), document.path.parent, folder, TABLES)
     for key, text in tables.items():
         name = _store(text.encode(), folder / TABLES, f"{'.'.join(key)}.csv")
         edits[key] = {"file": f"{TABLES}/{name}", "as": "table", "column": "value"}
     edits |= copied
-    inputs = [path for path in (scenario.path, *sources) if path.is_file()]
+    inputs = [path for path in (document.path, *sources) if path.is_file()]
     edits[("provenance",)] = provenance(inputs)
-    return _save(rewritten(scenario.document.text, edits), folder)
+    return _save(rewritten(document.text, edits), folder)
 
 
 def copy_scenario(path: Path, folder: Path) -> Path:
@@ -79,15 +83,17 @@ def _save(text: str, folder: Path) -> Path:
     return folder / FILE_NAME
 
 
-def _unmoved_weights(scenario: "Scenario", economy: Economy, changed: list[str]) -> list[str]:
+def _unmoved_weights(
+    document: Document, flows: AccountFlows | None, economy: Economy, changed: list[str]
+) -> list[str]:
     """Weights stay when an elasticity is set, but the accounts would give others on a rerun."""
-    flows, known = scenario.accounts, names.entries(economy)
+    known = names.entries(economy)
     return [
         f"trade.{bundle}.weights"
         for bundle in BUNDLES
         if flows is not None
         and f"trade.{bundle}.elasticity" in changed
-        and not _is_whole(look_up(scenario.document.data, ("trade", bundle, "weights")))
+        and not _is_whole(look_up(document.data, ("trade", bundle, "weights")))
         and (weights := known[f"trade.{bundle}.weights"].value) is not None
         and not np.array_equal(
             weights, flows.weights(bundle, known[f"trade.{bundle}.elasticity"].value)

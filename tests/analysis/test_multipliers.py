@@ -86,3 +86,16 @@ def test_a_propensity_above_one_is_allowed_until_income_explodes():
     assert miyazawa([[0.5]], [[0.25]], [[1.2]]).interrelational.item() == pytest.approx(2.5)
     with pytest.raises(InputError, match='group "young" creates 1.2 of income'):
         miyazawa([[0.5]], [[0.5]], [[1.2]], groups=["young"])
+
+
+def test_data_frames_are_paired_by_their_labels(systems):
+    inputs, income, consumption = systems[0]
+    sectors = list("abcdefgh")
+    frame = pd.DataFrame(inputs, sectors, sectors)
+    np.testing.assert_allclose(leontief(frame.iloc[:, ::-1]), np.linalg.inv(np.eye(8) - inputs))
+    income = pd.DataFrame(income, AGES, sectors).iloc[:, ::-1]
+    consumption = pd.DataFrame(consumption, sectors, AGES).iloc[::-1, ::-1]
+    found, expected = miyazawa(frame, income, consumption), miyazawa(*systems[0])
+    np.testing.assert_allclose(found.income, expected.income)
+    with pytest.raises(InputError, match=r"\['a', 'z'\] do not appear once on each side"):
+        leontief(frame.rename(columns={"a": "z"}))

@@ -126,7 +126,7 @@ def test_an_unbalanced_table_is_refused_unless_ras_is_asked_for(flows):
 )
 def test_a_faulty_mapping_is_refused_with_the_cause(flows, regions, roles, settings, message):
     with pytest.raises(InputError, match=message):
-        flows(SAM, regions, {**SAM_ROLES, **roles}, **settings)
+        flows(SAM, regions, {**SAM_ROLES, **roles}, **settings).require("factors")
 
 
 def test_a_region_of_the_table_cannot_be_dropped_silently(flows):

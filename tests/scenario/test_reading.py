@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from jaxolg.errors import InputError
 from jaxolg.scenario import load, read_scenario
 
 ROOT = Path(__file__).parents[2]
@@ -137,3 +138,35 @@ def test_the_page_of_parameters_is_current():
     generator = runpy.run_path(str(ROOT / "docs/generate_parameters.py"))
     page = (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
     assert page == generator["page"](), "run docs/generate_parameters.py"
+
+
+def test_values_at_some_ages_are_linear_between_them():
+    given = {"household.efficiency": {"22": 0.5, "42": 2.5, "62": 1.5}}
+    scenario = read_scenario("midwest", given)
+    assert_allclose(scenario.economy.household.efficiency[[0, 12, 32, 64]], [0.5, 1.5, 2, 1.5])
+    beside = read_scenario("midwest", {"household.efficiency": {"21": 2.0, "22": 3.0}})
+    assert_allclose(beside.economy.household.efficiency[:4], [1, 2, 3, 1])
+
+
+def test_a_file_for_each_region_is_as_one_file_with_a_column_of_regions(small, assert_identical):
+    whole = load(small())
+    rows = [line.split(",") for line in (small().parent / "people.csv").read_text().splitlines()]
+    south = "".join(f"{y},{a},{n}\n" for y, region, a, n in rows if region != "North")
+    files = '{ south = { file = "south.csv" }, North = { file = "people.csv" } }'
+    assert_identical(load(small('{ file = "people.csv" }', files, south=south)), whole)
+    with pytest.raises(InputError, match='line 7.*no file for the region "North"'):
+        load(small('{ file = "people.csv" }', '{ South = { file = "south.csv" } }'))
+
+
+def test_a_typed_capital_share_needs_no_wages_in_the_table(small):
+    table = ",,N,S,N,S\n,,good,good,homes,homes\nN,good,1,2,5,2\nS,good,3,1,1,5\n,VA,6,7,,\n"
+    more = """[accounts]
+file = "io.csv"
+kind = "io"
+regions = { North = "N", South = "S" }
+roles = { value_added = "VA", households = "homes" }
+"""
+    firm = load(small(more=more, io=table)).firm
+    assert_allclose([firm.capital_share, firm.input_share], [[0.3, 0.4], [0.4, 0.3]])
+    with pytest.raises(InputError, match="labor earns 0.*firm.capital_share"):
+        load(small("capital_share = { North = 0.3, South = 0.4 }", more=more))

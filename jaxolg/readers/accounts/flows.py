@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from jaxolg.errors import InputError
 from jaxolg.readers.accounts.section import Bundle
 
 BUNDLES: tuple[Bundle, ...] = ("inputs", "consumption", "investment")
@@ -21,6 +22,13 @@ class AccountFlows:
     prices: np.ndarray  # of each seller; ones when the table holds values
     unpriced_weights: tuple[Bundle, ...] = ()
     notes: list[str] = field(default_factory=list)
+    faults: dict[str, str] = field(default_factory=dict)  # in "factors", "output" or a bundle
+
+    def require(self, *parts: str) -> None:
+        """A fault matters only if that part of the table is used."""
+        for part in parts:
+            if part in self.faults:
+                raise InputError(self.faults[part])
 
     @property
     def input_share(self) -> np.ndarray:

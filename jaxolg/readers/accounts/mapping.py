@@ -44,8 +44,7 @@ def derive(section: AccountsSection, base_folder: Path, regions: Sequence[str]) 
     )
     if ledger.rest is not None:
         flows = _with_rest(flows, ledger, origins)
-    _check(flows, accounts.source)
-    return flows
+    return replace(flows, faults=_faults(flows, accounts.source))
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,20 +211,21 @@ def _with_rest(flows: AccountFlows, ledger: _Ledger, origins: np.ndarray) -> Acc
     )
 
 
-def _check(flows: AccountFlows, source: str) -> None:
+def _faults(flows: AccountFlows, source: str) -> dict[str, str]:
+    faults = {}
     for i, region in enumerate(flows.regions):
         start = f'{source}: region "{region}" '
         if not 0 < flows.labor_income[i] < flows.value_added[i]:
-            raise InputError(
+            faults["factors"] = (
                 f"{start}has value added of {amount(flows.value_added[i])}, of which labor earns "
                 f"{amount(flows.labor_income[i])}. Labor and capital must both earn something: "
-                "check [accounts.roles] and [accounts.regions]."
+                "check [accounts.roles] and [accounts.regions], or give firm.capital_share."
             )
         if flows.purchases["inputs"][:, i].sum() >= flows.output[i]:
-            raise InputError(f"{start}uses up its output as inputs. Check accounts.roles.output.")
+            faults["output"] = f"{start}uses up its output as inputs. Check accounts.roles.output."
         for bundle, bought in flows.purchases.items():
             if bought[:, i].min() < 0:
-                raise InputError(
+                faults[bundle] = (
                     f"{start}buys {amount(bought[:, i].min())} of {bundle} from "
                     f'"{flows.regions[bought[:, i].argmin()]}", and a weight cannot be negative. '
                     "Merge regions, or move changes in stocks to accounts.roles.ignore."
@@ -235,3 +235,4 @@ def _check(flows: AccountFlows, source: str) -> None:
                     f'"{region}" buys no {bundle} in the table, so it is assumed '
                     "to use only its own good for that."
                 )
+    return faults

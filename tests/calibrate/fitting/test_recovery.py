@@ -6,7 +6,6 @@ import pytest
 
 import calibrate
 import jaxolg
-from calibrate.fitting.compiled import with_jacobian
 from calibrate.targets import Mincer, SkillPremium, Variable
 from jaxolg import blocks
 from tests.economies import learners, workers
@@ -47,6 +46,13 @@ def test_armington_weights_and_productivity_are_recovered():
     assert_recovered(fit, truth, TRADE)
 
 
+@pytest.mark.parametrize("people", [1e-3, 1e9])
+def test_a_fit_does_not_depend_on_the_unit_of_people(people):
+    truth = learners().set({"population.counts": people * learners().get("population.counts")})
+    fit = calibrate.fit(moved(truth, TRADE), TRADE, trade_moments, trade_moments(learners()))
+    assert_recovered(fit, truth, TRADE)
+
+
 @pytest.mark.slow
 def test_intervals_cover_the_truth_95_times_in_100():
     truth, draws = learners(), 300
@@ -62,13 +68,13 @@ def test_intervals_cover_the_truth_95_times_in_100():
     assert np.all(abs(covered / draws - 0.95) < 0.035)
 
 
-def test_a_second_fit_through_the_equilibrium_compiles_nothing():
+def test_a_second_fit_through_the_equilibrium_compiles_nothing(monkeypatch):
     calibrate.fit(learners(), TRADE, trade_moments, trade_moments(learners()))
-    other, before = learners().set({"household.discount": 0.97}), with_jacobian._cache_size()
+    other = learners().set({"household.discount": 0.97})
+    monkeypatch.delattr("jaxolg.runtime.cache.compiler")
     assert calibrate.fit(
         moved(other, TRADE), TRADE, lambda e: trade_moments(e), trade_moments(other)
     ).converged
-    assert with_jacobian._cache_size() == before
 
 
 def test_a_start_with_no_equilibrium_names_the_equation():
