@@ -2,7 +2,7 @@ from graphlib import TopologicalSorter
 
 import grimp
 
-UNCHECKED = ("jaxolg.economy", "jaxolg.equilibrium", "jaxolg.blocks", "jaxolg.scenario")
+UNCHECKED = ("jaxolg.economy", "jaxolg.equilibrium", "jaxolg.blocks")
 
 
 def test_no_import_runs_in_a_circle_inside_a_function_or_out():

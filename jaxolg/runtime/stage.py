@@ -53,7 +53,8 @@ class stage(Generic[P, Result]):
             patches.watch(args)
             return function(*args)  # pyright: ignore[reportCallIssue]
 
-        self._alone = jax.jit(functools.wraps(function)(watched))
+        # Were unused arguments dropped, programs that read different ones would look the same.
+        self._alone = jax.jit(functools.wraps(function)(watched), keep_unused=True)
         self._inner = jax.jit(functools.wraps(function)(lambda *args: watched(*opaque(args))))
         functools.update_wrapper(self, function)
 
