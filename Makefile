@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile
 
-.PHONY: run test test-slow test-all lint notebooks benchmark
+.PHONY: run test test-slow test-all test-versions lint notebooks benchmark
 
 run: $(VENV)/.installed-product
 	$(BIN)/jaxolg calibrate midwest --out results/midwest-fit
@@ -18,6 +18,9 @@ test-slow: $(VENV)/.installed-test
 
 test-all: $(VENV)/.installed-test
 	$(PYTEST)
+
+test-versions: $(VENV)/.installed-dev
+	.ci/versions
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
