@@ -16,6 +16,8 @@ from blackjax.mcmc import hmc
 from blackjax.mcmc.integrators import IntegratorState
 from jax import Array
 
+from jaxolg.runtime.stage import stage
+
 CHUNK = 50  # transitions a call; one length, so that every phase shares one compiled program
 _PATH_LENGTH = 2.0
 _MOST_STEPS = 48
@@ -124,7 +126,7 @@ def start_tuning(size: Array) -> DualAveragingAdaptationState:
     return jax.tree.map(partial(jnp.asarray, dtype=float), state)
 
 
-@partial(jax.jit, compiler_options={"xla_cpu_use_fusion_emitters": False})  # compiles faster
+@stage
 @partial(jax.vmap, in_axes=(0, 0, 0, 0, None))
 def advance(
     seed: Array, target: Target, positions: Array, tuning: Any, warming_up: Array

@@ -122,7 +122,8 @@ class _Batch:
         pieces = []
         for _ in range(chunks):
             seeds = self.random.integers(2**62, size=len(self.sectors))
-            piece, self.tuning = advance(seeds, target, self.positions, self.tuning, warming_up)
+            tune: Any = np.array(warming_up)
+            piece, self.tuning = advance(seeds, target, self.positions, self.tuning, tune)
             pieces.append(np.asarray(piece))
             self.positions = pieces[-1][:, -1]
         return np.concatenate(pieces, axis=1)

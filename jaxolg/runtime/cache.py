@@ -14,13 +14,16 @@ import secrets
 import stat
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import metadata
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import jax
-from jax.stages import Compiled, Lowered
+import numpy as np
+from jax.extend.core import Literal, jaxprs_in_params
+from jax.stages import Compiled, Lowered, Traced
 
 from jaxolg.runtime import settings
 
@@ -64,8 +67,9 @@ def use_cache() -> None:
         )
 
 
-def compiler(lowered: Lowered, name: str) -> Callable[[], Compiled]:
+def compiler(traced: Traced, name: str) -> Callable[[], Compiled]:
     """The work of loading or compiling a program, which another thread may do."""
+    lowered = traced.lower()
     # Code that has come from JAX's own cache loses its kernels when it is saved again.
     if _folder is None or serialize is None or jax.config.values["jax_compilation_cache_dir"]:
         return lowered.compile
@@ -74,8 +78,26 @@ def compiler(lowered: Lowered, name: str) -> Callable[[], Compiled]:
         return lowered.compile
     device = _device()
     details = repr((_environment(), device.platform, device.device_kind, device.id))
-    file = _folder / f"jaxolg.{name}-{hashlib.sha256((details + program).encode()).hexdigest()}"
+    key = hashlib.sha256((details + program).encode())
+    for constant in _constants(traced.jaxpr, set()):
+        random = jax.dtypes.issubdtype(getattr(constant, "dtype", float), jax.dtypes.prng_key)
+        key.update(np.asarray(jax.random.key_data(constant) if random else constant).tobytes())
+    file = _folder / f"jaxolg.{name}-{key.hexdigest()}"
     return lambda: _load(file, lowered, device) or _save(lowered.compile(), file)
+
+
+def _constants(jaxpr: Any, seen: set[int]) -> Iterator[Any]:
+    """The arrays that a trace has closed over. JAX 0.12 leaves them out of the program's text."""
+    seen.add(id(jaxpr))
+    yield from getattr(jaxpr, "consts", ())
+    jaxpr = getattr(jaxpr, "jaxpr", jaxpr)
+    for atom in chain(jaxpr.outvars, *(step.invars for step in jaxpr.eqns)):
+        if isinstance(atom, Literal):
+            yield atom.val
+    for step in jaxpr.eqns:
+        for inner in jaxprs_in_params(step.params):
+            if id(inner) not in seen:
+                yield from _constants(inner, seen)
 
 
 def _load(file: Path, lowered: Lowered, device: Any) -> Compiled | None:

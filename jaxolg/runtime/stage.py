@@ -4,8 +4,10 @@ JAX's own cache on disk cannot serve here. It checks no file that it has compres
 never replaces a damaged one, and can only be turned on for all the code in a process.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable, Hashable
+import gc
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -54,6 +56,7 @@ class stage(Generic[P, Result]):
             return function(*args)  # pyright: ignore[reportCallIssue]
 
         # Were unused arguments dropped, programs that read different ones would look the same.
+        self._name = function.__name__
         self._alone = jax.jit(functools.wraps(function)(watched), keep_unused=True)
         self._inner = jax.jit(functools.wraps(function)(lambda *args: watched(*opaque(args))))
         functools.update_wrapper(self, function)
@@ -69,11 +72,13 @@ class stage(Generic[P, Result]):
 
     def _start_compiling(self, args: Any) -> _Code:
         shapes = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), args)
-        lowered = self._alone.lower(*shapes)
+        with _in_haste():
+            traced = self._alone.trace(*shapes)
+            work = cache.compiler(traced, self._name)
         worker = ThreadPoolExecutor(1)
-        compiled = worker.submit(cache.compiler(lowered, self.__name__))  # pyright: ignore
+        compiled = worker.submit(work)
         worker.shutdown(wait=False)
-        return _Code(lowered.out_info, compiled)
+        return _Code(traced.out_info, compiled)
 
 
 def rehearse(function: Callable[..., Any], *args: Any) -> None:
@@ -89,11 +94,31 @@ def rehearse(function: Callable[..., Any], *args: Any) -> None:
     memory.rehearsed.add((function, signature))
 
 
+@contextlib.contextmanager
+def _in_haste() -> Iterator[None]:
+    """Without collecting garbage, or noting each operation's Python stack for XLA's dumps.
+
+    With those, a process that finds its code in the store takes 1.3 times as long.
+    """
+    option = "jax_traceback_in_locations_limit"
+    collecting, limit = gc.isenabled(), jax.config.values[option]
+    gc.disable()
+    jax.config.update(option, 0)
+    try:
+        yield
+    finally:  # what was off already is left to the thread that turned it off
+        if collecting:
+            gc.enable()
+        if limit:
+            jax.config.update(option, limit)
+
+
 def _look_up(args: Any) -> tuple[_Memory | None, Hashable]:
-    """No memory where JAX must do the compiling: in a transformation, or on chosen devices."""
+    """No memory where JAX must compile: in a transformation, on chosen devices, or for numbers."""
     patches.forget_stale_traces()
     leaves, structure = jax.tree.flatten(args)
-    if has_tracer(leaves) or any(getattr(leaf, "committed", False) for leaf in leaves):
+    placed = any(getattr(leaf, "committed", False) for leaf in leaves)
+    if placed or has_tracer(leaves) or not all(hasattr(leaf, "dtype") for leaf in leaves):
         return None, None
     memory, number = _memory()
     if has_tracer(number) or isinstance(number, int):  # an int under `jax.disable_jit`

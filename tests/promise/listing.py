@@ -75,6 +75,10 @@ def arguments(name):
     error = inspect.isclass(member) and issubclass(member, BaseException)
     if error or name in RESULTS or not callable(member):
         return []
+    if hasattr(member, "model_fields"):  # pydantic's own signature depends on what has run
+        placed = [*inspect.signature(member.__init__).parameters][1:-1]
+        keys = {name: not field.is_required() for name, field in member.model_fields.items()}
+        return ["*" * (key not in placed) + key + "=" * keys[key] for key in keys]
     marks = {"KEYWORD_ONLY": "*", "VAR_POSITIONAL": "...", "VAR_KEYWORD": "**"}
     return [
         marks.get(each.kind.name, "") + each.name + "=" * (each.default is not each.empty)

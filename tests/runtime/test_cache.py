@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jax import lax
 from jax.stages import Lowered
 
 import jaxolg
@@ -54,10 +55,15 @@ def test_stored_code_serves_other_values_and_no_other_equations(folder, compilat
     assert (anew(factor=2 + 1e-15) != [2, 6], len(compilations)) == (True, 2)
 
 
-def test_constants_too_large_to_print_are_part_of_the_key(folder):
-    for last in (1.0, 2.0):
-        table = np.append(np.arange(50_000.0), last)
-        assert stage(lambda x, table=table: (x * table)[-1])(np.ones(())) == last
+@pytest.mark.parametrize("array", [np.asarray, jnp.asarray])
+@pytest.mark.parametrize("wrap", [lambda f: f, jax.jit, lambda f: lambda x: lax.map(f, x[None])[0]])
+def test_the_arrays_that_equations_close_over_are_part_of_the_key(folder, array, wrap):
+    def last_of(table):
+        return stage(wrap(lambda x: (x * table)[-1]))(np.ones(()))
+
+    for last in (1.0, 2.0, 1.0):
+        assert last_of(array(np.append(np.arange(5_000.0), last))) == last
+    assert len(os.listdir(folder)) == 2
 
 
 def test_code_is_shared_with_a_new_process_until_its_file_is_edited(folder, tmp_path):
