@@ -1,18 +1,17 @@
 """From a table's accounts to the model's regions, each of which makes one good."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.flows import BUNDLES, AccountFlows
-from jaxolg.readers.accounts.labels import Index, key, listing
-from jaxolg.readers.accounts.read import read_accounts
-from jaxolg.readers.accounts.roles import NOWHERE, assign_regions, assign_roles
+from jaxolg.readers.accounts.labels import key, listing
+from jaxolg.readers.accounts.ledger import Ledger, open_ledger
 from jaxolg.readers.accounts.section import AccountsSection, Bundle
-from jaxolg.readers.accounts.table import Accounts, amount
+from jaxolg.readers.accounts.table import amount
 
 _BUYERS: dict[Bundle, list[str]] = {
     "inputs": ["activities"],
@@ -23,96 +22,36 @@ _BUYERS: dict[Bundle, list[str]] = {
 
 def derive(section: AccountsSection, base_folder: Path, regions: Sequence[str]) -> AccountFlows:
     """Read a scenario's accounts, and add them up for `regions`, in that order."""
-    accounts = read_accounts(Path(base_folder) / section.file, section.options, section.kind)
-    if section.balance == "ras":
-        accounts = accounts.balanced()
-    elif section.balance == "check":
-        accounts.check_balance()
-    ledger = _ledger(accounts, section, tuple(regions))
+    return by_region(open_ledger(section, Path(base_folder), regions))
+
+
+def by_region(ledger: Ledger) -> AccountFlows:
+    def total(row: np.ndarray | None, otherwise: np.ndarray) -> np.ndarray:
+        return otherwise if row is None else ledger.by_producing_region(row)
+
+    section, notes = ledger.section, list(ledger.accounts.notes)
+    income = ledger.by_producing_region(ledger.paid_to("labor", "capital"))
     origins = _origins(ledger)
-    purchases: dict[Bundle, np.ndarray] = {b: _purchases(ledger, origins, b) for b in BUNDLES}
-    value_added = _given_row(ledger, "value_added", ledger.paid_to("labor", "capital"))
+    purchases: dict[Bundle, np.ndarray] = {
+        b: _purchases(ledger, origins, b, notes) for b in BUNDLES
+    }
+    value_added = total(ledger.given_row("value_added"), income)
     flows = AccountFlows(
         regions=ledger.regions,
         purchases=purchases,
-        output=_given_row(ledger, "output", purchases["inputs"].sum(axis=0) + value_added),
+        output=total(ledger.given_row("output"), purchases["inputs"].sum(axis=0) + value_added),
         value_added=value_added,
-        labor_income=ledger.paid_to("labor"),
-        prices=_prices(section, regions),
+        labor_income=ledger.by_producing_region(ledger.paid_to("labor")),
+        prices=_prices(section, ledger.regions),
         unpriced_weights=tuple(section.unpriced_weights),
-        notes=ledger.notes,
+        notes=notes,
     )
     if ledger.rest is not None:
         flows = _with_rest(flows, ledger, origins)
-    return replace(flows, faults=_faults(flows, accounts.source))
+    return replace(flows, faults=_faults(flows, ledger.accounts.source))
 
 
-@dataclass(frozen=True, eq=False)
-class _Ledger:
-    """A table with the role and the region of each row and column."""
-
-    accounts: Accounts
-    section: AccountsSection
-    regions: tuple[str, ...]
-    rest: int | None  # the region that stands for the rest of the country
-    row_roles: np.ndarray
-    column_roles: np.ndarray
-    row_regions: np.ndarray  # [row, region]: 1 where it belongs
-    column_regions: np.ndarray
-    notes: list[str]
-
-    def by_producing_region(self, row: np.ndarray) -> np.ndarray:
-        return (row * (self.column_roles == "activities")) @ self.column_regions
-
-    def paid_to(self, *roles: str) -> np.ndarray:
-        rows = self.accounts.values[np.isin(self.row_roles, roles)]
-        return self.by_producing_region(rows.sum(axis=0))
-
-
-def _ledger(accounts: Accounts, section: AccountsSection, regions: tuple[str, ...]) -> _Ledger:
-    rest = _rest_position(section, regions)
-    listed = [i for i in range(len(regions)) if i != rest]
-    row_roles, column_roles = assign_roles(accounts, section.roles)
-    rows, columns = assign_regions(accounts, section.regions, [regions[i] for i in listed])
-    homeless = np.flatnonzero((column_roles == "activities") & (columns == NOWHERE)).tolist()
-    if homeless:
-        lost = listing(accounts.columns[i].region or accounts.columns[i].name for i in homeless)
-        raise InputError(
-            f"{accounts.source}: the model's regions are {listing(regions)}, and none of them "
-            f"holds {lost}. List each region's members in [accounts.regions]; for a table of one "
-            "region that trades with the rest of its country, set accounts.rest_size."
-        )
-    member = np.vstack([np.eye(len(regions))[listed], np.zeros(len(regions))])  # NOWHERE is last
-    return _Ledger(
-        accounts,
-        section,
-        regions,
-        rest,
-        row_roles,
-        column_roles,
-        member[rows],
-        member[columns],
-        list(accounts.notes),
-    )
-
-
-def _rest_position(section: AccountsSection, regions: Sequence[str]) -> int | None:
-    if section.rest_size is None:
-        if section.rest_region is not None:
-            raise InputError("accounts.rest_region is set, so accounts.rest_size is needed too.")
-        return None
-    names = [key(region) for region in regions]
-    rest = key(section.rest_region or regions[-1])
-    if len(regions) < 2 or rest not in names or not section.roles.rest_of_country:
-        raise InputError(
-            "accounts.rest_size makes the rest of the country a region. That needs its accounts in "
-            "accounts.roles.rest_of_country, and a region for it (the last, or "
-            f"accounts.rest_region) beside the table's own. The regions are {listing(regions)}."
-        )
-    return names.index(rest)
-
-
-def _origins(ledger: _Ledger) -> np.ndarray:
+def _origins(ledger: Ledger) -> np.ndarray:
     """Of a unit paid to each row, what reaches each region's producers and, last, imports."""
     roles, accounts = ledger.row_roles, ledger.accounts
     made = ledger.row_regions * (roles == "activities")[:, None]
@@ -139,7 +78,7 @@ def _origins(ledger: _Ledger) -> np.ndarray:
     return origins
 
 
-def _purchases(ledger: _Ledger, origins: np.ndarray, bundle: Bundle) -> np.ndarray:
+def _purchases(ledger: Ledger, origins: np.ndarray, bundle: Bundle, notes: list[str]) -> np.ndarray:
     buyers = np.flatnonzero(np.isin(ledger.column_roles, _BUYERS[bundle]))
     paid = ledger.accounts.values[:, buyers]
     if ledger.accounts.kind == "sam" and bundle != "inputs" and ledger.section.roles.commodities:
@@ -148,31 +87,14 @@ def _purchases(ledger: _Ledger, origins: np.ndarray, bundle: Bundle) -> np.ndarr
     bought, homes = origins.T @ paid, ledger.column_regions[buyers]
     national = ~homes.any(axis=1) & bought.any(axis=0)
     if national.any():
-        income = ledger.paid_to("labor", "capital")
+        income = ledger.by_producing_region(ledger.paid_to("labor", "capital"))
         homes[national] = income / (income.sum() or 1)
-        ledger.notes.append(
+        notes.append(
             f"{listing(ledger.accounts.columns[i].label for i in buyers[national])}: in no "
             "region, so these purchases are shared among the regions by value added."
         )
     bought = bought @ homes
     return bought[:-1] + np.diag(bought[-1])  # a region pays for its imports with its own good
-
-
-def _given_row(ledger: _Ledger, role: str, otherwise: np.ndarray) -> np.ndarray:
-    labels, accounts = getattr(ledger.section.roles, role), ledger.accounts
-    if not labels:
-        return otherwise
-    rows = [*accounts.values, *(np.nan_to_num(line.values) for line in accounts.other_rows)]
-    index = Index([*accounts.rows, *(line.account for line in accounts.other_rows)])
-    for label in labels:
-        if not index.exactly(label):
-            stale = "RAS replaces the printed totals, so remove this role."
-            raise InputError(
-                f'{accounts.source}: accounts.roles.{role} has "{label}", which is not a row. '
-                + (stale if ledger.section.balance == "ras" else index.hint(label))
-            )
-    found = {position for label in labels for position in index.exactly(label)}
-    return ledger.by_producing_region(np.sum([rows[i] for i in found], axis=0))
 
 
 def _prices(section: AccountsSection, regions: Sequence[str]) -> np.ndarray:
@@ -185,7 +107,7 @@ def _prices(section: AccountsSection, regions: Sequence[str]) -> np.ndarray:
     return np.array([prices.get(key(region), 1.0) for region in regions])
 
 
-def _with_rest(flows: AccountFlows, ledger: _Ledger, origins: np.ndarray) -> AccountFlows:
+def _with_rest(flows: AccountFlows, ledger: Ledger, origins: np.ndarray) -> AccountFlows:
     """Fill in the rest of the country as a scaled copy of the table, which buys its exports."""
     rest, size = ledger.rest, ledger.section.rest_size or 0.0
     is_rest = np.arange(len(flows.regions)) == rest

@@ -1,5 +1,6 @@
 """Giving each account of a table its role and its region in the model."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from itertools import compress
@@ -9,10 +10,16 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.labels import Account, Index, is_pattern, key, listing
 from jaxolg.readers.accounts.section import Roles
+from jaxolg.readers.accounts.supply_use import PRODUCT
 from jaxolg.readers.accounts.table import Accounts
+from jaxolg.readers.accounts.vocabulary import is_called
 
 GIVEN_ROWS = {"output", "value_added"}
 NOWHERE = -1
+TARIFFS = re.compile(
+    r"^(?:mtax|trf|t?tar|imptax|taxes?[ _-]+(?:on )?imports?)\b|tariff|customs|arancel|douane|"
+    r"zölle|import[ _-]?(?:tax|dut)|duties on imports"
+)
 
 
 def assign_roles(accounts: Accounts, roles: Roles) -> tuple[np.ndarray, np.ndarray]:
@@ -23,8 +30,12 @@ def assign_roles(accounts: Accounts, roles: Roles) -> tuple[np.ndarray, np.ndarr
         if Index(accounts.rows[accounts.size :]).exactly(label):
             wanted["ignore"].append(label)
     found = _assign(lines, wanted, "roles", accounts)
-    if accounts.kind == "io" and not roles.activities:
-        found[: accounts.size] = [role or "activities" for role in found[: accounts.size]]
+    for at, line in enumerate(lines):
+        if not found[at] and accounts.kind == "io" and at < accounts.size:
+            usual = "" if roles.activities else "activities"
+            found[at] = "commodities" if line.name.endswith(PRODUCT) else usual
+        if found[at] == "taxes" and not roles.tariffs and is_called(TARIFFS, line):
+            found[at] = "tariffs"
     rows, columns = _split(accounts, np.array(found, object))
     flows = accounts.values != 0
     missing = [
@@ -60,6 +71,46 @@ def assign_regions(
         wanted[regions[position[key(region)]]] += members
     found = _assign(lines, wanted, "regions", accounts)
     return _split(accounts, np.array([position[key(x)] if x else NOWHERE for x in found]))
+
+
+def assign_sectors(
+    accounts: Accounts,
+    roles: np.ndarray,
+    merged: Mapping[str, Sequence[str]],
+    sectors: Sequence[str],
+) -> np.ndarray:
+    """The position in `sectors` of each row, or NOWHERE. Only activities must have one."""
+    if not sectors:
+        return np.zeros(len(roles), int)
+    position = {key(sector): i for i, sector in enumerate(sectors)}
+    if unknown := [sector for sector in merged if key(sector) not in position]:
+        raise InputError(
+            f"accounts.sectors has {listing(unknown)}, but the sectors are {listing(sectors)}."
+        )
+    goods = np.flatnonzero(np.isin(roles, ["activities", "commodities"]))
+    lines = [accounts.rows[i] for i in goods]
+    # An account that has the name of a sector needs no list.
+    listed = {key(label) for labels in merged.values() for label in labels}
+    index = Index(lines)
+    wanted = {x: [x] if index.exactly(x) and key(x) not in listed else [] for x in sectors}
+    for sector, members in merged.items():
+        wanted[sectors[position[key(sector)]]] += members
+    found = np.full(len(roles), NOWHERE)
+    found[goods] = [
+        position.get(key(x), NOWHERE) for x in _assign(lines, wanted, "sectors", accounts)
+    ]
+    # A bare "*" must not take a commodity from the sector that makes it.
+    named = {i for xs in wanted.values() for x in xs if x != "*" for i in _by_label(index, x)[1]}
+    found[[i for at, i in enumerate(goods) if at not in named and roles[i] != "activities"]] = (
+        NOWHERE
+    )
+    if lost := np.flatnonzero((roles == "activities") & (found == NOWHERE)).tolist():
+        names = listing((accounts.rows[i].name for i in lost), most=30)
+        raise InputError(
+            f"{accounts.source}: no sector holds {names}. Add each to a list in "
+            '[accounts.sectors], or give one sector "*" for all the others.'
+        )
+    return found
 
 
 def _distinct(accounts: Accounts) -> list[Account]:

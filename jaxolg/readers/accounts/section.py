@@ -22,9 +22,11 @@ class Roles(BaseModel):
     capital: Labels = Field([], description="All other factor income, land included.")
     households: Labels = Field([], description="Their purchases are consumption.")
     government: Labels = Field([], description="Its purchases are consumption too.")
+    enterprises: Labels = Field([], description="Owners of capital, whose taxes fall on it.")
     investment: Labels = Field([], description="Capital formation and changes in stocks.")
-    taxes: Labels = Field([], description="Taxes and subsidies, left out of output and purchases.")
-    rest_of_world: Labels = Field([], description="Imports count as the buyer's own good.")
+    taxes: Labels = Field([], description="Taxes and subsidies, of any kind.")
+    tariffs: Labels = Field([], description="Taxes on imports; by default, any taxes so named.")
+    rest_of_world: Labels = Field([], description="Imports and exports.")
     rest_of_country: Labels = Field(
         [], description="A region of its own if `rest_size` is given; else like `rest_of_world`."
     )
@@ -33,13 +35,28 @@ class Roles(BaseModel):
     value_added: Labels = Field([], description="A row of value added, to use in place of the sum.")
 
 
+class Supply(BaseModel):
+    """The supply or make table that goes with a use table."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    file: str = Field(description="The table, relative to the scenario file.")
+    sheet: str | None = Field(None, description="The sheet of a workbook.")
+
+
 class AccountsSection(BaseModel):
     """A social accounting matrix or an input-output table, and how it maps to the model."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     file: str = Field(description="The table, relative to the scenario file.")
-    kind: Literal["sam", "io"] = Field("sam", description="A SAM, or an input-output table.")
+    kind: Literal["sam", "io", "supply_use"] = Field(
+        "sam", description="A SAM, an input-output table, or a use table that has a `supply`."
+    )
+    supply: Supply | None = Field(None, description="The supply or make table of a use table.")
+    reproduce: bool = Field(
+        False, description="Whether the first year is to be the table, after `jaxolg calibrate`."
+    )
     sheet: Annotated[str | None, Field(coerce_numbers_to_str=True)] = Field(
         None, description="The sheet of a workbook."
     )
@@ -54,6 +71,9 @@ class AccountsSection(BaseModel):
     roles: Roles = Field(description="What each account is.")
     regions: dict[str, Labels] = Field(
         {}, description="For each of the model's regions, the table's regions or accounts in it."
+    )
+    sectors: dict[str, Labels] = Field(
+        {}, description="For each of the model's sectors, the table's activities in it."
     )
     rest_size: Positive | None = Field(
         None, description="The rest of the country's value added, as a multiple of the table's."
