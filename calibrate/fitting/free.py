@@ -40,6 +40,12 @@ class Free(Settings):
         super().__init__(**keys, **({} if name is None else {"name": name}))
 
 
+class Tied(Free):
+    """A parameter whose logarithms move only along some directions: a row for each, by entry."""
+
+    directions: Any
+
+
 class Selection(NamedTuple):
     """One parameter's value, and for each entry whether and how it moves."""
 
@@ -51,6 +57,7 @@ class Selection(NamedTuple):
     penalty: np.ndarray
     mean: float | None
     mean_weights: np.ndarray | None
+    directions: np.ndarray | None = None
 
 
 def select(economy: Economy, parameters: Sequence[str | Free], penalty: float) -> list[Selection]:
@@ -77,7 +84,10 @@ def _merge(economy: Economy, name: str, asked: list[tuple[str, Free]], penalty: 
     assert entry.parameter is not None
     axes, value = entry.parameter.axes, np.asarray(entry.value)
     held = [free for _, free in asked if free.mean is not None]
-    labeled = any(labels or free.fixed or free.separately for labels, free in asked)
+    tied = next((free.directions for _, free in asked if isinstance(free, Tied)), None)
+    labeled = tied is not None or any(
+        labels or free.fixed or free.separately for labels, free in asked
+    )
     if labeled or held or entry.parameter.domain.sums_over:
         value = np.full(economy.shape(axes), value)
     moves = np.zeros(value.shape, dtype=bool)
@@ -93,7 +103,7 @@ def _merge(economy: Economy, name: str, asked: list[tuple[str, Free]], penalty: 
     if len({free.mean for free in held}) > 1:
         raise InputError(f"{name} is given two different means. Remove one.")
     if not held:
-        return Selection(name, value, moves, low, high, pull, None, None)
+        return Selection(name, value, moves, low, high, pull, None, None, tied)
     weights = _mean_weights(economy, name, axes, held[0].mean_weights)
     return Selection(name, value, moves, low, high, pull, held[0].mean, weights)
 

@@ -10,7 +10,7 @@ from jaxtyping import Array
 
 from calibrate.fitting.free import Selection
 from calibrate.fitting.limits import Limit, limit_of
-from calibrate.fitting.transforms import Interval, Pooled, Transform
+from calibrate.fitting.transforms import Along, Interval, Pooled, Transform
 from jaxolg.blocks.base import Parameter
 from jaxolg.economy import Economy
 from jaxolg.errors import InputError
@@ -77,6 +77,8 @@ def piece_of(
         sums = _lines(value.shape, axis), 1.0
     elif chosen.mean is not None and chosen.mean_weights is not None:
         sums = chosen.mean_weights.reshape(1, -1), chosen.mean
+    if chosen.directions is not None:
+        moves = moves & (value != 0)
     moving = np.flatnonzero(moves)
     if len(moving) < (1 if sums is None else 2):
         raise InputError(
@@ -85,7 +87,10 @@ def piece_of(
         )
     low = np.broadcast_to(np.maximum(chosen.low, domain.low), value.shape).ravel()[moving]
     high = np.broadcast_to(np.minimum(chosen.high, domain.high), value.shape).ravel()[moving]
-    if sums is None:
+    if chosen.directions is not None:
+        lines, size = sums and sums[0][:, moving], len(chosen.directions)
+        transform = Along(value.ravel()[moving], chosen.directions[:, moving], lines)
+    elif sums is None:
         transform, size = Interval(np.maximum(np.abs(value.ravel()[moving]), 0.1)), len(moving)
     else:
         transform = _pooled(name, value.ravel(), moving, *sums, low, high)

@@ -65,6 +65,7 @@ class Evaluator:
         self.problem = self._own = problem
         self.count, self.failures, self._watch = 0, 0, watch
         self.best: Point | None = None
+        self._last: tuple[np.ndarray, list[np.ndarray] | None] | None = None
         self._left = 1 + (problem.options.max_steps or MAX_STEPS[problem.options.method])
         self._moments, _, self._memory = prepared or prepare(
             problem.function, problem.space.economy
@@ -77,8 +78,10 @@ class Evaluator:
         self._left -= 1
         problem, goals = self.problem, self.problem.goals
         by_jacobian = problem.options.method == "levenberg-marquardt"
-        if by_jacobian:
-            found = self._run(compiled.with_jacobian, x)
+        if by_jacobian:  # which serves any weights, so a point that is asked for again is known
+            if not (self._last and np.array_equal(x, self._last[0])):
+                self._last = x.copy(), self._run(compiled.with_jacobian, x)
+            found = self._last[1]
         else:
             loss = problem.unit + 0 * goals.values, -goals.weights @ goals.values, goals.weights
             found = self._run(compiled.with_gradient, x, *loss)

@@ -69,6 +69,22 @@ class Pooled(Transform):
         return (level - level[self.anchor])[self.others]
 
 
+class Along(Transform):
+    """The start times exp(x @ directions), and then scaled so that any sums stay at 1."""
+
+    start: np.ndarray
+    directions: np.ndarray
+    sums: np.ndarray | None  # a row of 0 and 1 for each
+
+    def values(self, x: Array, low: Array, high: Array) -> Array:
+        moved = self.start * jnp.exp(x @ self.directions)
+        return moved if self.sums is None else moved / (self.sums @ moved @ self.sums)
+
+    def coordinates(self, values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        rows = self.directions if self.sums is None else np.vstack([self.directions, self.sums])
+        return np.linalg.lstsq(rows.T, np.log(values / self.start))[0][: len(self.directions)]
+
+
 def _ends(low: Any, high: Any, xp: Any) -> tuple[list[Any], Any, Any]:
     """Which ends exist, and the ends with 0 for infinity, which would spoil derivatives."""
     has_low, has_high = xp.isfinite(low), xp.isfinite(high)

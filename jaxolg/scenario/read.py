@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,9 +12,10 @@ import numpy as np
 
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import BUNDLES, AccountFlows, AccountsSection
+from jaxolg.readers.accounts import AccountFlows
+from jaxolg.scenario.accounts import Table, open_table
 from jaxolg.scenario.document import Document, read_document
-from jaxolg.scenario.locate import FILE_NAME, PRESETS, find_scenario
+from jaxolg.scenario.locate import FILE_NAME, PRESETS, find_scenario, find_table
 from jaxolg.scenario.logit import base_population, projected_counts
 from jaxolg.scenario.overrides import Overrides, edited, sort_overrides
 from jaxolg.scenario.policies import with_policy
@@ -34,7 +35,8 @@ class Scenario:
     description: str
     run: Run
     calibration: dict[str, Any]  # as typed. Its files are relative to `folder`
-    accounts: AccountFlows | None = field(repr=False)
+    table: Table | None = field(repr=False)
+    typed: frozenset[str]  # the parameters that the file or an override gives
     inputs: tuple[Path, ...]  # the scenario file, then the tables that were read
     notes: tuple[str, ...]  # what the readers assumed, to be shown to the user
     document: Document = field(repr=False)
@@ -44,12 +46,16 @@ class Scenario:
     def folder(self) -> Path:
         return self.path.parent
 
+    @property
+    def accounts(self) -> AccountFlows | None:
+        return self.table and self.table.by_region
+
     def write(self, folder: str | Path, values: Mapping[str, Any] | None = None) -> Path:
         """Write `folder/scenario.toml` and its tables, which load to `economy.set(values)`."""
         from jaxolg.scenario.write import write_scenario
 
         return write_scenario(
-            self.economy, values or {}, self.document, self.overrides, self.accounts, Path(folder)
+            self.economy, values or {}, self.document, self.overrides, self.table, Path(folder)
         )
 
 
@@ -74,14 +80,28 @@ def read_scenario(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
     with _placed(document):
         data = {"name": _default_name(document.path)} | edited(document.data, changes.edits)
         keys: Any = validate(data, scenario_model())
+    table, inputs = None, [document.path]
+    if keys.accounts is not None:
+        with document.at("accounts"):
+            table = _open_accounts(keys, document.path.parent, inputs)
+        implied = {name: {} for name in table.sections()}
+        implied |= {"sectors": list(table.flows.sectors)} if table.flows.sectors else {}
+        with _placed(document):
+            keys = validate(implied | data, scenario_model())
+    with _placed(document):
         reader = ValueReader(skeleton(keys), document.path.parent)
-    projection, flows = _fill(document, reader, keys, changes.parameters)
+    typed = dict(typed_values(keys, reader.economy))
+    projection = _project(document, reader, keys, typed)
+    if table is None:
+        _assign(document, reader, typed)
+    else:
+        _fill(document, reader, table, typed, changes.parameters)
     _override(document, reader, changes.parameters, projection is not None)
     with _placed(document):
         require_values(reader.economy)
         reader.economy = reader.economy.replace()
-    for name, table in keys.policies.items():
-        reader.economy = with_policy(document, reader, name, table, projection)
+    for name, policy in keys.policies.items():
+        reader.economy = with_policy(document, reader, name, policy, projection)
     # How a preset's own tables are read is no news to its user.
     is_preset = PRESETS in document.path.parents and not changes.edits
     return Scenario(
@@ -90,8 +110,9 @@ def read_scenario(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
         description=keys.description,
         run=keys.run,
         calibration=copy.deepcopy(keys.calibration),
-        accounts=flows,
-        inputs=tuple(dict.fromkeys([document.path, *reader.inputs])),
+        table=table,
+        typed=frozenset([*typed, *(names.split(x, reader.entries)[0] for x in changes.parameters)]),
+        inputs=tuple(dict.fromkeys([*inputs, *reader.inputs])),
         notes=() if is_preset else tuple(dict.fromkeys([*document.notes, *reader.notes])),
         document=document,
         overrides=changes,
@@ -113,45 +134,64 @@ def _default_name(path: Path) -> str:
     return path.resolve().parent.name if path.name == FILE_NAME else path.stem
 
 
-def _fill(
-    document: Document, reader: ValueReader, keys: Any, overridden: Collection[str]
-) -> tuple[tuple[Logit, np.ndarray] | None, AccountFlows | None]:
-    """Give the reader's economy the file's values, which win over those of its accounts."""
-    typed = dict(typed_values(keys, reader.economy))
-    projection, flows = None, None
-    if logit := keys.population and keys.population.logit:
-        with document.at("population.counts"):
-            projection = logit, base_population(reader, typed.pop("population.counts", None))
-        with document.at(LOGIT):
-            typed["population.counts"] = projected_counts(reader, *projection)
-    elasticities = [f"trade.{bundle}.elasticity" for bundle in BUNDLES]
-    for name in (name for name in elasticities if name in typed):
-        with document.at(name):
-            reader.assign(name, typed.pop(name))
-    if keys.accounts is not None:
-        with document.at("accounts"):
-            flows = _derive(reader, keys.accounts, [*typed, *overridden])
-    for name, value in typed.items():
+def _open_accounts(keys: Any, folder: Path, inputs: list[Path]) -> Table:
+    def found(part: Any) -> Any:
+        inputs.append(find_table(part.file, folder))
+        return part.model_copy(update={"file": str(inputs[-1])})
+
+    section = found(keys.accounts)
+    section = section.model_copy(update={"supply": section.supply and found(section.supply)})
+    sectors = getattr(keys, "sectors", None) or section.sectors
+    return open_table(section, tuple(keys.regions or ["all"]), tuple(sectors))
+
+
+def _project(
+    document: Document, reader: ValueReader, keys: Any, typed: dict[str, Any]
+) -> tuple[Logit, np.ndarray] | None:
+    """With logits, the typed counts become their base, and give way to their projection."""
+    if not (logit := keys.population and keys.population.logit):
+        return None
+    with document.at("population.counts"):
+        projection = logit, base_population(reader, typed.pop("population.counts", None))
+    with document.at(LOGIT):
+        typed["population.counts"] = projected_counts(reader, *projection)
+    return projection
+
+
+def _assign(document: Document, reader: ValueReader, values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
         with document.at(name):
             reader.assign(name, value)
-    return projection, flows
 
 
-def _derive(reader: ValueReader, section: AccountsSection, typed: Collection[str]) -> AccountFlows:
-    from jaxolg.readers.accounts import derive
+def _fill(
+    document: Document,
+    reader: ValueReader,
+    table: Table,
+    typed: dict[str, Any],
+    overridden: Mapping[str, Any],
+) -> None:
+    """Typed values win over those of the accounts, entry by entry, and some help to decide them."""
 
-    section = section.model_copy(update={"file": str(reader.find(section.file))})
-    flows = derive(section, Path(), reader.economy.regions)
-    derived = {"firm.capital_share": flows.capital_share, "firm.input_share": flows.input_share}
-    needs = {"firm.capital_share": "factors", "firm.input_share": "output"}
-    needs |= {f"trade.{bundle}.weights": bundle for bundle in BUNDLES}
-    flows.require(*(part for name, part in needs.items() if name not in typed))
-    for bundle in BUNDLES if len(flows.regions) > 1 else ():
-        elasticity = getattr(reader.economy.trade, bundle).elasticity
-        derived[f"trade.{bundle}.weights"] = flows.weights(bundle, elasticity)
-    reader.economy = names.assign(reader.economy, derived)
-    reader.notes += flows.notes
-    return flows
+    def derive(values: Mapping[str, Any]) -> None:
+        reader.economy = names.assign(reader.economy, values)
+        _assign(document, reader, {name: typed[name] for name in values if name in typed})
+        if table.section.reproduce:  # whose values follow a new elasticity, or new people
+            _override(document, reader, overridden, False)
+
+    with document.at("accounts"):
+        table.require([*typed, *overridden])
+    reader.notes += table.notes
+    _assign(document, reader, typed)
+    derive(table.assumed(reader.economy))
+    with np.errstate(all="ignore"):  # a value that is missing or out of range is refused later
+        derive(table.read(reader.economy))
+        derive(table.guessed(reader.economy))
+    if table.section.reproduce and "firm.productivity" not in typed:
+        reader.notes.append(
+            "The scenario is not yet fitted, so its first year is only roughly the table. "
+            "`jaxolg calibrate` writes the scenario that reproduces it."
+        )
 
 
 def _override(

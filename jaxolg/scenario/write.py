@@ -15,7 +15,7 @@ import numpy as np
 
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import BUNDLES, AccountFlows
+from jaxolg.scenario.accounts import Table
 from jaxolg.scenario.document import FORMAT, Document, read_document, spelled
 from jaxolg.scenario.locate import FILE_NAME, find_table
 from jaxolg.scenario.overrides import Key, Overrides, edited, look_up
@@ -34,13 +34,13 @@ def write_scenario(
     values: Mapping[str, Any],
     document: Document,
     overrides: Overrides,
-    flows: AccountFlows | None,
+    table: Table | None,
     folder: Path,
 ) -> Path:
     economy = economy.set(values) if values else economy
     known = names.entries(economy)
     changed = [names.split(name, known)[0] for name in (*overrides.parameters, *values)]
-    changed += _unmoved_weights(document, flows, economy, changed)
+    changed += _unmoved(document, table, economy) if table and changed else []
     edits: dict[Key, Any] = {("format",): FORMAT, **overrides.edits}
     edits[("name",)] = economy.name
     tables: dict[Key, str] = {}
@@ -83,27 +83,21 @@ def _save(text: str, folder: Path) -> Path:
     return folder / FILE_NAME
 
 
-def _unmoved_weights(
-    document: Document, flows: AccountFlows | None, economy: Economy, changed: list[str]
-) -> list[str]:
-    """Weights stay when an elasticity is set, but the accounts would give others on a rerun."""
+def _unmoved(document: Document, table: Table, economy: Economy) -> list[str]:
+    """What the accounts gave stays when, say, an elasticity is set, but a rerun would differ."""
     known = names.entries(economy)
     return [
-        f"trade.{bundle}.weights"
-        for bundle in BUNDLES
-        if flows is not None
-        and f"trade.{bundle}.elasticity" in changed
-        and not _is_whole(look_up(document.data, ("trade", bundle, "weights")))
-        and (weights := known[f"trade.{bundle}.weights"].value) is not None
-        and not np.array_equal(
-            weights, flows.weights(bundle, known[f"trade.{bundle}.elasticity"].value)
-        )
+        name
+        for name, value in (table.read(economy) | table.guessed(economy)).items()
+        if not _is_whole(look_up(document.data, tuple(name.split("."))))
+        and known[name].value is not None
+        and not np.array_equal(known[name].value, value)
     ]
 
 
 def _is_whole(typed: Any) -> bool:
     """Whether a typed value leaves nothing to the accounts."""
-    return isinstance(typed, list) or is_reference(typed)
+    return isinstance(typed, list | int | float) or is_reference(typed)
 
 
 def _as_typed(economy: Economy, name: str) -> Any:
