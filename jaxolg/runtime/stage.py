@@ -14,11 +14,11 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import jax
+from jax.core import Tracer
 from jax.stages import Compiled
 
 from jaxolg.runtime import cache, patches
 from jaxolg.solvers.fusion import opaque
-from jaxolg.solvers.tracers import has_tracer
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -55,8 +55,8 @@ class stage(Generic[P, Result]):
             patches.watch(args)
             return function(*args)  # pyright: ignore[reportCallIssue]
 
-        # Were unused arguments dropped, programs that read different ones would look the same.
         self._name = function.__name__
+        # Were unused arguments dropped, programs that read different ones would look the same.
         self._alone = jax.jit(functools.wraps(function)(watched), keep_unused=True)
         self._inner = jax.jit(functools.wraps(function)(lambda *args: watched(*opaque(args))))
         functools.update_wrapper(self, function)
@@ -82,7 +82,10 @@ class stage(Generic[P, Result]):
 
 
 def rehearse(function: Callable[..., Any], *args: Any) -> None:
-    """Go through a function's stages on shapes, so that each compiles while the next traces."""
+    """Go through a function's stages on shapes, so that each compiles while the next traces.
+
+    Without it, a first `jaxolg run` on two cores takes 1.3 times as long.
+    """
     memory, signature = _look_up(args)
     if memory is None or (function, signature) in memory.rehearsed:
         return
@@ -98,7 +101,7 @@ def rehearse(function: Callable[..., Any], *args: Any) -> None:
 def _in_haste() -> Iterator[None]:
     """Without collecting garbage, or noting each operation's Python stack for XLA's dumps.
 
-    With those, a process that finds its code in the store takes 1.3 times as long.
+    With those, a script that finds its code in the store takes 1.25 times as long.
     """
     option = "jax_traceback_in_locations_limit"
     collecting, limit = gc.isenabled(), jax.config.values[option]
@@ -117,10 +120,12 @@ def _look_up(args: Any) -> tuple[_Memory | None, Hashable]:
     """No memory where JAX must compile: in a transformation, on chosen devices, or for numbers."""
     patches.forget_stale_traces()
     leaves, structure = jax.tree.flatten(args)
-    placed = any(getattr(leaf, "committed", False) for leaf in leaves)
-    if placed or has_tracer(leaves) or not all(hasattr(leaf, "dtype") for leaf in leaves):
+    kinds = set(map(type, leaves))
+    if any(issubclass(kind, Tracer) or not hasattr(kind, "dtype") for kind in kinds):
+        return None, None
+    if any(getattr(leaf, "committed", False) for leaf in leaves):
         return None, None
     memory, number = _memory()
-    if has_tracer(number) or isinstance(number, int):  # an int under `jax.disable_jit`
+    if isinstance(number, Tracer | int):  # an int under `jax.disable_jit`
         return None, None
     return memory, (structure, tuple([(leaf.shape, leaf.dtype) for leaf in leaves]))

@@ -66,6 +66,13 @@ def test_the_arrays_that_equations_close_over_are_part_of_the_key(folder, array,
     assert len(os.listdir(folder)) == 2
 
 
+def test_which_argument_is_read_and_which_result_comes_first_are_part_of_the_key(folder):
+    one, two = np.array(1.0), np.array(2.0)
+    assert [stage(f)(one, two) for f in (lambda x, _: 3 * x, lambda _, y: 3 * y)] == [3, 6]
+    orders = (lambda x, y: (x, y), lambda x, y: (y, x))
+    assert [stage(order)(one, two) for order in orders] == [(1, 2), (2, 1)]
+
+
 def test_code_is_shared_with_a_new_process_until_its_file_is_edited(folder, tmp_path):
     script = "import mine, numpy; print(mine.scaled(numpy.ones(2))[0])"
     for factor, files in ((2, 1), (2, 1), (4, 2)):
