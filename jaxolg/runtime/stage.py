@@ -84,7 +84,7 @@ class stage(Generic[P, Result]):
 def rehearse(function: Callable[..., Any], *args: Any) -> None:
     """Go through a function's stages on shapes, so that each compiles while the next traces.
 
-    Without it, a first `jaxolg run` on two cores takes 1.3 times as long.
+    `jax.jit` cannot overlap the two, and tracing is a third of a first `jaxolg run`.
     """
     memory, signature = _look_up(args)
     if memory is None or (function, signature) in memory.rehearsed:
