@@ -26,6 +26,7 @@ it by year. Every other name is a discrete option. A name with no **default** ne
 """
 OTHER_SECTIONS = (
     ("`[run]`", sections.Run, None),
+    ("`[report]`", sections.Report, None),
     ("`[population.logit]`", sections.Logit, None),
     ("A flow of `[population.logit]`", sections.Flow, None),
     ("Any table", sections.Reference, None),

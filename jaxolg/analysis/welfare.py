@@ -148,8 +148,6 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
     kept = slice(gains.shape[-1] - later - len(economy.ages.all), None)
     gains, people = (jnp.asarray(local(a)[..., kept]) for a in (gains, people))
     ages = range(economy.ages.first - later, economy.ages.last + 1)
-    births = getattr(economy.population, "births", None)
-    children = births.fertility if births else np.full(len(economy.groups), 2.0)
     return Welfare(
         policy.policy,
         economy.regions,
@@ -158,8 +156,14 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
         economy.ages.all,
         gains,
         people,
-        1.7 + 0.5 * children,
+        household_size(economy),
     )
+
+
+def household_size(economy: Economy) -> Float[ArrayLike, " group"]:
+    births = getattr(economy.population, "births", None)
+    children = births.fertility if births else np.full(len(economy.groups), 2.0)
+    return 1.7 + 0.5 * children
 
 
 @stage

@@ -27,6 +27,7 @@ BUILT_IN = {
     "list": "list_presets",
     "new": "new",
     "run": "run",
+    "report": "report",
     "sensitivity": "sensitivity",
     "sweep": "sweep",
     "inspect": "inspect",

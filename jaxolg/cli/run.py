@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import warnings
+from dataclasses import replace
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -12,10 +14,11 @@ from jaxolg.cli.analysis import Assignments, ScenarioName, kept_warnings, open_s
 from jaxolg.cli.device import Device
 from jaxolg.cli.options import Out
 from jaxolg.cli.progress import printable, progress, say
+from jaxolg.cli.report import Plots, Workbook, write_page
 from jaxolg.errors import HorizonWarning, InputError
 
 if TYPE_CHECKING:
-    from jaxolg.analysis.run import Results
+    from jaxolg.report.study import Study
     from jaxolg.scenario import Scenario
     from jaxolg.storage.output import OutputFolder
 
@@ -28,6 +31,11 @@ def run(
     ] = None,
     assignments: Assignments = None,
     device: Device = None,
+    drivers: Annotated[
+        bool, Option("--drivers", help="Also find the assumptions that move each policy's effects.")
+    ] = False,
+    plots: Plots = False,
+    workbook: Workbook = False,
     out: Out = None,
 ) -> None:
     """Solve a scenario's baseline and policies.
@@ -40,43 +48,23 @@ def run(
     read = open_scenario(scenario, assignments, device)
     from jaxolg.storage.output import output_folder
 
-    policies, notes = _chosen(read, policy or []), list(read.notes)
+    policies = _chosen(read, policy or [])
+    if drivers and len(policies) < 2:
+        raise InputError("--drivers needs a policy, whose effects it explains.")
     if not policies and read.economy.policies:
-        notes.append("No policy is solved, since run.transition is false.")
-        say(f"Note: {notes[-1]}")
+        read = replace(
+            read, notes=(*read.notes, "No policy is solved, since run.transition is false.")
+        )
+        say(f"Note: {read.notes[-1]}")
     with output_folder(out, read.economy.name, read.inputs) as folder:
         read.write(folder.path)  # first, in case an input is edited during the solve
-        results, cautions = _solve(read, policies, folder)
-        from jaxolg.report.run import run_page
-        from jaxolg.report.run_tables import summary
+        study = _solve(read, policies, drivers, folder)
+        from jaxolg.report.run import run_page, summary
 
-        words = {name: read.economy.policy(name).description for name in policies[1:]}
-        scope = _scope(results) + (
-            f" Changed for this run: {'; '.join(assignments)}." if assignments else ""
-        )
-        page = run_page(
-            results.parts, read.economy.name, read.description, scope, words, notes, cautions
-        )
-        page.write(folder / "report.html")
-    for caption, table in summary(results.parts):
-        print(printable(f"{caption}\n{table.to_text()}\n"))
+        write_page(run_page(study), folder.path, plots, workbook)
+    for paragraph in summary(study):
+        print(printable(f"{paragraph}\n"))
     print(printable(f"The report is {folder.final / 'report.html'}"))
-
-
-def _scope(results: Results) -> str:
-    from jaxolg.report.display import outline
-
-    economy, time, ages = results.economy, results.economy.time, results.economy.ages
-    who = outline(economy.regions, economy.groups, (ages.first, ages.retirement, ages.last))
-    if not results.paths:
-        return f"{who} Each year is solved as a steady state, as if its ages had always held."
-    start = "the scenario's starting table"
-    if results.paths[0].steady_state is not None:
-        start = f"the steady state of year {time.base_year}"
-    return (
-        f"{who} The path starts from {start}. It is solved to year {time.years[-1]}, "
-        f"and reported to {time.reported[-1]}."
-    )
 
 
 def _chosen(scenario: Scenario, asked: list[str]) -> list[str]:
@@ -93,11 +81,12 @@ def _chosen(scenario: Scenario, asked: list[str]) -> list[str]:
     return []
 
 
-def _solve(
-    scenario: Scenario, policies: list[str], folder: OutputFolder
-) -> tuple[Results, list[str]]:
-    """The results, which are written to the folder, and the solver's warnings."""
+def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: OutputFolder) -> Study:
+    """The results, which are written to the folder."""
+    from jaxolg.analysis import robustness
     from jaxolg.analysis.run import solve_all, start_compiling
+    from jaxolg.report.study import Study
+    from jaxolg.scenario.about import describe
     from jaxolg.storage.output import provenance
     from jaxolg.storage.result_rows import write_results, write_welfare
     from jaxolg.storage.results import file_attributes, write_netcdf
@@ -122,8 +111,36 @@ def _solve(
         ):  # the results need them, and this is a wait
             import_module(library)
         results = solve_all(economy, policies, years, begin)
+        about = describe(scenario, bool(results.paths and results.paths[0].steady_state))
+        parts = dict(results.parts)
+        if drivers:
+            begin("for the assumptions that matter most")
+            parts["drivers"] = robustness.drivers(results)
+        if policies and (fit := _covariance(scenario)):
+            begin("for the bands")
+            parts["uncertainty"] = robustness.uncertainty(results, about, *fit)
+        if absent := sorted({*about.years} - {*Study(parts).years}):
+            warnings.warn(f"report.years has {absent}, which are not reported years.", stacklevel=1)
+        about = about._replace(warnings=cautions)
         task.update("Writing the results")
         write_results(results.datasets, folder / "results.csv")
         write_welfare([each.dataset() for each in results.comparisons], folder / "welfare.csv")
-        write_netcdf(folder / "results.nc", results.parts, file_attributes(economy.name, origin))
-    return results, cautions
+        attributes = file_attributes(economy.name, origin) | {"about": about.to_json()}
+        write_netcdf(folder / "results.nc", parts, attributes)
+    return Study(parts, about)
+
+
+def _covariance(scenario: Scenario) -> tuple[list[str], Any] | None:
+    """That of the fit which wrote the scenario, unless a fitted value has been changed since."""
+    from jaxolg.analysis.robustness import read_covariance
+    from jaxolg.scenario.write import still_fitted
+
+    fitted = still_fitted(scenario.economy, scenario.document.data)
+    if not fitted or not (path := scenario.folder / "covariance.csv").is_file():
+        return None
+    entries, matrix = read_covariance(path)
+    known = all(f"{x}.".startswith(tuple(f"{name}." for name in fitted)) for x in entries)
+    if entries and known and all(map(math.isfinite, matrix.flat)):
+        return entries, matrix
+    say(f"Note: there are no bands, since {path} has gaps or is not for these values.")
+    return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
@@ -32,6 +33,7 @@ class Line(NamedTuple):
     label: str
     values: np.ndarray
     color: str
+    margin: np.ndarray | None = None  # of a band around it
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +45,28 @@ class Chart:
     lines: list[Line]
     crowd: list[Line]  # drawn faintly, with one entry in the legend
     marks_zero: bool = False
+    pyramid: bool = False  # then x runs upward, and the two lines to the left and to the right
+    crowd_name: str = ""
 
     @property
     def crowd_label(self) -> str:
-        return f"{len(self.crowd)} others"
+        return self.crowd_name or f"{len(self.crowd)} others"
+
+    def covers(self, line: Line) -> bool:
+        """Whether a line lies on an earlier one, which dashes would let through."""
+        rows = np.nan_to_num([each.values for each in self.lines])
+        place = [each is line for each in self.lines].index(True)
+        return bool((abs(rows[:place] - rows[place]).max(axis=1) <= np.ptp(rows) / 80).any())
 
 
 def title(variable: xr.DataArray) -> str:
     name = str(variable.name).removesuffix("_by_group")
     return TITLES.get(name) or name.replace("_", " ").capitalize()
+
+
+def year_name(year: int) -> str:
+    """A model may count its years from 0."""
+    return str(year) if year > 1000 else f"year {year}"
 
 
 def is_rate(variable: xr.DataArray) -> bool:
@@ -87,14 +102,34 @@ def rows_of(
     return labels, (array.transpose(..., x) if x else array).values.reshape(len(labels), -1)
 
 
-def line_chart(array: xr.DataArray, x: str, heading: str, marks_zero: bool = False) -> Chart:
+def line_chart(
+    array: xr.DataArray,
+    x: str,
+    heading: str,
+    marks_zero: bool = False,
+    colors: Mapping[str, str] | None = None,
+) -> Chart:
+    """`colors` are for the lines that keep theirs from chart to chart."""
     labels, rows = rows_of(array, x)
+    labels = (
+        [str(array.policy.item())]
+        if labels == [""] and colors and "policy" in array.dims
+        else labels
+    )
     if (drawn := np.flatnonzero(np.isfinite(rows).any(axis=1))).size:  # an empty group has no line
         labels, rows = [labels[i] for i in drawn], rows[drawn]
     named = _named(rows)
     lines = [Line(labels[i], rows[i], color) for i, color in zip(named, PALETTE, strict=False)]
+    lines = [x._replace(color=(colors or {}).get(x.label, x.color)) for x in lines]
     crowd = [Line(labels[i], rows[i], CROWD_COLOR) for i in range(len(rows)) if i not in named]
     return Chart(heading, AXES[x], array.units, array[x].values, lines, crowd, marks_zero)
+
+
+def pyramid(shares: xr.DataArray, heading: str) -> Chart:
+    """Two years' people by age."""
+    pairs = zip(shares.year.values, shares.transpose("year", "age").values, PALETTE, strict=False)
+    lines = [Line(year_name(year), values, color) for year, values, color in pairs]
+    return Chart(heading, shares.units, "Age", shares.age.values, lines, [], pyramid=True)
 
 
 def percent_change(new: xr.DataArray, old: xr.DataArray, unit: str = "%") -> xr.DataArray:

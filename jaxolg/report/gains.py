@@ -16,11 +16,13 @@ UNIT = "% of consumption"
 
 def mean(welfare: xr.Dataset, name: str, *kept: str) -> xr.DataArray:
     """In percent, the mean over people along every axis but these. It is NaN where none live."""
-    people = welfare.people
-    summed = [axis for axis in people.dims if axis not in kept]
-    heads = people.sum(summed)
-    total = (welfare[name] * people).sum(summed, skipna=False)
-    return (100 * total / heads.where(heads > 0)).assign_attrs(units=UNIT)
+    each, people = welfare[name], welfare.people.transpose(*welfare[name].dims).values
+    summed = [axis for axis in each.dims if axis not in kept]
+    # In NumPy, since a report takes hundreds of these means.
+    axes = each.get_axis_num(summed)
+    total, heads = (each.values * people).sum(axes), people.sum(axes)
+    means = 100 * total / np.where(heads > 0, heads, np.nan)
+    return each.isel(dict.fromkeys(summed, 0), drop=True).copy(data=means).assign_attrs(units=UNIT)
 
 
 def gains_table(living: xr.Dataset) -> Table:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import base64
 import io
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from jaxolg.report.tables import Table, as_table
+from jaxolg.report.svg import draw
+from jaxolg.report.tables import Heading, Table, as_table
 from jaxolg.storage.output import atomic_file
 
 if TYPE_CHECKING:
@@ -44,6 +46,14 @@ class Page:
     def warning(self, text: str) -> Self:
         return self._add(kind="warning", text=text)
 
+    def findings(self, items: Iterable[tuple[str, str]]) -> Self:
+        """The main results, each a name and a few sentences."""
+        return self._add(kind="findings", pairs=list(items))
+
+    def contents(self) -> Self:
+        """Put the links to the headings here, and not at the top."""
+        return self._add(kind="contents")
+
     def table(self, frame: pd.DataFrame | Table, caption: str = "") -> Self:
         """Numbers get five significant digits. An index is shown unless it only counts rows."""
         table = as_table(frame)
@@ -53,12 +63,12 @@ class Page:
             header=table.header,
             numeric=table.numeric,
             rows=table.cells,
+            spans=[isinstance(row[0], Heading) for row in table.rows],
+            source=table,
         )
 
     def charts(self, charts: Iterable[Chart]) -> Self:
         """Line charts, side by side where there is room. They need no matplotlib."""
-        from jaxolg.report.svg import draw
-
         return self._add(kind="charts", drawings=[draw(chart) for chart in charts])
 
     def figure(self, figure: Figure | SubFigure | Axes | None, caption: str = "") -> Self:
@@ -81,17 +91,19 @@ class Page:
             least_width=round(inches * LEAST_SCALE),
         )
 
-    def to_html(self) -> str:
-        import jinja2
+    def all_charts(self) -> list[Chart]:
+        return [drawing.chart for part in self._parts for drawing in part.get("drawings", ())]
 
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("jaxolg.report"),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            undefined=jinja2.StrictUndefined,
-        )
-        return environment.get_template("page.html").render(
+    def all_tables(self) -> Iterator[tuple[str, str, Table]]:
+        """Each with its section's heading and its caption."""
+        section = self.title
+        for part in self._parts:
+            section = part["text"] if part["kind"] == "heading" else section
+            if part["kind"] == "table":
+                yield section, part["caption"], part["source"]
+
+    def to_html(self) -> str:
+        return _template("page.html").render(
             title=self.title,
             subtitle=self.subtitle,
             parts=self._parts,
@@ -105,3 +117,22 @@ class Page:
     def _add(self, **part: Any) -> Self:
         self._parts.append(part)
         return self
+
+
+def charts_html(charts: Iterable[Chart]) -> str:
+    """A piece of a page, for a notebook."""
+    return _template("charts.html").render(drawings=[draw(chart) for chart in charts])
+
+
+@cache
+def _template(name: str) -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("jaxolg.report"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return environment.get_template(name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jaxolg.report.charts import Chart, line_chart, rows_of, title, with_trend_note
 from jaxolg.report.style import PALETTE, new_axes, plain, whole_ticks
@@ -27,19 +27,33 @@ def plot_variable(
 
 def plot_chart(chart: Chart, policy: str = "", ax: Axes | None = None) -> Axes:
     ax = new_axes(ax, title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
+    if chart.pyramid:
+        return _draw_pyramid(chart, ax)
     earlier = len(ax.get_legend_handles_labels()[0])  # on the caller's axes, colors carry on
     for number, line in enumerate(chart.lines, earlier):
         label = f"{line.label}, {policy}" if earlier and line.label else line.label or policy
         color = PALETTE[number % len(PALETTE)] if earlier else line.color
-        ax.plot(chart.x, line.values, label=plain(label), color=color)
+        dashes: Any = {"dashes": (2, 3)} if chart.covers(line) else {}
+        ax.plot(chart.x, line.values, label=plain(label), color=color, **dashes)
+        if line.margin is not None:
+            edges = line.values - line.margin, line.values + line.margin
+            ax.fill_between(chart.x, *edges, color=color, alpha=0.15, linewidth=0)
     for number, line in enumerate(chart.crowd):
         label = None if number else chart.crowd_label
         ax.plot(chart.x, line.values, "-", label=label, color=line.color, linewidth=0.8, zorder=1)
     if chart.marks_zero:
         ax.axhline(0, color="#525c66", linewidth=0.8, zorder=1)
-    if earlier + len(chart.lines) > 1:
+    if earlier + len(chart.lines) > 1 or (chart.lines[0].label and not policy):
         ax.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
     return whole_ticks(ax)
+
+
+def _draw_pyramid(chart: Chart, ax: Axes) -> Axes:
+    for side, line in zip((-1, 1), chart.lines, strict=True):
+        ax.barh(chart.x, side * line.values, 1, color=line.color, alpha=0.75, label=line.label)
+    ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):.4g}")
+    ax.legend(frameon=False, fontsize=9)
+    return ax
 
 
 def _draw_bars(shown: xr.DataArray, heading: str, ax: Axes | None) -> Axes:

@@ -29,6 +29,7 @@ class Drawing(NamedTuple):
     y_ticks: list[Tick]
     paths: list[tuple[Line, str]]
     crowd: list[tuple[Line, str]]
+    areas: list[tuple[Line, str]]
     zero: float | None
     left: float
     right: float = WIDTH - RIGHT
@@ -50,6 +51,8 @@ class _Scale:
 
 
 def draw(chart: Chart) -> Drawing:
+    if chart.pyramid:
+        return _pyramid(chart)
     low, high = _span(chart)
     step = _step(high - low)
     ys = step * np.arange(math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6) + 1)
@@ -67,13 +70,42 @@ def draw(chart: Chart) -> Drawing:
         list(map(Tick, up(ys).tolist(), labels)),
         [(line, _path(across(chart.x), up(line.values))) for line in chart.lines],
         [(line, _path(across(chart.x), up(line.values))) for line in chart.crowd],
+        [
+            (x, _band(across(chart.x), up(x.values - x.margin), up(x.values + x.margin)))
+            for x in chart.lines
+            if x.margin is not None
+        ],
         up(np.zeros(())).item() if chart.marks_zero else None,
         left,
     )
 
 
+def _pyramid(chart: Chart) -> Drawing:
+    step = 2 * _step(widest := max(line.values.max() for line in chart.lines))
+    reach = math.ceil(widest / step)
+    xs, stride, left = step * np.arange(-reach, reach + 1), max(1, round(_step(len(chart.x)))), 30
+    ages = chart.x[chart.x % stride == 0]
+    across = _Scale(xs[0], xs[-1], left, WIDTH - RIGHT)
+    up = _Scale(chart.x[0], chart.x[-1] + 1, HEIGHT - BOTTOM, TOP)
+    edges = up(np.add.outer(chart.x, [0, 1]).ravel())
+    areas = [
+        (line, _path(across(np.pad(side * line.values.repeat(2), 1)), np.pad(edges, 1, "edge")))
+        for side, line in zip((-1, 1), chart.lines, strict=True)
+    ]
+    x_ticks = list(map(Tick, across(xs).tolist(), _labels(abs(xs), step)))
+    y_ticks = list(map(Tick, up(ages).tolist(), map(str, ages)))
+    return Drawing(chart, x_ticks, y_ticks, [], [], areas, None, left)
+
+
+def _band(x: np.ndarray, low: np.ndarray, high: np.ndarray) -> str:
+    return _path(np.append(x, x[::-1]), np.append(low, high[::-1]))
+
+
 def _span(chart: Chart) -> tuple[float, float]:
-    values = np.concatenate([line.values for line in (*chart.lines, *chart.crowd)])
+    edges = [
+        x.values + side * x.margin for x in chart.lines if x.margin is not None for side in (-1, 1)
+    ]
+    values = np.concatenate([*edges, *(line.values for line in (*chart.lines, *chart.crowd))])
     values = values[np.isfinite(values)]
     if chart.marks_zero or not len(values):
         values = np.append(values, 0.0)

@@ -7,10 +7,28 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from jaxolg.storage.csv_writer import with_labels
 
 if TYPE_CHECKING:
     import pandas as pd
+
+NOISE = 1e-6  # in percent or points: a smaller effect is the solver's rounding
+
+
+class Heading(str):
+    """The first cell of a row that only names the rows below it."""
+
+
+class Shown(float):
+    """A number with its rounded text, and the spreadsheet's format that shows the same."""
+
+    text: str
+    pattern: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 class Table(NamedTuple):
@@ -21,7 +39,7 @@ class Table(NamedTuple):
     def numeric(self) -> list[bool]:
         """Whether each column holds only numbers and gaps."""
         return [
-            all(row[column] is None or _is_number(row[column]) for row in self.rows)
+            all(row[column] is None or is_number(row[column]) for row in self.rows)
             for column in range(len(self.header))
         ]
 
@@ -48,7 +66,7 @@ def as_table(frame: pd.DataFrame | Table) -> Table:
 
 def format_cell(value: Any) -> str:
     """Five significant digits. Whole numbers below 10,000 get no comma, since most are years."""
-    if not _is_number(value):
+    if isinstance(value, Shown) or not is_number(value):
         return "" if value is None else str(value)
     number = float(value)
     if math.isnan(number):
@@ -58,7 +76,39 @@ def format_cell(value: Any) -> str:
     return str(value) if isinstance(value, Integral) else f"{number + 0.0:.5g}"
 
 
-def _is_number(value: Any) -> bool:
+def fixed(value: float, decimals: int, unit: str = "", sign: bool = False) -> Shown | None:
+    if not math.isfinite(value):
+        return None
+    shown, rounded = Shown(value), round(float(value), decimals) + 0.0
+    shown.text = f"{rounded:{'+' if sign and rounded else ''},.{decimals}f}{unit}"
+    pattern = f"#,##0.{'0' * decimals}".rstrip(".") + (f'"{unit}"' if unit else "")
+    shown.pattern = f"+{pattern};-{pattern};0" if sign else pattern
+    return shown
+
+
+def signed(effect: float, unit: str = "", most_decimals: int = 2) -> Shown | None:
+    """An effect, to about two digits."""
+    if not abs(effect) > NOISE:
+        return fixed(0 * effect, 0)
+    decimals = 0 if abs(effect) >= 100 else max(1, 1 - math.floor(math.log10(abs(effect))))
+    return fixed(effect, min(decimals, most_decimals if unit else 3), unit, sign=True)
+
+
+def size_text(effect: float) -> str:
+    return str(signed(effect, "%")).strip("+-%")
+
+
+def decimals_for(values: np.ndarray, percent: bool = False) -> int:
+    """For three digits, and at most two decimals of a percentage."""
+    sizes = np.abs(values[np.isfinite(values)])
+    size = float(np.median(sizes) or sizes.max()) if sizes.size else 0
+    decimals = 2 - math.floor(math.log10(size)) if size else 0
+    return int(
+        np.clip(decimals, 1, 2) if percent else np.clip(decimals + (100 <= size < 1000), 0, 12)
+    )
+
+
+def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 

@@ -56,6 +56,11 @@ class Document:
         line = _line_of(self.text, name)
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
 
+    def line(self, key: str) -> str:
+        """The line that sets a key, or else the heading of its table."""
+        number = _line_of(self.text, key)
+        return self.text.split("\n")[number - 1] if number else ""
+
     @contextmanager
     def at(self, key: str = "", within: str = "") -> Iterator[None]:
         """Give errors their place: at a key, or else at the first name in their message."""

@@ -20,7 +20,7 @@ from jaxolg.scenario.logit import base_population, projected_counts
 from jaxolg.scenario.overrides import Overrides, edited, sort_overrides
 from jaxolg.scenario.policies import with_policy
 from jaxolg.scenario.schema import LOGIT, scenario_model
-from jaxolg.scenario.sections import Logit, Run
+from jaxolg.scenario.sections import Logit, Report, Run
 from jaxolg.scenario.skeleton import require_values, skeleton, typed_values
 from jaxolg.scenario.validation import BadKey, validate
 from jaxolg.scenario.values import ValueReader
@@ -34,6 +34,7 @@ class Scenario:
     path: Path
     description: str
     run: Run
+    report: Report
     calibration: dict[str, Any]  # as typed. Its files are relative to `folder`
     table: Table | None = field(repr=False)
     typed: frozenset[str]  # the parameters that the file or an override gives
@@ -109,6 +110,7 @@ def read_scenario(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
         path=document.path,
         description=keys.description,
         run=keys.run,
+        report=keys.report,
         calibration=copy.deepcopy(keys.calibration),
         table=table,
         typed=frozenset([*typed, *(names.split(x, reader.entries)[0] for x in changes.parameters)]),

@@ -12,7 +12,7 @@ from jaxolg.blocks.base import Block
 from jaxolg.economy import Economy
 from jaxolg.readers.accounts.section import AccountsSection
 from jaxolg.scenario.document import FORMAT, spelled
-from jaxolg.scenario.sections import Labels, Logit, Run, Section, Whole, Years
+from jaxolg.scenario.sections import Labels, Logit, Report, Run, Section, Whole, Years
 
 
 class Variants(NamedTuple):
@@ -48,6 +48,7 @@ _OTHER_KEYS: dict[str, dict[str, Any]] = {
         "format": (Whole, FORMAT),
         "description": (str, ""),
         "run": (Run, Field(default_factory=Run)),
+        "report": (Report, Field(default_factory=Report)),
         "accounts": (AccountsSection | None, None),
         "policies": (dict[str, dict[str, Any]], {}),
         "calibration": (dict[str, Any], {}),

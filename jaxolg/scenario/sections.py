@@ -41,6 +41,23 @@ class Run(Section):
     )
 
 
+class Report(Section):
+    """How the report shows the results. Nothing here changes them."""
+
+    title: str = Field(default="", description="The report's title. By default, the name.")
+    currency: str = Field(
+        default="",
+        description='What a unit of the model\'s money is, as in "million dollars". '
+        "Without it, amounts are indices.",
+    )
+    people: Annotated[Number, Field(gt=0)] | None = Field(
+        default=None, description="The persons in a unit of the population table, such as 1000."
+    )
+    years: Years = Field(
+        default=(), description="The years of its tables. By default, a few round ones."
+    )
+
+
 class Reference(Section):
     """A parameter's value, read from a file."""
 

@@ -7,6 +7,7 @@ import os
 import shutil
 import tomllib
 import warnings
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -62,8 +63,21 @@ def write_scenario(
         edits[key] = {"file": f"{TABLES}/{name}", "as": "table", "column": "value"}
     edits |= copied
     inputs = [path for path in (document.path, *sources) if path.is_file()]
-    edits[("provenance",)] = provenance(inputs)
+    fitted = {names.split(name, known)[0] for name in values} | still_fitted(economy, data)
+    marks = {name: _checksum(known[name].value) for name in sorted(fitted)}
+    edits[("provenance",)] = provenance(inputs) | ({"fitted": marks} if marks else {})
     return _save(rewritten(document.text, edits), folder)
+
+
+def still_fitted(economy: Economy, data: dict[str, Any]) -> set[str]:
+    """The parameters that a fit wrote, less those that have been changed since."""
+    marks, known = look_up(data, ("provenance", "fitted")), names.entries(economy)
+    marks = marks if isinstance(marks, dict) else {}
+    return {name for name in marks.keys() & known if marks[name] == _checksum(known[name].value)}
+
+
+def _checksum(value: Any) -> str:
+    return f"{zlib.crc32(np.asarray(value, dtype='<f4').tobytes()):08x}"
 
 
 def copy_scenario(path: Path, folder: Path) -> Path:

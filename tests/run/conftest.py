@@ -1,6 +1,8 @@
 import pytest
+from typer.testing import CliRunner
 
 import jaxolg
+from jaxolg.cli.main import app
 from tests.economies import learners
 
 SCENARIO = """
@@ -42,3 +44,11 @@ def baseline():
 @pytest.fixture(scope="package")
 def reform():
     return jaxolg.transition(learners(), "smaller-pension")
+
+
+@pytest.fixture(scope="package")
+def done(scenario, tmp_path_factory):
+    out = tmp_path_factory.mktemp("out")
+    result = CliRunner().invoke(app, ["run", str(scenario), "--device", "cpu", "--out", str(out)])
+    assert result.exit_code == 0, result.stderr
+    return out, result

@@ -27,14 +27,6 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-@pytest.fixture(scope="module")
-def done(scenario, tmp_path_factory):
-    out = tmp_path_factory.mktemp("out")
-    result = run(scenario, "--device", "cpu", "--out", out)
-    assert result.exit_code == 0, result.stderr
-    return out, result
-
-
 def test_the_summary_goes_to_standard_output_and_progress_to_standard_error(done):
     out, result = done
     assert str(out / "report.html") in result.stdout and "smaller-pension" in result.stdout

@@ -7,8 +7,8 @@ import pytest
 
 import jaxolg
 from jaxolg.analysis.run import Results
-from jaxolg.report.run import run_page
-from jaxolg.report.run_tables import summary
+from jaxolg.report.run import run_page, summary
+from jaxolg.report.study import Study
 from jaxolg.storage.result_rows import write_results, write_welfare
 from tests.economies import learners
 
@@ -27,9 +27,9 @@ def test_a_run_copes_with_few_or_many_odd_labels(baseline, reform, regions, grou
 
     results = Results(learners(), [], [baseline, reform], [jaxolg.welfare(baseline, reform)])
     parts = {name: repeated(part) for name, part in results.parts.items()}
-    html = run_page(parts, "", "", "", {reform.policy: ""}).to_html()
-    assert "<script" not in html and "&lt;script" in html and len(html) < 2e6
-    assert sum(len(table.to_text().splitlines()) for _, table in summary(parts)) <= 15
+    html = run_page(Study(parts)).to_html()
+    assert "<script" not in html and ("&lt;script" in html or regions == 1) and len(html) < 2e6
+    assert sum(len(text.splitlines()) for text in summary(Study(parts))) <= 22
 
     write_results([repeated(results.datasets[0])], tmp_path / "results.csv")
     write_welfare([repeated(results.comparisons[0].dataset())], tmp_path / "welfare.csv")

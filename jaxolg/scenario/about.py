@@ -1,0 +1,122 @@
+"""A scenario in words, for its report: what it assumes, and where each value came from."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxolg.economy import Economy, names
+from jaxolg.report.charts import year_name
+from jaxolg.report.display import outline, values_text
+from jaxolg.report.study import About
+from jaxolg.scenario.overrides import edited, look_up
+from jaxolg.scenario.read import Scenario
+from jaxolg.scenario.sections import is_reference
+from jaxolg.scenario.write import still_fitted
+
+# A comment beside a value may start with one of these words.
+MARKS = {"published": "read", "derived": "read", "fitted": "fitted", "assumed": "assumed"}
+MOST_LETTERS = 200  # of a policy's value
+
+
+def describe(scenario: Scenario, has_start: bool) -> About:
+    """`has_start` says whether the path starts from a steady state."""
+    economy, report = scenario.economy, scenario.report
+    data = edited(scenario.document.data, scenario.overrides.edits)
+    typed = data.get("policies", {})
+    return About(
+        title=report.title or economy.name,
+        description=scenario.description,
+        scope=_scope(scenario, has_start),
+        currency=report.currency,
+        people=report.people,
+        years=report.years,
+        policies={
+            name: (economy.policy(name).description, "; ".join(_changes(typed.get(name, {}))))
+            for name in economy.policies
+        },
+        assumptions=list(_assumptions(scenario, data)),
+        accounts=_totals(scenario),
+        notes=scenario.notes,
+    )
+
+
+def _scope(scenario: Scenario, has_start: bool) -> str:
+    economy, time, ages = scenario.economy, scenario.economy.time, scenario.economy.ages
+    who = outline(economy.regions, economy.groups, (ages.first, ages.retirement, ages.last))
+    if not scenario.run.transition:
+        return f"{who} Each year is solved as a steady state, as if its ages had always held."
+    start = f"the steady state of {year_name(time.base_year)}"
+    start = start if has_start else "the scenario's starting table"
+    return (
+        f"{who} They foresee all prices and policies. The path starts from {start}. It is solved "
+        f"to {year_name(time.years[-1])}, and reported to {time.reported[-1]}."
+    )
+
+
+def _changes(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in table.items():
+        if isinstance(value, dict) and not is_reference(value) and not all(map(_is_year, value)):
+            yield from _changes(value, f"{prefix}{key}.")
+        elif prefix or key != "description":
+            yield f"{prefix}{key} = {_spelled(value)}"
+
+
+def _is_year(key: object) -> bool:
+    return str(key).lstrip("-").isdigit()
+
+
+def _spelled(value: Any) -> str:
+    if is_reference(value):
+        return str(look_up(value, ("file",)))
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    if isinstance(value, list):
+        text = ", ".join(f"({_spelled(x)})" if isinstance(x, list) else _spelled(x) for x in value)
+    if isinstance(value, dict):
+        text = ", ".join(f"{_spelled(each)} in {year}" for year, each in value.items())
+    return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}\N{HORIZONTAL ELLIPSIS}"
+
+
+def _assumptions(scenario: Scenario, data: dict[str, Any]) -> Iterator[tuple[str, ...]]:
+    economy: Economy = scenario.economy
+    known, fitted = names.entries(economy), still_fitted(economy, data)
+    changed = {names.split(name, known)[0] for name in scenario.overrides.parameters}
+    changed |= {".".join(map(str, key)) for key in scenario.overrides.edits}
+    for name, entry in known.items():
+        if entry.value is None or name.startswith("time.") or np.size(entry.value) == 0:
+            continue
+        typed = look_up(data, tuple(name.split(".")))
+        source = "fitted" if name in fitted else _source(scenario, name, entry, typed)
+        source = "assumed, for this run" if name in changed else source
+        value = (
+            values_text(entry.value)
+            if entry.parameter
+            else _spelled(np.asarray(entry.value).tolist())
+        )
+        value += f", from {_spelled(typed)}" if is_reference(typed) and name not in changed else ""
+        meaning = entry.parameter.meaning if entry.parameter else entry.field.metadata["option"]
+        yield name, value, source, str(meaning)
+
+
+def _source(scenario: Scenario, name: str, entry: names.Entry, typed: Any) -> str:
+    if typed is None:  # then a value that is not the default came from the accounts or a table
+        return (
+            "default"
+            if np.array_equal(entry.value, entry.field.default) or not entry.parameter
+            else "read"
+        )
+    marked = re.search(rf"#\s*({'|'.join(MARKS)})\b", scenario.document.line(name), re.IGNORECASE)
+    return MARKS[marked[1].lower()] if marked else "read" if is_reference(typed) else "assumed"
+
+
+def _totals(scenario: Scenario) -> dict[str, list[float]]:
+    if (flows := scenario.accounts) is None:
+        return {}
+    totals = {
+        "Value added": flows.value_added,
+        "Labor income": flows.labor_income,
+        "Household consumption": flows.purchases["consumption"].sum(axis=0),
+        "Investment": flows.purchases["investment"].sum(axis=0),
+    }
+    return {name: values.tolist() for name, values in totals.items() if values.any()}
