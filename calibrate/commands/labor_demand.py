@@ -6,7 +6,16 @@ from typing import Annotated
 from typer import Argument, Option
 from typer.models import OptionInfo
 
-from jaxolg.cli.options import Decimal, Encoding, HeaderRow, Out, Separator, Sheet, Thousands
+from jaxolg.cli.options import (
+    Decimal,
+    Encoding,
+    HeaderRow,
+    LeaveOut,
+    Out,
+    Separator,
+    Sheet,
+    Thousands,
+)
 
 
 def _column(name: str, meaning: str) -> OptionInfo:
@@ -46,6 +55,7 @@ def labor_demand(
     thousands: Thousands = None,
     header_row: HeaderRow = None,
     out: Out = None,
+    leave_out: LeaveOut = None,
 ) -> None:
     """Estimate how employment in each group responds to each group's wage.
 
@@ -69,15 +79,16 @@ def labor_demand(
     settings = Settings(trend, shares_only, drop_incomplete, chains=chains, draws=draws, seed=seed)
     columns = {"group": group, "wage": wage, "employment": employment, "share": share}
     columns |= {"year": year, "unit": unit, "cost": cost, "region": region, "sector": sector}
-    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
+    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row, leave_out)
     table = read_table(file, options, expect=[name for name in columns.values() if name])
     records = read_records(table, columns)
+    account = table.account()
     with (
         output_folder(out, "labor-demand", inputs=[file]) as folder,
         progress("Estimating labor demand") as task,
     ):
         result = estimate(records, settings, task.update)
-        result.notes[:0] = table.notes
+        result.notes[:0] = [*table.notes, account]
         task.update("Writing the report")
         write_results(result, folder.path, file, wage_cut)
     print(printable(repr(result)))

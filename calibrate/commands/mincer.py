@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from jaxolg.cli.options import Decimal, Encoding, HeaderRow, Out, Separator, Sheet, Thousands
+from jaxolg.cli.options import (
+    Decimal,
+    Encoding,
+    HeaderRow,
+    LeaveOut,
+    Out,
+    Separator,
+    Sheet,
+    Thousands,
+)
 from jaxolg.cli.progress import printable, progress, say
 from jaxolg.errors import InputError
 
@@ -53,6 +62,7 @@ def mincer(
     decimal: Decimal = None,
     thousands: Thousands = None,
     header_row: HeaderRow = None,
+    leave_out: LeaveOut = None,
 ) -> None:
     """Estimate returns to schooling from survey microdata.
 
@@ -68,7 +78,7 @@ def mincer(
     from jaxolg.readers.tables import TableOptions
     from jaxolg.storage.output import output_folder
 
-    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
+    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row, leave_out)
     names = dict(map(_split_rename, rename or []))
     with output_folder(out, "mincer", inputs=[file]) as folder, progress(f"Reading {file}"):
         result = estimator.mincer(

@@ -1,5 +1,6 @@
 """Mincer regressions of log earnings on schooling, by group and pooled with dummies."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ FEW_ROWS = 30
 MOST_AGE = 125
 # Surveys such as IPUMS write these where earnings are missing or do not apply.
 NINES = tuple(10.0**digits - less for digits in (6, 7, 8) for less in (1, 2))
+_LOGARITHM = re.compile(r"(?i)^l(n|og)?[_. (]?(wage|earn|inc|pay|w$)|(^|_)(log|ln)(?![a-z])")
 
 
 def mincer(
@@ -75,6 +77,7 @@ def mincer(
         {"constant": 1.0, "schooling": years, stage: time, f"{stage}_squared": time**2}
     )
     notes = [*records.notes, sample.summary(), reading, *_suspect_earnings(outcome[keep])]
+    notes += [*_suspect_logarithms(earnings, outcome[keep]), *sample.account()]
     result = _estimate(cells, design, member, labels if group else [], robust, sample, notes)
     lines = fit_age_slopes(cells, member, time, labels, stage, robust) if age_slopes else None
     return replace(result, age_slopes=lines)
@@ -130,6 +133,18 @@ def _suspect_earnings(outcome: np.ndarray) -> list[str]:
         f"If that is a code for no answer, give --missing {value:.0f}."
         for value, count in counts.items()
         if count
+    ]
+
+
+def _suspect_logarithms(name: str, outcome: np.ndarray) -> list[str]:
+    """Earnings are widely spread in any unit. Their logarithms are small and close together."""
+    low, high = np.exp(np.percentile(outcome, [10, 90]))
+    named = _LOGARITHM.search(name)
+    if not (high < 20 if named else high < min(14, 1.8 * low)):
+        return []
+    return [
+        f"Warning: {quote(name)} looks like logarithms already: most values lie between {low:.3g} "
+        f"and {high:.3g}. If so, these estimates are wrong. Give the earnings themselves."
     ]
 
 

@@ -89,7 +89,7 @@ def migration_logit(
     design = pd.DataFrame(_regressors(age_form, ages, log_income, years, others)).loc[sample.keep]
     sample.require(design.shape[1] + 1)
     estimates, errors = _fit(outcome[sample.keep], design, weight[sample.keep], records.source)
-    notes = (*records.notes, sample.summary(), reading)
+    notes = (*records.notes, sample.summary(), reading, *sample.account())
     coefficients = _coefficients(list(design.columns), estimates, errors)
     return MigrationLogit(coefficients, age_form, tuple(controls), notes)
 

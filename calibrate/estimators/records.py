@@ -72,6 +72,10 @@ class Sample:
         if self.keep.sum() < least:
             raise InputError(f"{self.records.source} has too few usable rows. {self.summary()}")
 
+    def account(self) -> list[str]:
+        """What became of each number in the file, if the rows came from one."""
+        return [self.records.account(self.keep)] if isinstance(self.records, Table) else []
+
     def summary(self) -> str:
         used = f"Used {self.keep.sum():,} of {len(self.keep):,} rows"
         reasons = ", ".join(f"{count:,} with {reason}" for reason, count in self.dropped.items())

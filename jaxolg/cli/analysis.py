@@ -33,7 +33,7 @@ def open_scenario(
     from jaxolg.scenario import parse_assignments, read_scenario
 
     scenario = read_scenario(name, parse_assignments(assignments or ()))
-    for note in scenario.notes:
+    for note in scenario.news:
         say(f"Note: {note}")
     return scenario
 

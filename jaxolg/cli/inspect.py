@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from jaxolg.cli.options import Decimal, Encoding, HeaderRow, Separator, Sheet, Thousands
+from jaxolg.cli.options import Decimal, Encoding, HeaderRow, LeaveOut, Separator, Sheet, Thousands
 from jaxolg.cli.progress import say
 from jaxolg.errors import InputError
 
@@ -84,17 +84,22 @@ def inspect(
     per: Annotated[
         float | None, _flag("--per", "N", "The rates are per N people, such as 1000.")
     ] = None,
+    leave_out: LeaveOut = None,
+    word: Annotated[
+        Texts, _flag("--word", "KIND=WORD", "Add to the vocabulary, as in male=mehed.")
+    ] = None,
 ) -> None:
     """Print what is read from a file, as CSV.
 
-    Whatever was assumed or left out is noted on standard error. Accounts that do not balance are
-    printed, and then refused.
+    Standard error gets whatever was assumed, and an account of every number: used, checked as a
+    total, or left out and why. Accounts that do not balance are printed, and then refused.
 
     Examples:
       jaxolg inspect sam.xlsx --as sam --sheet 2019
       jaxolg inspect states.csv --as population --region IL=Illinois --rest ROUS
       jaxolg inspect mortality.csv --as life-table --year 2020
     """
+    from jaxolg.readers import vocabulary
     from jaxolg.readers.tables import TableOptions
 
     flags = {
@@ -115,13 +120,14 @@ def inspect(
     given = {flag: pair for flag, pair in flags.items() if pair[1] is not None}
     if unused := sorted(given.keys() - _FLAGS[kind]):
         raise InputError(f"{unused[0]} does not apply to --as {kind}. Leave it out.")
-    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
-    if kind in (Kind.SAM, Kind.IO):
-        _accounts(file, options, kind, balance)
-    elif kind == Kind.POPULATION:
-        _population(file, options, dict(given.values()))
-    else:
-        _rates(file, options, kind, dict(given.values()))
+    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row, leave_out)
+    with vocabulary.adding(_pairs("--word", word) or {}):
+        if kind in (Kind.SAM, Kind.IO):
+            _accounts(file, options, kind, balance)
+        elif kind == Kind.POPULATION:
+            _population(file, options, dict(given.values()))
+        else:
+            _rates(file, options, kind, dict(given.values()))
 
 
 def _pairs(flag: str, texts: Texts) -> dict[str, list[str]] | None:

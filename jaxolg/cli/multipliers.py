@@ -6,7 +6,16 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from jaxolg.cli.options import Decimal, Encoding, HeaderRow, Out, Separator, Sheet, Thousands
+from jaxolg.cli.options import (
+    Decimal,
+    Encoding,
+    HeaderRow,
+    LeaveOut,
+    Out,
+    Separator,
+    Sheet,
+    Thousands,
+)
 from jaxolg.cli.progress import say
 from jaxolg.errors import InputError
 
@@ -36,6 +45,7 @@ def multipliers(
     decimal: Decimal = None,
     thousands: Thousands = None,
     header_row: HeaderRow = None,
+    leave_out: LeaveOut = None,
 ) -> None:
     """Compute Type I, Type II and Miyazawa multipliers.
 
@@ -52,7 +62,7 @@ def multipliers(
     from jaxolg.report.multipliers import multiplier_page, multiplier_tables
     from jaxolg.storage.output import output_folder, provenance, write_csv
 
-    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row)
+    options = TableOptions(sheet, encoding, separator, decimal, thousands, header_row, leave_out)
     accounts = read_accounts(file, options, "io")
     table = coefficients(
         accounts, output_row, income_row or (), consumption_column or (), household_income or ()

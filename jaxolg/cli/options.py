@@ -30,3 +30,7 @@ HeaderRow = Annotated[
     int | None,
     Option("--header-row", metavar="N", help="The row with the column names, counted from 1."),
 ]
+LeaveOut = Annotated[
+    str | None,
+    Option("--leave-out", metavar="LINES", help="Rows and columns to skip, such as 3,20-25,F."),
+]

@@ -43,7 +43,7 @@ class LifeTable:
     ) -> np.ndarray:
         """Survival at a model's ages. Several groups are pooled, born in equal numbers."""
         survival = self.survival[self._year(year), self._groups(group)]
-        known = int(np.isfinite(survival).all(axis=0).sum())
+        known = int(np.isfinite(survival).all(axis=0).cumprod().sum())
         if not self.ages[0] <= first_age <= last_age < self.ages[0] + known:
             has = f"ages {self.ages[0]} to {self.ages[known - 1]}" if known else "no ages"
             raise InputError(
@@ -113,5 +113,5 @@ def read_life_table(
     records, bands = read_ages(records)
     groups, origin = by_series(records)
     survival, ages = to_survival(records, origin, bands, measure, per)
-    source, notes = records.grid.source, tuple(records.grid.notes)
+    source, notes = records.grid.source, records.close()
     return LifeTable(years, groups, ages, survival, source, notes)

@@ -72,8 +72,8 @@ def read_fertility(
     records, bands = read_ages(records)
     regions, origin = by_series(records)
     rates, ages = births_per_woman(records, origin, bands, per)
-    grid = records.grid
-    return Schedule("fertility", years, regions, ages, rates, False, grid.source, (*grid.notes,))
+    source = records.grid.source
+    return Schedule("fertility", years, regions, ages, rates, False, source, records.close())
 
 
 def read_migration(path: str | Path, options: TableOptions = DEFAULTS, **keywords: Any) -> Schedule:

@@ -12,7 +12,9 @@ import numpy as np
 
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
+from jaxolg.readers import vocabulary
 from jaxolg.readers.accounts import AccountFlows
+from jaxolg.readers.tables.ledger import Routine
 from jaxolg.scenario.accounts import Table, open_table
 from jaxolg.scenario.document import Document, read_document
 from jaxolg.scenario.locate import FILE_NAME, PRESETS, find_scenario, find_table
@@ -39,9 +41,14 @@ class Scenario:
     table: Table | None = field(repr=False)
     typed: frozenset[str]  # the parameters that the file or an override gives
     inputs: tuple[Path, ...]  # the scenario file, then the tables that were read
-    notes: tuple[str, ...]  # what the readers assumed, to be shown to the user
+    notes: tuple[str, ...]  # what the readers assumed, and the account of each file's numbers
     document: Document = field(repr=False)
     overrides: Overrides = field(repr=False)
+
+    @property
+    def news(self) -> list[str]:
+        """The notes, without the accounts of files of which nothing was left out."""
+        return [note for note in self.notes if not isinstance(note, Routine)]
 
     @property
     def folder(self) -> Path:
@@ -63,7 +70,7 @@ class Scenario:
 def load(name_or_path: str | Path) -> Economy:
     """The economy of a preset, of a scenario file, or of a folder that holds `scenario.toml`."""
     scenario = read_scenario(name_or_path)
-    for note in scenario.notes:
+    for note in scenario.news:
         logging.getLogger("jaxolg").warning("Note: %s", note)
     return scenario.economy
 
@@ -81,6 +88,13 @@ def read_scenario(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
     with _placed(document):
         data = {"name": _default_name(document.path)} | edited(document.data, changes.edits)
         keys: Any = validate(data, scenario_model())
+    with document.at("vocabulary"):
+        words = vocabulary.adding(keys.vocabulary)
+    with words:
+        return _build(document, changes, data, keys)
+
+
+def _build(document: Document, changes: Overrides, data: dict[str, Any], keys: Any) -> Scenario:
     table, inputs = None, [document.path]
     if keys.accounts is not None:
         with document.at("accounts"):

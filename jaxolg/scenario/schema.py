@@ -50,6 +50,7 @@ _OTHER_KEYS: dict[str, dict[str, Any]] = {
         "run": (Run, Field(default_factory=Run)),
         "report": (Report, Field(default_factory=Report)),
         "accounts": (AccountsSection | None, None),
+        "vocabulary": (dict[str, Labels], {}),
         "policies": (dict[str, dict[str, Any]], {}),
         "calibration": (dict[str, Any], {}),
         "provenance": (dict[str, Any], {}),

@@ -81,11 +81,12 @@ class Reference(Section):
     decimal: str | None = Field(default=None, description="The decimal mark.")
     thousands: str | None = Field(default=None, description="The thousands mark.")
     header_row: Whole | None = Field(default=None, description="The header's row, counted from 1.")
+    leave_out: str | None = Field(default=None, description='Rows and columns, as in `"3-5, F"`.')
 
     @property
     def options(self) -> TableOptions:
         marks = (self.separator, self.decimal, self.thousands)
-        return TableOptions(self.sheet, self.encoding, *marks, self.header_row)
+        return TableOptions(self.sheet, self.encoding, *marks, self.header_row, self.leave_out)
 
     @property
     def roles(self) -> dict[str, str | list[str]]:

@@ -27,7 +27,7 @@ def test_an_imbalance_names_the_account_both_sums_and_the_fix(read):
 def test_a_gap_of_one_is_rounding_in_a_large_table_but_a_fault_in_a_small_one(read):
     large = read(",a,b|a,0,5001|b,5000,0")
     large.check_balance()
-    assert "differ by up to 1 " in large.notes[-1]
+    assert "differ by up to 1 " in large.notes[-2]
     with pytest.raises(InputError, match='"a" receives 51.0'):
         read(",a,b|a,0,51|b,50,0").check_balance()
 

@@ -160,7 +160,7 @@ def test_activities_and_commodities_of_one_name_are_not_regions(read):
     ("text", "kind", "message"),
     [
         (",a,b,c|a,0,1,n/a|b,1,0,2|c,3,2,0", "sam", 'row 2, column D: "n/a" is not a number'),
-        (",a,b,c|a,0,1,3|b,1,0,2|c,x,y,z", "sam", 'row 4, column B: "x" is not a number'),
+        (",a,b,c|a,0,1,3|b,1,0,2|c,w,y,q", "sam", 'row 4, column B: "w" is not a number'),
         (",a,b,c|a,0,1,3|b,1,0,2|b,3,2,0", "sam", '"b" labels both row 3 and row 4'),
         (",a,b,c|a,0,1,3|b,1,0,2|d,3,2,0", "sam", '"d", has no column.*"c", has no row'),
         (",a,b,c|a,0,1,3|,1,0,2|c,3,2,0", "sam", "row 3: there are flows but no label"),

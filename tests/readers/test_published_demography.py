@@ -33,7 +33,7 @@ def test_tidy_populations_are_read_digit_for_digit(shared_data):
         people = read_population(path)
         keys = list(given.columns[:-1])
         read = people.to_frame().set_index(keys)["population"]
-        assert not people.open_ended and not people.notes
+        assert not people.open_ended and len(people.notes) == 1 and "left" not in people.notes[0]
         assert read.to_dict() == given.set_index(keys).iloc[:, 0].to_dict()
 
 

@@ -1,6 +1,6 @@
 """The coefficients of an input-output table: inputs, income and consumption, each per unit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,8 +72,23 @@ def coefficients(
         earned[:, sectors] * per_unit,
         bought[:, sectors].T / income,
         notes,
-        _warnings(accounts, named),
+        [*_totals_among(labels, flows), *_warnings(accounts, named)],
     )
+
+
+def _totals_among(sectors: list[str], flows: np.ndarray) -> Iterator[str]:
+    """A warning for each sector that sells and buys as much as the run of sectors beside it."""
+    sums = np.array([flows.sum(axis=1), flows.sum(axis=0)]).T
+    for i in np.flatnonzero(sums.all(axis=1)):
+        for run in (np.arange(i + 1, len(sums)), np.arange(i)[::-1]):
+            close = np.isclose(sums[run].cumsum(axis=0), sums[i], rtol=0.01).all(axis=1)
+            parts = run[: close.argmax() + 1] if close.any() else run[:0]
+            if len(parts) > 1 and np.abs(flows[parts].sum(0) - flows[i]).sum() < 0.02 * sums[i, 0]:
+                yield (
+                    f'"{sectors[i]}" is counted as a sector, which inflates the multipliers, but '
+                    f"seems to be the total of {listing(sectors[j] for j in parts)}. "
+                    "Name it as a total, or pass its row and column to --leave-out."
+                )
 
 
 def _warnings(accounts: Accounts, not_sectors: list[int]) -> list[str]:

@@ -9,7 +9,9 @@ from itertools import pairwise, product
 import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.readers.accounts.labels import Account, key
 from jaxolg.readers.accounts.printed import ZEROS, Heading
+from jaxolg.readers.vocabulary import Words
 
+_ROW_PREFIX = Words("^<row_prefix>_")
 _NUMBER = re.compile(r"^\(?0*(\d+)[.):]?$")
 
 
@@ -38,15 +40,21 @@ def code(text: str) -> str:
     return _NUMBER.sub(r"\1", key(text))
 
 
+def lettered(label: str) -> str:
+    """A row's label as the OECD heads its column."""
+    return _ROW_PREFIX.sub("d", label) if _ROW_PREFIX.search(label) else label
+
+
 def readings(labels: Sequence[str]) -> list[tuple[float, list[str]]]:
     """The keys by which row labels may match a header, each with the trust that it deserves.
 
-    "1. Farming" may be headed "1", and "CPA_A01" may be headed "A01".
+    "1. Farming" may be headed "1", and "CPA_A01" "A01", and "TTL_01" "D01".
     """
     whole = [code(label) for label in labels]
     first = [code(text.split(" ")[0]) for text in whole]
     last = [code(text.split("_", 1)[-1]) for text in whole]
-    return [(1.0, whole), *((0.25, part) for part in (first, last) if part != whole)]
+    others = [(0.25, first), (0.25, last), (0.9, [lettered(text) for text in whole])]
+    return [(1.0, whole), *((weight, part) for weight, part in others if part != whole)]
 
 
 def headings(left: Margin, above: Margin) -> tuple[list[Heading], list[Heading]]:
@@ -132,7 +140,7 @@ def _spread(level: list[str], levels: Sequence[list[str]]) -> list[str]:
     end = max((i for i, name in enumerate(names) if count[name] > 1), default=len(level))
     spread, current = [], ""
     for i, text in enumerate(level):
-        current = text or ("" if i > end else current)
+        current = text or (current if i <= end and any(x[i] for x in levels) else "")
         spread.append("" if current in ZEROS else current)
     return spread
 

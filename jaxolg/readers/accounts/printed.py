@@ -1,13 +1,14 @@
 """A table as it is printed, totals and all, whichever layout it came in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from jaxolg.readers.accounts.labels import Account
-from jaxolg.readers.tables import Grid
+from jaxolg.readers.tables.numbers import DASHES
 
-ZEROS = frozenset(["-", "--", "–", "—", "−", "."])  # how printed tables show "nothing"
+ZEROS = DASHES | {"."}  # how printed tables show "nothing"
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,6 @@ class Printed:
     rows: list[Heading]
     columns: list[Heading]
     values: np.ndarray  # NaN where blank
-    notes: list[str]
-
-
-def check_numbers(grid: Grid, rows: np.ndarray, column: int) -> None:
-    """Refuse these cells of a column, which are not numbers, unless they are dashes for zero."""
-    codes, texts = grid.encode(column)
-    wrong = rows[~np.array([text in ZEROS or not text for text in texts])[codes[rows]]]
-    if wrong.size:
-        raise grid.not_a_number(int(wrong[0]), column)
+    numeric: np.ndarray  # which of the file's cells hold numbers
+    cells: Callable[[np.ndarray, np.ndarray], tuple]  # the file's cells at these rows and columns
+    gaps: list[tuple[Heading, Heading, int, int]]  # marks such as ":", each with its cell

@@ -11,7 +11,7 @@ import jaxolg.readers.accounts.vocabulary as words
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.labels import Account, key, listing
 from jaxolg.readers.accounts.long import read_long
-from jaxolg.readers.accounts.printed import Heading, Printed
+from jaxolg.readers.accounts.printed import ZEROS, Heading, Printed
 from jaxolg.readers.accounts.square import read_square
 from jaxolg.readers.accounts.table import Accounts, Kind, Line, rounding_unit
 from jaxolg.readers.accounts.totals import (
@@ -21,7 +21,9 @@ from jaxolg.readers.accounts.totals import (
     wrong_checks,
     wrong_totals,
 )
-from jaxolg.readers.tables import read_grid
+from jaxolg.readers.tables import Grid, read_grid
+from jaxolg.readers.tables.labels import quote
+from jaxolg.readers.tables.ledger import CHECKED, USED, Ledger
 from jaxolg.readers.tables.options import DEFAULTS, TableOptions
 
 
@@ -32,7 +34,8 @@ def read_accounts(
     if kind not in ("sam", "io"):
         raise InputError(f'The kind of accounts must be "sam" or "io", not "{kind}".')
     grid = read_grid(path, options)
-    printed = read_long(grid, kind) or read_square(grid)
+    ledger = Ledger(grid)
+    printed = read_long(grid, ledger, kind) or read_square(grid, ledger)
     if kind == "io":
         printed = replace(printed, rows=_with_imports_apart(printed.rows))
     rows, columns = _sides(printed, kind)
@@ -59,8 +62,34 @@ def read_accounts(
         wrong_totals=wrong_totals(rows, columns, receipts) + wrong_totals(columns, rows, payments),
     )
     checks = wrong_checks(rows, columns, receipts) + wrong_checks(columns, rows, payments)
-    notes = [_summary(accounts), *printed.notes, *_left_out(rows), *_left_out(columns), *checks]
-    return replace(accounts, notes=notes + accounts.rounding_note())
+    _settle_gaps(grid, printed, accounts, [printed.rows[i].key for i in row_order[:size]])
+    notes = [_summary(accounts), *grid.notes, *_left_out(rows), *_left_out(columns), *checks]
+    notes += [*accounts.rounding_note(), _close(ledger, printed, rows, columns)]
+    return replace(accounts, notes=notes)
+
+
+def _close(ledger: Ledger, printed: Printed, rows: Side, columns: Side) -> str:
+    ledger.enter(printed.cells(rows.flow, columns.flow), USED)
+    for side, other, turn in ((rows, columns, 1), (columns, rows, -1)):
+        ledger.enter(printed.cells(*(side.memo, other.flow | True)[::turn]), "as memo items")
+        ledger.enter(printed.cells(*(~side.flow, other.flow)[::turn]), CHECKED)
+        for line, agreeing in side.agreeing.items():
+            ledger.enter(printed.cells(*(np.array([line]), agreeing)[::turn]), CHECKED)
+    ledger.enter(printed.cells(~rows.flow, ~columns.flow), "where totals cross, as no sum of them")
+    return ledger.close(printed.numeric)
+
+
+def _settle_gaps(grid: Grid, printed: Printed, accounts: Accounts, keys: list[tuple]) -> None:
+    """A mark such as ":" may hide a flow. It is empty only where the sums show that it is."""
+    gaps = [gap for gap in printed.gaps if grid.text(*gap[2:]) not in ZEROS]
+    unbalanced = {keys[i] for i in accounts.unbalanced()} if gaps else set()
+    # What an account pays itself leaves its balance alone, so only a total can show it.
+    summed = (accounts.other_rows or accounts.other_columns) and not accounts.wrong_totals
+    active = set() if summed else {keys[i] for i in np.flatnonzero(accounts.receipts)}
+    for down, across, row, column in gaps:
+        if {down.key, across.key} & unbalanced or (down.key == across.key in active):
+            raise grid.not_a_number(row, column)
+        grid.note(f"marks such as {quote(grid.text(row, column))} were read as empty.", "gaps")
 
 
 def _with_imports_apart(rows: list[Heading]) -> list[Heading]:
@@ -199,7 +228,11 @@ def _misspelled(
         alike = SequenceMatcher(None, key(row.name), key(column.name)).ratio() > 0.8
         usual = [words.is_named(words.NOT_A_SECTOR, account) for account in (row, column)]
         inside = position < len(down)
-        if (inside and (alike or not any(usual))) or (alike and not any(usual)):
+        # Like a sector, and unlike value added, it sells to final demand and balances.
+        sold, paid = np.nan_to_num(rows.values[i]), np.nansum(columns.values[j, rows.flow])
+        trades = sold[other].any() and min(len(lone), len(other)) > 1 and not all(usual)
+        sector = trades and np.isclose(sold[columns.flow].sum(), paid, rtol=1e-3)
+        if sector or (inside and (alike or not any(usual))) or (alike and not any(usual)):
             return i, j
     return None
 

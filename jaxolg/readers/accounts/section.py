@@ -65,6 +65,7 @@ class AccountsSection(BaseModel):
     decimal: str | None = Field(None, description="The decimal mark.")
     thousands: str | None = Field(None, description="The thousands mark.")
     header_row: int | None = Field(None, ge=1, description="The first header row, counted from 1.")
+    leave_out: str | None = Field(None, description='Rows and columns to skip, as in "3-5, F".')
     balance: Literal["check", "ras", "skip"] = Field(
         "check", description="Refuse an unbalanced table, balance it by RAS, or use it as it is."
     )
@@ -90,5 +91,5 @@ class AccountsSection(BaseModel):
 
     @property
     def options(self) -> TableOptions:
-        names = {"sheet", "encoding", "separator", "decimal", "thousands", "header_row"}
+        names = set(TableOptions.__annotations__)
         return TableOptions(**self.model_dump(include=names))

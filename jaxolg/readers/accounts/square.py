@@ -8,9 +8,12 @@ import numpy as np
 import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.headings import Margin, code, headings, readings
-from jaxolg.readers.accounts.printed import ZEROS, Printed, check_numbers
+from jaxolg.readers.accounts.printed import ZEROS, Printed
 from jaxolg.readers.tables import Grid
+from jaxolg.readers.tables.cells import read_cells
 from jaxolg.readers.tables.grid import column_letters
+from jaxolg.readers.tables.ledger import LABELS, NOTES, Ledger
+from jaxolg.readers.tables.numbers import counts_off
 
 _TOP_ROWS, _LEFT_COLUMNS = 60, 10  # how far in the labels are looked for
 _LABEL_LINES = 5  # how many may stand before the one that was matched
@@ -27,12 +30,12 @@ class _Axis:
     labels: list[str]  # of each line, from the other axis's label line
 
 
-def read_square(grid: Grid) -> Printed:
+def read_square(grid: Grid, ledger: Ledger) -> Printed:
     numbers = grid.numbers()
     words = np.isnan(numbers) & ~grid.blank
     top = (grid.options.header_row or 1) - 1
     header, stub, across, down = _find_labels(grid, numbers, top)
-    _unmark_dashes(grid, words, header, stub)
+    _read_marks(grid, numbers, words, header, stub)
     rows = _Axis(numbers, words, grid.row, header, down)
     columns = _Axis(numbers.T, words.T, lambda j: grid.column(j).tolist(), stub, across)
     shared_rows, shared_columns = _shared_lines(rows, columns)
@@ -42,15 +45,33 @@ def read_square(grid: Grid) -> Printed:
     label_columns, body_columns = _divide(columns, shared_columns, shared_rows, 0)
     body_rows = _without_padding(rows, body_rows, body_columns, shared_rows, columns.texts(stub))
     body_columns = _without_padding(columns, body_columns, body_rows, shared_columns, across)
-    notes = list(grid.notes)
-    body_columns = _without_text_columns(
-        grid, words, body_rows, body_columns, shared_columns, notes
-    )
-    for column in body_columns[words[np.ix_(body_rows, body_columns)].any(axis=0)]:
-        check_numbers(grid, body_rows[words[body_rows, column]], int(column))
+    body_columns = _without_text_columns(grid, words, body_rows, body_columns, shared_columns)
+    body, numeric = np.ix_(body_rows, body_columns), ~np.isnan(numbers)
+    for column in body_columns[words[body].any(axis=0)].tolist():
+        read_cells(grid, body_rows, column)  # refuses text
+    ledger.enter(np.s_[: header_rows[0]], NOTES)
+    ledger.enter(np.s_[: body_rows[0]], LABELS)
+    ledger.enter(np.ix_(body_rows, label_columns), LABELS)
+    _enter_surroundings(grid, ledger, body_rows, body_columns, numeric)
     left = _margin(columns, label_columns, body_rows, header, lambda i: f"row {i + 1}")
     above = _margin(rows, header_rows, body_columns, stub, lambda j: f"column {column_letters(j)}")
-    return Printed(*headings(left, above), numbers[np.ix_(body_rows, body_columns)], notes)
+    down, across = headings(left, above)
+    marked = np.argwhere((~numeric & ~grid.blank)[body])
+    gaps = [(down[i], across[j], body_rows[i], body_columns[j]) for i, j in marked]
+    return Printed(
+        down, across, numbers[body], numeric, lambda i, j: (body[0][i], body[1][:, j]), gaps
+    )
+
+
+def _enter_surroundings(
+    grid: Grid, ledger: Ledger, rows: np.ndarray, columns: np.ndarray, numeric: np.ndarray
+) -> None:
+    """Enter what lies around the flows, but not a row of numbers that goes on from them."""
+    ledger.enter(np.ix_(rows, np.setdiff1d(range(grid.shape[1]), columns)), "beside the table")
+    others = np.setdiff1d(range(rows[0], grid.shape[0]), rows)
+    apart = np.logical_or.accumulate(grid.blank[others].all(axis=1) & (others > rows[-1]))
+    ledger.enter(others[apart], "below the table")
+    ledger.enter(others[numeric[np.ix_(others, columns)].sum(axis=1) < 2], NOTES)
 
 
 def _find_labels(
@@ -73,6 +94,13 @@ def _find_labels(
                 score = weight * _overlap(across[j + 1 :], down[i + 1 :], worth)
                 if score > best:
                     best, found = score, (i, j, across, down)
+    right = int(np.flatnonzero(~grid.blank.all(axis=0))[-1])
+    names = {code(text) for text in grid.column(right)[np.isnan(numbers[:, right])][1:]} - {""}
+    if len(names) > max(best, 1) and names <= {code(x) for i in tops[:3] for x in grid.row(i)}:
+        raise InputError(
+            f"{grid.source}: the labels are in column {column_letters(right)}, but must be on the "
+            "left of the numbers. Move that column to the front."
+        )
     if found is None:
         raise _not_found(grid)
     return found
@@ -84,7 +112,7 @@ def _overlap(across: list[str], down: list[str], worth: list[float]) -> float:
     weights = {
         text: weight
         for text, weight in zip(across, worth, strict=True)
-        if text in shared and not vocabulary.ONLY_TOTAL.match(text)
+        if text in shared and not vocabulary.ONLY_TOTAL.search(text)
     }
     return min(sum(weights.get(text, 0.0) for text in side) for side in (across, down))
 
@@ -99,10 +127,13 @@ def _trust_as_codes(numbers: np.ndarray) -> float:
     return 0.25 if len(np.unique(numbers)) == len(numbers) else 0.0
 
 
-def _unmark_dashes(grid: Grid, words: np.ndarray, header: int, stub: int) -> None:
+def _read_marks(grid: Grid, numbers: np.ndarray, words: np.ndarray, header: int, stub: int) -> None:
+    """Flagged numbers are numbers, and marks without letters are no words."""
     for column in stub + 1 + np.flatnonzero(words[header + 1 :, stub + 1 :].any(axis=0)):
-        codes, texts = grid.encode(int(column))
-        words[np.array([text in ZEROS for text in texts])[codes], column] = False
+        rows = header + 1 + np.flatnonzero(words[header + 1 :, column])
+        numbers[rows, column], _, text = read_cells(grid, rows, column, strict=False)
+        lettered = np.array([x.lower() != x.upper() for x in grid.column(column)[rows]])
+        words[rows, column] = text | (lettered & np.isnan(numbers[rows, column]))
 
 
 def _shared_lines(rows: _Axis, columns: _Axis) -> tuple[np.ndarray, np.ndarray]:
@@ -143,8 +174,10 @@ def _holds_labels(axis: _Axis, line: int, crossing: np.ndarray) -> bool:
     label = axis.labels[line]
     if vocabulary.TOTAL.search(label):
         return False
-    serial = len(numbers) > 2 and np.all(np.diff(numbers) == 1)
-    return bool(not label or serial or vocabulary.SERIAL.match(label))
+    # Without a label, a line that does not look like codes is a line of flows that lacks one.
+    codes = not label and len(numbers) > 4 and (np.diff(numbers) > 0).all()
+    serial = counts_off(numbers) and (len(numbers) > 2 or not label)
+    return bool(serial or codes or vocabulary.SERIAL.search(label))
 
 
 def _without_padding(
@@ -154,7 +187,7 @@ def _without_padding(
     words = axis.words[np.ix_(body, crossing)].sum(axis=1)
     numbers = (~np.isnan(axis.numbers[np.ix_(body, crossing)])).sum(axis=1)
     after, blank = body > shared[-1], words + numbers == 0
-    footnote = np.array([bool(vocabulary.FOOTNOTE.match(code(texts[int(i)]))) for i in body])
+    footnote = np.array([bool(vocabulary.FOOTNOTE.search(texts[int(i)])) for i in body])
     ends = after & ((footnote & (numbers <= 1)) | (np.roll(blank, 1) & (words > numbers)))
     keep = ~np.logical_or.accumulate(ends) & (~blank | np.isin(body, shared))
     # A remark below the table may be spread over the first few cells.
@@ -163,18 +196,14 @@ def _without_padding(
 
 
 def _without_text_columns(
-    grid: Grid,
-    words: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
-    shared: np.ndarray,
-    notes: list[str],
+    grid: Grid, words: np.ndarray, rows: np.ndarray, columns: np.ndarray, shared: np.ndarray
 ) -> np.ndarray:
     """The columns less any at the right that hold only text, such as remarks or repeated labels."""
     cells = np.ix_(rows, columns)
     text = (words[cells] | grid.blank[cells]).all(axis=0) & (words[cells].sum(axis=0) > 2)
     text &= columns > shared[-1]
-    notes += [f"Column {column_letters(j)} holds text, and was left out." for j in columns[text]]
+    for column in columns[text]:
+        grid.note(f"column {column_letters(column)} holds text, and was left out.")
     return columns[~text]
 
 

@@ -70,12 +70,12 @@ class Accounts:
     def imbalances(self, ignoring: Sequence[int] = ()) -> list[str]:
         """A sentence for each account whose gap is too large to be rounding, the largest first."""
         receipts, payments = self.receipts, self.payments
-        gap = np.abs(receipts - payments)
-        wrong = np.setdiff1d(np.flatnonzero(gap > self._tolerance()), np.array(ignoring, int))
-        return [
-            _imbalance(self.rows[i].label, float(receipts[i]), float(payments[i]))
-            for i in wrong[np.argsort(-gap[wrong], kind="stable")].tolist()
-        ]
+        wrong = (i for i in self.unbalanced() if i not in ignoring)
+        return [_imbalance(self.rows[i].label, receipts[i], payments[i]) for i in wrong]
+
+    def unbalanced(self) -> list[int]:
+        gap = np.abs(self.receipts - self.payments)
+        return sorted(np.flatnonzero(gap > self._tolerance()).tolist(), key=lambda i: -gap[i])
 
     def check_balance(self) -> None:
         """Raise an InputError if an account does not balance or a printed total is wrong."""
@@ -119,7 +119,7 @@ class Accounts:
     def rounding_note(self) -> list[str]:
         """A note on the largest gap, if there are gaps and all are small enough to be rounding."""
         gap = np.abs(self.receipts - self.payments)
-        if self.imbalances() or not np.any(gap > 1e-12 * np.abs(self.values).max()):
+        if not np.any(gap > 1e-12 * np.abs(self.values).max()) or self.unbalanced():
             return []
         return [
             f"Receipts and payments differ by up to {gap.max():.3g} "

@@ -30,6 +30,7 @@ class Side:
     memo: np.ndarray = field(init=False)
     check: np.ndarray = field(init=False)
     parts: dict[int, np.ndarray] = field(default_factory=dict)  # the lines in each total
+    agreeing: dict[int, np.ndarray] = field(default_factory=dict)  # its cells that are their sums
 
     def __post_init__(self) -> None:
         alone = [None if both else x for x, both in zip(self.accounts, self.shared, strict=True)]
@@ -81,7 +82,8 @@ def _parts(side: Side, other: Side, line: int) -> np.ndarray | None:
             enough = (agree >= 0.5) & (terms >= (1 if is_named(words.TOTAL, account) else 2))
             enough |= agree == 1
         else:
-            enough = (agree == 1) & (terms >= 2) & (len(cells) >= 3)
+            # Two cells will do for a line with a twin on the other axis, which must agree too.
+            enough = (agree == 1) & (terms >= 2) & (len(cells) + side.shared[line] >= 3)
         # Zeros agree too easily to show that a line is a total, but they show where its run ends.
         overrun = np.nancumsum(side.values[np.ix_(run, zeros)], axis=0).astype(bool)
         agree -= 1e-6 * overrun.sum(axis=1)
@@ -112,6 +114,7 @@ def wrong_totals(side: Side, other: Side, opposite: np.ndarray) -> list[str]:
         allowed = rounding_error(side.unit, (block != 0).sum(axis=0))
         allowed = allowed + RELATIVE_TOLERANCE * np.abs(block).sum(axis=0)
         sums = block.sum(axis=0)
+        side.agreeing[line] = np.abs(sums - printed) <= allowed
         wrong = other.flow & (np.abs(sums - printed) > allowed)
         wrong &= ~(np.abs(opposite - printed) <= allowed) & (other.shared | (printed != 0))
         faults += [

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.labeled import Axis, Records
 from jaxolg.readers.demography.words import OPEN, Band
-from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables.labels import fold, listing, quote
 
 
 def recode_option(axis: Axis, label: str, example: str) -> str:
@@ -36,9 +37,10 @@ def read_years(records: Records, year: int | None) -> tuple[Records, tuple[int |
     axis = role_axis(records, "year")
     if axis.labels == [""]:
         return records, (year,)
-    records = records.take(~np.array([words.is_total(x) for x in axis.labels])[axis.codes])
-    if not len(records.values):
+    dated = ~np.array([words.is_total(label) for label in axis.labels])
+    if not dated.any():
         raise InputError(f"{records.grid.source}: column {quote(axis.name)} holds no years.")
+    records = _last_of_each_year(records.take(dated[axis.codes], "as sums over years"))
     axis = role_axis(records, "year")
     years = []
     for code, label in enumerate(axis.labels):
@@ -51,21 +53,39 @@ def read_years(records: Records, year: int | None) -> tuple[Records, tuple[int |
     if periods := [x for x in axis.labels if len(set(words.YEAR.findall(x))) > 1]:
         records.grid.note(f"periods such as {quote(periods[0])} go by their first year.")
     ordered, codes = np.unique(years, return_inverse=True)
-    dated = replace(axis, codes=codes[axis.codes], labels=[str(x) for x in ordered])
-    records = records.swap(axis, dated)
+    labels = [str(x) for x in ordered]
+    records = records.swap(axis, replace(axis, codes=codes[axis.codes], labels=labels))
     if year is not None:
         return records.select({axis.name: year}), (year,)
     return records, tuple(ordered.tolist())
 
 
+def _last_of_each_year(records: Records) -> Records:
+    """Of several dates in a year, the last. 1990+ follows 1990-, across a change of borders."""
+    axis = role_axis(records, "year")
+    dates = [label for label in axis.labels if words.DATE.fullmatch(label) and len(label) > 4]
+    years = {label: words.parse_year(label) for label in dates}
+    last = {years[x]: x for x in sorted(dates, key=_in_time)}
+    early = np.array([x in years and last[years[x]] != x for x in axis.labels], dtype=bool)
+    if early.any():
+        kept = quote(last[years[axis.labels[early.argmax()]]])
+        records.grid.note(f"of several dates in a year, the last was read, such as {kept}.")
+    return records.take(~early[axis.codes], "at earlier dates of their years")
+
+
+def _in_time(date: str) -> tuple[list[int], bool]:
+    numbers = [int(digits) for digits in re.findall(r"\d+", date)]
+    return numbers if numbers[0] > 31 else numbers[::-1], date.endswith("+")
+
+
 def read_ages(records: Records) -> tuple[Records, list[Band]]:
     """Records with their bands of ages in order, without rows such as "Median age"."""
     axis = role_axis(records, "age")
-    other = np.array([bool(words.NOT_A_COUNT.search(words.plain(x))) for x in axis.labels])
+    other = np.array([bool(words.NOT_A_COUNT.search(x)) for x in axis.labels])
     if other.any() and not other.all():
         left = listing(label for label, out in zip(axis.labels, other, strict=True) if out)
         records.grid.note(f"left out {left}, which are not ages.")
-        records = records.take(~other[axis.codes])
+        records = records.take(~other[axis.codes], "in rows that are not ages")
         axis = role_axis(records, "age")
     bands = [_band(records, axis, code) for code in range(len(axis.labels))]
     _refuse_codes(records, axis, bands)
@@ -90,7 +110,7 @@ def _band(records: Records, axis: Axis, code: int) -> Band:
 
 def _refuse_codes(records: Records, axis: Axis, bands: list[Band]) -> None:
     """Age groups numbered 1, 2, 3 would pass for single years."""
-    grouped = any(word in words.plain(axis.name) for word in ("grp", "group", "band", "code"))
+    grouped = any(word in fold(axis.name) for word in ("grp", "group", "band", "code"))
     numbered = all(label.isdigit() for label in axis.labels)
     if grouped and numbered and len(bands) > 2 and max(bands).start <= min(len(bands), 25):
         raise InputError(
@@ -113,8 +133,10 @@ def _widen(records: Records, bands: list[Band]) -> list[Band]:
             f"the ages {starts[0]}, {starts[1]}, {starts[2]} and so on "
             "were read as the first ages of bands, the last of them open."
         )
-    elif all(band.end - 1 == after for band, after in zip(closed, starts[1:], strict=False)):
-        ends = [band.end - 1 for band in closed]
+    elif closed[0].end - starts[1] in (0, 1) and all(
+        a.end - 1 == b.start for a, b in pairwise(closed[1:])
+    ):
+        ends = [*starts[1:], closed[-1].end - 1]
     else:
         return bands
     wider = {band: Band(band.start, end) for band, end in zip(closed, ends, strict=True)}

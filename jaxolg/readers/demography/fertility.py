@@ -3,10 +3,12 @@
 import numpy as np
 
 from jaxolg.errors import InputError
+from jaxolg.readers.demography import words
 from jaxolg.readers.demography.bands import split_bands
 from jaxolg.readers.demography.labeled import Records
 from jaxolg.readers.demography.series import chain_of, refuse_gaps, refuse_values, stated_unit
-from jaxolg.readers.demography.words import OPEN, Band
+from jaxolg.readers.demography.words import ALL_AGES, OPEN, Band
+from jaxolg.readers.tables.ledger import CHECKED
 from jaxolg.readers.tables.options import option
 
 _FEWEST, _MOST = 0.3, 12  # children in a life: beyond any population on record
@@ -18,21 +20,32 @@ def births_per_woman(
     """Rates by year, region and age. A band's rate is the mean of its ages' rates."""
     if len(bands) > 2 and (first := bands[0]).end == OPEN == bands[-1].end and first.start:
         bands = [Band(0, first.start + 1), *bands[1:]]  # "12-" is twelve and under
-    chain = chain_of(records, bands)
-    origin = origin[..., [bands.index(band) for band in chain]]
+    every, (chain, origin) = origin, chain_of(records, origin, bands)
     values = np.append(records.values, np.nan)[origin]
-    values[records.dashes(origin) & ~np.isnan(values).all(axis=-1, keepdims=True)] = 0
-    refuse_gaps(records, values, origin, chain, may_end=False)
+    begun = ~np.isnan(values).all(axis=-1, keepdims=True)
+    values[np.append(records.dashed, False)[origin] & begun] = 0
+    refuse_gaps(records, np.isnan(values), origin, chain)
     refuse_values(records, values < 0, origin, "is negative. Correct the cell")
     chain = _closed(records, chain)
     births = values * [band.end - band.start for band in chain]
     per = _unit(records, births.sum(axis=-1), per)
+    if ALL_AGES in bands:
+        _check_total(records, every[..., bands.index(ALL_AGES)], births.sum(axis=-1), per)
+    records.enter(every[every >= 0], "as rates of other ages")
     refuse_values(records, values > per, origin, "is over one birth a year. Correct the cell")
     if any(band.end > band.start + 1 for band in chain):
         records.grid.note("bands of ages were split smoothly into single years, keeping means.")
     rates = split_bands(np.nan_to_num(births) / per, chain)
     rates[np.isnan(births).any(axis=-1)] = np.nan
     return rates, range(chain[0].start, chain[-1].end)
+
+
+def _check_total(records: Records, origin: np.ndarray, summed: np.ndarray, per: float) -> None:
+    """The total fertility rate, in either unit. A far smaller total is the rate of all women."""
+    total = np.append(records.values, np.nan)[origin]
+    gap = np.fmin(*(np.abs(total * unit - summed) for unit in (1, per))) / np.maximum(summed, 1e-9)
+    refuse_values(records, (gap > 0.03) & (gap < 0.7), origin, "is not the sum of the rates by age")
+    records.enter(origin[gap <= 0.03], CHECKED)
 
 
 def _closed(records: Records, chain: list[Band]) -> list[Band]:
@@ -52,7 +65,8 @@ def _closed(records: Records, chain: list[Band]) -> list[Band]:
 def _unit(records: Records, children: np.ndarray, per: float | None) -> float:
     """The number of women that rates are per: as given, as stated, or as their sum shows."""
     usual = float(np.nanmedian(children))
-    unit = stated_unit(records, per) or (1000.0 if usual > _MOST else 1.0)
+    titled = words.parse_unit(records.titles)
+    unit = stated_unit(records, per) or (1.0 if usual <= _MOST else titled or 1000.0)
     found = f"read as births per {unit:,g}, the rates add up to {usual / unit:.3g} children a woman"
     if per is None and not _FEWEST <= usual / unit <= _MOST:
         raise InputError(

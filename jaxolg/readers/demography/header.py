@@ -9,7 +9,7 @@ from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.tables import Grid
 from jaxolg.readers.tables.layout import SEARCHED_ROWS, find_header
-from jaxolg.readers.tables.numbers import MISSING, is_number, without_flag
+from jaxolg.readers.tables.numbers import MISSING, is_number, is_value
 from jaxolg.readers.tables.options import option
 
 
@@ -44,9 +44,16 @@ def find_header_rows(grid: Grid) -> list[int]:
                 f"or how cells are separated, as in {option('separator', ';')}."
             )
         last = rows[first - 1]
+        texts = [text for text in grid.row(last) if text]
+        numeric = [at for at, text in enumerate(texts) if is_value(text)]
+        if last == rows[0] and len(numeric) == len(texts) and not _is_heading(texts, numeric):
+            raise NoAges(
+                f"{grid.source}, row {last + 1}: holds numbers, so the table has no header row. "
+                "Add one above it that names the columns."
+            )
     header = [last]
     while len(header) < 3 and header[0] > 0 and filled[header[0] - 1, 1:].any():
-        if grid.text(header[0] - 1, 0).endswith(":"):
+        if re.search(r"\w:$", grid.text(header[0] - 1, 0)):
             break
         header.insert(0, header[0] - 1)
     return header
@@ -56,14 +63,15 @@ def _first_data_row(grid: Grid, rows: list[int]) -> int | None:
     age_columns: list[int] = []
     for at, row in enumerate(rows):
         texts = grid.row(row)
-        numeric = [column for column, text in enumerate(texts) if is_number(without_flag(text))]
+        numeric = [column for column, text in enumerate(texts) if is_value(text)]
         aged = any(words.parse_age(texts[column]) for column in age_columns)
         gaps = any(text.lower() in MISSING for text in texts if text)
+        gaps = gaps or any(text[:1].isdigit() for text in texts[max(age_columns, default=0) + 1 :])
         if aged and (numeric or gaps) and not _is_age_run(texts, 6):
             return at
         if numeric and not _is_heading(texts, numeric):
             below = [grid.row(other) for other in rows[at + 1 : at + 3]]
-            alike = all(any(is_number(without_flag(b[c])) for c in numeric) for b in below)
+            alike = all(any(is_value(b[c]) for c in numeric) for b in below)
             if at and alike and not (below and _is_age_run(below[0], 4)):
                 return at
         age_columns = [c for c, text in enumerate(texts) if words.names_role(text, "age")]
@@ -88,7 +96,7 @@ def _is_age_run(texts: list[str], least: int) -> bool:
 
 def read_headings(grid: Grid, header: list[int], life: bool) -> list[Heading]:
     """Each column's heading. A cell in an upper row also covers the empty cells to its right."""
-    levels = [grid.row(row) for row in header]
+    levels = [_spelled_out(grid.row(row)) for row in header]
     if len(levels) > 1 and _gives_units(*levels[-2:]):
         levels.pop()
     names = [next((t for t in reversed(texts) if t), "") for texts in zip(*levels, strict=True)]
@@ -103,11 +111,21 @@ def read_headings(grid: Grid, header: list[int], life: bool) -> list[Heading]:
         for heading, text, part in zip(headings, texts, parts, strict=True):
             if text or not upper:
                 facts, rest = part
-            if heading.name:
+            if heading.name and not (upper and words.CODE.search(words.spaced(heading.name))):
                 heading.facts = facts | heading.facts
                 heading.rest = heading.rest or ("" if upper and facts else rest)
     _drop_lone_sex(headings)
     return headings
+
+
+def _spelled_out(texts: list[str]) -> list[str]:
+    """Codes that only their neighbors explain: M beside H is a woman, and AGE59 is 5-9."""
+    if {"H", "M"} <= set(texts) or {"H", "F"} <= set(texts):
+        return [{"H": "male", "M": "female"}.get(text, text) for text in texts]
+    if sum(bool(re.search(r"(?i)age\d\d\d[49](?!\d)", text)) for text in texts) < 2:
+        return texts
+    joined = re.compile(r"(?i)(?<=age)(\d\d(?=\d\d)|\d)(\d\d?)(?!\d|plus)")
+    return [joined.sub(r"\1-\2", text) for text in texts]
 
 
 def _drop_lone_sex(headings: list[Heading]) -> None:
@@ -121,8 +139,9 @@ def _drop_lone_sex(headings: list[Heading]) -> None:
 
 def _gives_units(above: list[str], row: list[str]) -> bool:
     """Whether a row puts something that is no name, such as "years", under the name of the ages."""
-    named = any(words.names_role(text, "age") for text in row) or _is_age_run(row, 3)
-    pairs = zip(above, row, strict=True)
+    ages = _is_age_run(row, 3) and (len(set(above) - {""}) < len(set(row) - {""}))
+    named = ages or any(words.names_role(text, "age") for text in row)
+    pairs = [(x, row[at]) for at, x in enumerate(above) if not at or x != "x"]
     return not named and any(words.names_role(name, "age") and text for name, text in pairs)
 
 
@@ -133,25 +152,25 @@ def _is_bare(parts: list[tuple[dict[str, str], str]], texts: list[str]) -> bool:
 
 def dissect(heading: str, life: bool) -> tuple[dict[str, str], str]:
     """Take the year, the sex and the age or measure out of a heading such as "Males 5-9"."""
-    facts = {}
-    text = words.spaced(heading)
+    if words.DATE.fullmatch(heading):
+        return {"year": heading}, ""
+    facts, text = {}, words.spaced(heading)
     if (year := words.parse_year(heading)) is not None:
         facts["year"] = str(year)
         text = re.sub(r"\b(y|yr|x|year|mid)\b-?", " ", words.YEAR.sub(" ", text))
         text = re.sub(r"-\s*\d\d\b|^\W+|\W+$", " ", text) if ":" not in heading else ""
         if words.parse_age(text) is None or not re.search(r"\bage", text):
             text = re.sub(r"\d+|-", " ", text)  # the day and month of a date
-    for sex, pattern in words.SEXES.items():
-        found = re.search(rf"\b({pattern})\b(?! x\b)", text)
-        if found and (sex != "total" or not life):
-            facts["sex"] = sex
-            text = text[: found.start()] + text[found.end() :]
-            break
+    sexes = [sex for sex, pattern in words.SEXES.items() if pattern.search(text)]
+    # "Male persons" are male, and "men and women" are everyone.
+    if sex := "total" if len(sexes) > 2 else sexes[-1] if sexes else "":
+        facts["sex"], text = sex, words.SEXES[sex].sub("", text, 1)
     text = " ".join(text.split())
+    text = "" if text == "p" and "year" in facts else text  # provisional
     if life and (measure := words.parse_measure(heading) or words.parse_measure(text)):
         return facts | {"measure": measure}, ""
     inner = re.search(r"\bage[sd]? (\d+(-\d+|\+)?) - ", text)  # "... - Age: 5-9 - Variant: ..."
-    age = inner[1] if inner else re.sub(r"\b(pop\w*|total|x)\b", " ", text).strip()
+    age = inner[1] if inner else re.sub(r"\b(pop\w*|total|tot|x)\b", " ", text).strip()
     band = words.parse_age(heading) or (words.parse_age(age) if re.search(r"\d", age) else None)
     if words.is_total(text):
         return facts | {"total": "total"}, ""

@@ -11,6 +11,7 @@ from jaxolg.readers import limits
 from jaxolg.readers.demography import words
 from jaxolg.readers.tables import Grid, clean, fold, suggest
 from jaxolg.readers.tables.labels import listing, merge_labels, quote
+from jaxolg.readers.tables.ledger import LABELS, Ledger
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,11 +54,16 @@ class Records:
     """One value for each cell of a table's body. A missing value is NaN."""
 
     grid: Grid
+    ledger: Ledger
+    subject: str  # population, life, fertility or migration
     axes: list[Axis]
     values: np.ndarray
+    dashed: np.ndarray
     rows: np.ndarray
     columns: np.ndarray
     headings: dict[int, str]  # the names of the columns of values
+    others: list[int]  # the other columns that the table is known to have
+    titles: str  # all that stands above the values
 
     def axis(self, role: str) -> Axis | None:
         """The axis with a role, if there is one."""
@@ -84,21 +90,34 @@ class Records:
             return self.where(record)
         return self.grid.where(self.rows[record], axis.column)
 
-    def dashes(self, origin: np.ndarray) -> np.ndarray:
-        """Which of these records (-1 for none) are printed as a dash."""
-        found = np.zeros(len(self.values) + 1, dtype=bool)
-        empty = np.flatnonzero(np.isnan(self.values))
-        for column in np.unique(self.columns[empty]).tolist():
-            codes, texts = self.grid.encode(column)
-            own = empty[self.columns[empty] == column]
-            found[own] = np.array([text in ("-", "–") for text in texts])[codes[self.rows[own]]]
-        return found[origin]
+    def enter(self, which: np.ndarray, fate: str) -> None:
+        """Enter what becomes of some records."""
+        self.ledger.enter((self.rows[which], self.columns[which]), fate)
 
-    def take(self, keep: np.ndarray) -> "Records":
-        """Some of the records."""
-        axes = [axis.take(keep) for axis in self.axes]
-        cells = self.values[keep], self.rows[keep], self.columns[keep]
-        return Records(self.grid, axes, *cells, self.headings)
+    def take(self, keep: np.ndarray, why_not: str) -> "Records":
+        """Some of the records. The others are left out, for this reason."""
+        self.enter(~keep, why_not)
+        cells = {x: getattr(self, x)[keep] for x in ("values", "dashed", "rows", "columns")}
+        return replace(self, axes=[axis.take(keep) for axis in self.axes], **cells)
+
+    def close(self) -> tuple[str, ...]:
+        """The notes on the file, which end with the account of its numbers."""
+        self._enter_labels([axis for axis in self.axes if axis.role])
+        self.ledger.enter(np.s_[:, self.others], "in columns of codes and other quantities")
+        return (*self.grid.notes, self.ledger.close())
+
+    def _enter_labels(self, axes: list[Axis]) -> None:
+        self.ledger.enter(np.s_[:, [x.column for x in axes if x.column is not None]], LABELS)
+
+    def misspelling(self) -> str:
+        """A hint at a label that one row has alone, which may be why another row seems missing."""
+        for axis in (axis for axis in self.axes if axis.column is not None):
+            counts = np.bincount(axis.codes) / len(self.headings)
+            if (counts <= 1).sum() == 1 and len(counts) > 1:
+                code = int(counts.argmin())
+                place = self.where_label(axis, code).removeprefix(f"{self.grid.source}, ")
+                return f" Or is {quote(axis.labels[code])} ({place}) misspelled?"
+        return ""
 
     def swap(self, old: Axis, new: Axis) -> "Records":
         """The records with one axis replaced."""
@@ -110,7 +129,7 @@ class Records:
         for name, wanted in where.items():
             axis = records.named(name)
             codes = [code for label in as_list(wanted) for code in records._find(axis, label)]
-            records = records.take(np.isin(axis.codes, codes))
+            records = records.take(np.isin(axis.codes, codes), "in rows that were not chosen")
         if not len(records.values):
             raise InputError(f"{self.grid.source}: the lists in `where` leave no rows.")
         return records
@@ -136,6 +155,7 @@ class Records:
                 finer = _combine([Axis("", key, []), axis], len(key))
                 if finer.max() > key.max():
                     extra, key = [*extra, axis], finer
+                    self._enter_labels([axis])
         if key.max() + 1 < len(key):
             first, second = np.flatnonzero(key == np.argmax(np.bincount(key) > 1))[:2]
             labels = listing(axis.labels[axis.codes[first]] for axis in axes if axis.name)

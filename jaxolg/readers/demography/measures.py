@@ -11,6 +11,7 @@ from jaxolg.readers.demography.series import chain_of, refuse_gaps, refuse_value
 from jaxolg.readers.demography.words import OPEN, Band
 from jaxolg.readers.tables.labels import listing, quote
 from jaxolg.readers.tables.options import option
+from jaxolg.readers.vocabulary import Words
 
 MEASURES = {  # in order of preference: l(x) is rounded to whole people, m(x) needs an assumption
     "q": "probabilities of dying, q(x)",
@@ -18,6 +19,7 @@ MEASURES = {  # in order of preference: l(x) is rounded to whole people, m(x) ne
     "l": "numbers of survivors, l(x)",
     "m": "central death rates, m(x)",
 }
+_UNDEFINED, _EARLIEST_END = Words("<undefined>"), 75
 
 
 def choose_measure(records: Records, measure: str | None) -> tuple[Records, str | None]:
@@ -26,7 +28,7 @@ def choose_measure(records: Records, measure: str | None) -> tuple[Records, str 
         raise InputError(f"The measure must be one of {listing(MEASURES)}.")
     axis = records.axis("measure")
     if axis is None:
-        return records, measure
+        return records, measure or _titled(records)
     kinds = [x if axis.column is None else words.parse_measure(x) for x in axis.labels]
     usable = [kind for kind in MEASURES if kind in kinds and measure in (None, kind)]
     if not usable and (measure is None or len(kinds) > 1):
@@ -37,7 +39,17 @@ def choose_measure(records: Records, measure: str | None) -> tuple[Records, str 
             f"{column_option('value')}, and say what it holds, as in {option('measure', 'q')}."
         )
     keep = axis.codes == (kinds.index(usable[0]) if usable else 0)
-    return records.take(_first_of_twins(records, keep)), measure or usable[0]
+    chosen = records.take(_first_of_twins(records, keep), "as other functions of the life table")
+    return chosen, measure or usable[0]
+
+
+def _titled(records: Records) -> str | None:
+    """The function that the titles name, if they name just one."""
+    named = set(map(words.parse_measure, records.titles.split(" | "))) & MEASURES.keys()
+    if len(named) != 1:
+        return None
+    records.grid.note(f"by its title, it holds {MEASURES[min(named)]}.")
+    return min(named)
 
 
 def _first_of_twins(records: Records, keep: np.ndarray) -> np.ndarray:
@@ -58,11 +70,11 @@ def to_survival(
     records: Records, origin: np.ndarray, bands: list[Band], measure: str | None, per: float | None
 ) -> tuple[np.ndarray, range]:
     """One-year survival by year, group and age, from the record at each year, group and band."""
-    chain = chain_of(records, bands)
-    origin = origin[..., [bands.index(band) for band in chain]]
+    every, (chain, origin) = origin, chain_of(records, origin, bands)
+    records.enter(every[every >= 0], "as rates of other ages")
     values = np.append(records.values, np.nan)[origin]
-    refuse_gaps(records, values, origin, chain, may_end=True)
-    per = stated_unit(records, per) or 1.0
+    refuse_gaps(records, _gaps(records, values, origin, chain), origin, chain)
+    per = stated_unit(records, per) or _titled_unit(records, values, measure)
     measure = measure or _infer(records, values / per)
     _refuse_impossible(records, values / (1 if measure == "l" else per), origin, measure)
     widths = np.array([1 if band.end == OPEN else band.end - band.start for band in chain])
@@ -80,7 +92,43 @@ def to_survival(
             f"the table closes at age {chain[-1].start} with q = 1, so survival is 0."
         )
     survival = _single_years(records, through, chain)
-    return survival, range(chain[0].start, chain[0].start + survival.shape[-1])
+    ages = range(chain[0].start, chain[0].start + survival.shape[-1])
+    _note_nonsense(records, survival, np.array(ages))
+    return survival, ages
+
+
+def _gaps(
+    records: Records, values: np.ndarray, origin: np.ndarray, chain: list[Band]
+) -> np.ndarray:
+    """The values that may not be missing. Old tables end early, and one year need not stop all."""
+    later = np.flip(np.logical_or.accumulate(np.flip(~np.isnan(values), -1), axis=-1), -1)
+    gaps = np.isnan(values) & (later | [band.start < _EARLIEST_END for band in chain])
+    for at in map(tuple, np.argwhere(gaps & (origin >= 0)) if len(values) > 1 else ()):
+        cell = records.rows[origin[at]], records.columns[origin[at]]
+        if _UNDEFINED.fullmatch(records.grid.text(*cell)):
+            gaps[at], place = False, f"row {cell[0] + 1}, age {chain[at[-1]]}"
+            records.grid.note(f"some series have a gap, as in {place}: a rate is missing.", "gap")
+    return gaps
+
+
+def _titled_unit(records: Records, values: np.ndarray, measure: str | None) -> float:
+    """A title's "per 100,000" may be that of the survivors, so it counts only for large rates."""
+    unit = words.parse_unit(records.titles)
+    if not unit or measure == "l" or not (np.nanmin(values) > 0.02 or np.nanmax(values) > 2):
+        return 1.0
+    records.grid.note(f"by its title, the rates are per {unit:,g}.")
+    return unit
+
+
+def _note_nonsense(records: Records, survival: np.ndarray, ages: np.ndarray) -> None:
+    """Even in famines most of the young see the next year, and everywhere the old die."""
+    young = (ages >= 5) & (ages <= 50) & (ages < ages[-1]) & (survival < 0.85)
+    old = (ages >= 80) & (ages < 100) & (survival > 0.995)
+    for at in np.argwhere(young | old)[:1]:
+        records.grid.note(
+            f"no population has survival of {survival[*at]:.4g} at age {ages[at[-1]]}. "
+            f"Check the unit and function: {option('per', 1000)} and {option('measure', 'q')}."
+        )
 
 
 def _single_years(records: Records, through: np.ndarray, chain: list[Band]) -> np.ndarray:

@@ -18,10 +18,12 @@ from jaxolg.readers.demography.rows import (
     take_sections,
     take_sexes,
 )
+from jaxolg.readers.demography.strays import refuse_lost_row, refuse_strays
 from jaxolg.readers.tables import Grid, TableOptions, clean, fold, read_grid, sheet_names
+from jaxolg.readers.tables.cells import read_cells
 from jaxolg.readers.tables.labels import listing, quote
-from jaxolg.readers.tables.layout import check_overflow, find_body
-from jaxolg.readers.tables.numbers import MISSING, parse_number, without_flag
+from jaxolg.readers.tables.layout import check_overflow, enter_margins, find_body
+from jaxolg.readers.tables.ledger import LABELS, Ledger
 from jaxolg.readers.tables.options import option
 
 Recode = Mapping[str, Mapping[str, Label]]
@@ -67,8 +69,10 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, subject: str) -> Records
     life = subject == "life"
     header = find_header_rows(grid)
     headings = read_headings(grid, header, life)
-    rows, sections = take_sections(grid, _body(grid, header))
+    ledger, body = Ledger(grid), _body(grid, header)
+    rows, sections = take_sections(grid, body)
     axes = row_axes(grid, headings, rows) + sections
+    known = {axis.column for axis in axes if axis.column is not None}
     for name, changes in recode.items():
         keys = {fold(old): clean(new) for old, new in changes.items()}
         chosen = find_named(grid, axes, name)[0]
@@ -76,16 +80,24 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, subject: str) -> Records
         axes = [axis.relabel(labels) if axis is chosen else axis for axis in axes]
     axes = assign_roles(grid, join_age_bounds(axes), headings, columns, life)
     chosen = choose_values(grid, axes, headings, subject)
+    refuse_strays(grid, axes, headings, chosen)
     axes = [axis for axis in axes if axis.role != "value" and axis.column not in chosen]
-    values = np.column_stack([_values(grid, rows, column) for column in chosen])
+    refuse_lost_row(grid, ledger, header, {c: headings[c] for c in chosen}, axes)
+    enter_margins(grid, ledger, header, body, chosen)
+    ledger.enter(np.setdiff1d(body, rows), LABELS)
+    read = [read_cells(grid, rows, column) for column in chosen]
+    values, dashed, _ = map(np.column_stack, zip(*read, strict=True))
     if not (kept := ~_dividers(axes, values)).all() and kept.any():
-        rows, values, axes = rows[kept], values[kept], [axis.take(kept) for axis in axes]
+        rows, values, dashed = rows[kept], values[kept], dashed[kept]
+        axes = [axis.take(kept) for axis in axes]
     axes = take_sexes(fill_blanks(axes))
     across = _column_axes([headings[column] for column in chosen], axes, life)
     axes = [replace(axis, codes=np.repeat(axis.codes, len(chosen))) for axis in axes]
     axes += [replace(axis, codes=np.tile(axis.codes, len(rows))) for axis in across]
-    cells = np.repeat(rows, len(chosen)), np.tile(chosen, len(rows))
-    return Records(grid, axes, values.ravel(), *cells, {c: headings[c].name for c in chosen})
+    cells = values.ravel(), dashed.ravel(), np.repeat(rows, len(chosen)), np.tile(chosen, len(rows))
+    names, others = {c: headings[c].name for c in chosen}, sorted(known - set(chosen))
+    titles = " | ".join(" ".join(grid.row(row)).strip() for row in range(body[0])[-20:])
+    return Records(grid, ledger, subject, axes, *cells, names, others, titles)
 
 
 def _body(grid: Grid, header: list[int]) -> np.ndarray:
@@ -100,21 +112,6 @@ def _dividers(axes: list[Axis], values: np.ndarray) -> np.ndarray:
     """Rows with neither a year nor a value, which only head a list of regions."""
     undated = [a.codes == a.labels.index("") for a in axes if a.role == "year" and "" in a.labels]
     return np.isnan(values).all(axis=1) & np.any(undated, axis=0)
-
-
-def _values(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
-    values = grid.column_numbers(column)[rows]
-    if len(unread := np.flatnonzero(np.isnan(values) & ~grid.blank[rows, column])):
-        codes, texts = grid.encode(column)
-        codes, decimal = codes[rows[unread]], grid.decimal(column)
-        parsed = np.full(len(texts), np.nan)
-        for code, first in zip(*np.unique(codes, return_index=True), strict=True):
-            text = without_flag(texts[code])
-            parsed[code] = parse_number(text, decimal)
-            if np.isnan(parsed[code]) and text.lower() not in MISSING:
-                raise grid.not_a_number(int(rows[unread[first]]), column)
-        values[unread] = parsed[codes]
-    return values
 
 
 def _column_axes(headings: list[Heading], down: list[Axis], life: bool) -> list[Axis]:

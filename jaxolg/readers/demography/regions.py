@@ -1,21 +1,21 @@
 """Telling regions from their totals, choosing and merging them, and forming the rest."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.labeled import Axis, Label, as_list
-from jaxolg.readers.demography.totals import TOLERATED_GAP, Checker, Counts
+from jaxolg.readers.demography.totals import TOLERATED_GAP, Checker, Counts, ratio
 from jaxolg.readers.tables import fold, suggest
 from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.vocabulary import Words
 
 Regions = Mapping[str, Label | Sequence[Label]] | Sequence[Label]
-_WHOLE = re.compile(r"world|national|nation|(whole )?country|total .*|.* total")
-_NATION = re.compile(r"united states.*|u\.?s\.?a?\.?|united kingdom|uk|canada|australia|0+")
-_UNION = re.compile(r"(eu|ea|efta|eea|oecd)[\d_ -]*|euro(pean union| area).*|.* (countries|income)")
+_WHOLE, _NATION, _UNION = Words("<whole_region>"), Words("<nation>|0+"), Words("<union>")
 _NAME_TOTAL = '--total-region NAME (in a scenario, total_region = "NAME")'
 
 
@@ -25,7 +25,7 @@ class RegionSet:
     def __init__(self, counts: Counts, axis: Axis, checker: Checker, total: Label | None) -> None:
         self.counts, self.labels, self._checker = counts, axis.labels, checker
         self._source = checker.records.grid.source
-        self._countries = bool(re.search("country|iso", words.plain(axis.name)))
+        self._countries = bool(re.search("country|iso", fold(axis.name)))
         self._aliases = _aliases(axis, checker.records.axes)
         self.total = self._find_total() if total is None else self.find(as_list(total)[0])
         self.parts = [code for code in range(len(self.labels)) if code != self.total]
@@ -40,19 +40,36 @@ class RegionSet:
         raise InputError(f"{self._source}: there is no region {quote(name)}. {known}")
 
     def listed(self) -> dict[str, list[int]]:
-        """Every region but the total, which is checked."""
-        if self.total is not None:
-            name, summed = self.labels[self.total], self.counts.values[self.parts].sum(axis=0)
-            ratio = np.nansum(summed) / max(np.nansum(self.counts.values[self.total]), 1e-300)
-            if abs(ratio - 1) < 0.02:
-                self._checker.check(self.counts[self.total], summed, len(self.parts), "regions")
-                self._checker.note(f"{quote(name)} is the total of the regions, and was left out.")
-            else:
-                self._checker.note(
-                    f"{quote(name)} is a total, and was left out. The other regions add up to "
-                    f"{ratio:.1%} of it: {'they overlap' if ratio > 1 else 'some are missing'}."
-                )
+        """Every region but the total."""
         return {self.labels[code]: [code] for code in self.parts}
+
+    def account(self, people: dict[int, float], listed: bool) -> None:
+        """Check the total, enter what was not used, and name regions that contain each other."""
+        checker, values, used = self._checker, self.counts.values, list(people)
+        if self.total is not None:
+            whole, summed = self.counts[self.total], values[self.parts].sum(axis=0)
+            name, share = quote(self.labels[self.total]), ratio(summed, whole.values)
+            close = listed and abs(share - 1) < 0.02
+            if close or checker.mostly_matches(whole.values, summed, len(self.parts)):
+                checker.check(whole, summed, len(self.parts), "regions")
+                if listed:
+                    checker.note(f"{name} is the total of the regions, and was left out.")
+            elif self.parts:
+                checker.note(
+                    f"{name} is a total{', and was left out' * listed}. The other regions add up "
+                    f"to {share:.1%} of it: {'they overlap' if share > 1 else 'some are missing'}."
+                )
+            checker.enter(whole.origin, "in a total that the regions do not add up to")
+        checker.enter(np.delete(self.counts.origin, used, axis=0), "in regions not chosen")
+        used = [code for code in used if code != self.total]
+        if len(used) > 1 and (nest := self._nested(used)):
+            sizes = np.array([people[code] for code in used])
+            checker.note(
+                f"the regions overlap: {quote(self.labels[nest[0]])} is the sum of "
+                f"{listing((self.labels[code] for code in nest[1]), 4)}. Together they add up to "
+                f"{sizes.sum():,.0f}, and the largest, {quote(self.labels[used[sizes.argmax()]])}, "
+                f"is {sizes.max():,.0f}. Choose regions that do not overlap with --region."
+            )
 
     def chosen(self, regions: Regions) -> dict[str, list[int]]:
         """The file's regions behind each of the user's."""
@@ -91,6 +108,8 @@ class RegionSet:
     def remainder(self, whole: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """The total less the chosen regions."""
         name = quote(self.labels[self.total or 0])
+        if self._checker.signed:
+            return whole - chosen
         if ((chosen > whole) & (self._checker.gap(whole, chosen, 2) > TOLERATED_GAP)).any():
             raise InputError(f"{self._source}: the chosen regions hold more people than {name}.")
         if not np.nansum(whole - chosen) > 1e-9 * np.nansum(whole):
@@ -100,17 +119,18 @@ class RegionSet:
 
     def _find_total(self) -> int | None:
         values = self.counts.values
-        sizes = np.nansum(values.reshape(len(values), -1), axis=1)
-        code = int(sizes.argmax())
-        label = words.plain(self.labels[code])
-        if len(values) > 1 and (words.is_total(label) or _WHOLE.fullmatch(label)):
+        sizes = np.nansum(np.abs(values).reshape(len(values), -1), axis=1)
+        named = [code for code, label in enumerate(self.labels) if words.is_total(label)]
+        code = max(named, key=sizes.__getitem__, default=int(sizes.argmax()))
+        if len(values) > 1 and (named or _WHOLE.fullmatch(self.labels[code])):
             return code
-        names = [words.plain(labels[code]) for labels in (self.labels, *self._aliases)]
+        names = [labels[code] for labels in (self.labels, *self._aliases)]
         if len(values) > 1 and any(re.fullmatch("0+", name) for name in names[1:]):
             return code
         others = np.nansum(values, axis=0) - values[code]
         # Each complete level of a hierarchy (divisions, states, counties) adds the total again.
         levels = round((sizes.sum() - sizes[code]) / max(sizes[code], 1e-300))
+        levels = 1 if self._checker.signed else levels
         if len(values) < 3 or not self._checker.matches(values[code] * levels, others, len(values)):
             return None
         if any(map(_NATION.fullmatch, names)) or not _proportional(values, sizes):
@@ -122,28 +142,55 @@ class RegionSet:
         return None
 
     def _find_subtotal(self) -> int | None:
-        """A region named like a union or a nation, or equal to a run of those next to it."""
+        """A region named like a union or a nation, or equal to the sum of some others."""
         values = np.nan_to_num(self.counts.values.reshape(len(self.labels), -1))
         sizes = values.sum(axis=1)
-        for code, label in enumerate(map(words.plain, self.labels)):
+        for code, label in enumerate(self.labels):
             if _UNION.fullmatch(label) or _WHOLE.fullmatch(label) or words.is_total(label):
                 return code
             nation = _NATION.fullmatch(label) and not self._countries
             if nation and 2 * sizes[code] > sizes.sum():
                 return code
-            for run in (np.arange(code + 1, len(sizes)), np.arange(code)[::-1]):
-                close = np.isclose(sizes[run].cumsum(), sizes[code], rtol=1e-4)
-                members = run[: close.argmax() + 1] if close.any() else run[:0]
-                summed = values[members].sum(axis=0)
-                if len(members) > 1 and self._checker.matches(values[code], summed, len(members)):
-                    return None if _proportional(values, sizes) else code
+        return nest[0] if (nest := self._nested(self.parts)) else None
+
+    def _nested(self, among: list[int]) -> tuple[int, np.ndarray] | None:
+        """One of these regions and the others that it is the sum of, if any is among them too."""
+        values = np.nan_to_num(self.counts.values.reshape(len(self.labels), -1))
+        sizes = np.abs(values).sum(axis=1)
+        for code in among if not _proportional(values, sizes) else ():
+            for members in _possible_parts(values, sizes, code):
+                summed, count = values[members].sum(axis=0), len(members)
+                possible = count > 1 and np.isin(members, among).any()
+                if possible and self._checker.matches(values[code], summed, count):
+                    return code, members
         return None
+
+
+def _possible_parts(values: np.ndarray, sizes: np.ndarray, code: int) -> Iterator[np.ndarray]:
+    """The runs on either side of a region that have its size, and what least squares suggests."""
+    for run in (np.arange(code + 1, len(sizes)), np.arange(code)[::-1]):
+        close = np.abs(sizes[run].cumsum() - sizes[code]) <= 1e-4 * sizes[code]
+        yield run[: close.argmax() + 1] if close.any() else run[:0]
+    smaller, cells = np.flatnonzero(sizes < sizes[code]), values[:, :: 1 + values.shape[1] // 200]
+    if len(sizes) - 6 < len(smaller) < min(cells.shape[1], 100):  # for the five largest only
+        yield smaller[np.linalg.lstsq(cells[smaller].T, cells[code])[0] > 0.5]
 
 
 def may_be_regions(axis: Axis) -> bool:
     """Whether a column with an unknown name, in a file without regions, could hold them."""
     name = words.spaced(axis.name)
-    return not (words.CATEGORY.search(name) or words.ALTERNATIVE.search(name))
+    sexes = any(len(x) > 1 and words.parse_sex(x) in ("male", "female") for x in axis.labels)
+    return not (sexes or words.CATEGORY.search(name) or words.ALTERNATIVE.search(name))
+
+
+def told_apart(region: Axis, other: Axis) -> Axis | None:
+    """Where a few places share a name, the regions with another column's label added to theirs."""
+    pairs, codes = np.unique([region.codes, other.codes], axis=1, return_inverse=True)
+    shared = np.bincount(pairs[0]) > 1
+    if shared.mean() >= 0.5:
+        return None
+    labels = [region.labels[i] + f" ({other.labels[j]})" * int(shared[i]) for i, j in pairs.T]
+    return replace(region, codes=codes.ravel(), labels=labels)
 
 
 def _proportional(values: np.ndarray, sizes: np.ndarray) -> bool:

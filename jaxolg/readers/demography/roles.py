@@ -10,12 +10,13 @@ from jaxolg.readers.demography import words
 from jaxolg.readers.demography.header import Heading, NoAges
 from jaxolg.readers.demography.labeled import Axis, Label, as_list
 from jaxolg.readers.tables import Grid, fold, suggest
+from jaxolg.readers.tables.cells import is_gap
 from jaxolg.readers.tables.labels import listing, quote
-from jaxolg.readers.tables.numbers import MISSING, is_number, without_flag
+from jaxolg.readers.tables.numbers import is_value
 
 Columns = Mapping[str, Label | list[str]]
 ROLES = ("year", "region", "group", "sex", "age", "value")
-_SAMPLE = 300
+_SAMPLE = 150
 
 
 def column_option(role: str) -> str:
@@ -25,13 +26,13 @@ def column_option(role: str) -> str:
 
 def share(labels: list[str], test: Callable[[str], object]) -> float:
     """The share of distinct labels that pass a test, from a sample."""
-    sample = [x for x in labels[:: len(labels) // _SAMPLE + 1] if x.lower() not in MISSING]
+    sample = [x for x in labels[:: len(labels) // _SAMPLE + 1] if not is_gap(x)]
     return sum(bool(test(label)) for label in sample) / max(len(sample), 1)
 
 
 def is_numeric(axis: Axis) -> bool:
     """Whether a column is mostly numbers."""
-    return share(axis.labels, lambda label: is_number(without_flag(label))) >= 0.5
+    return share(axis.labels, is_value) >= 0.5
 
 
 def find_named(grid: Grid, axes: list[Axis], name: str) -> list[Axis]:
@@ -54,8 +55,9 @@ def assign_roles(
         for name in as_list(names):
             roles |= {id(axis): role for axis in find_named(grid, axes, name)}
     across = Counter(kind for heading in headings for kind in heading.facts)
+    possible = [axis for axis in axes if _may_label(axis, headings)]
     for role in ("age", "year", "sex", "group", *(["measure"] if life else []), "region"):
-        free = [axis for axis in axes if id(axis) not in roles and _may_label(axis, headings)]
+        free = [axis for axis in possible if id(axis) not in roles]
         if role not in columns and (best := _best(role, free, across[role] > 1)):
             roles[id(best)] = role
     if "age" not in roles.values() and across["age"] < 2:
@@ -79,6 +81,7 @@ def _best(role: str, axes: list[Axis], in_header: bool) -> Axis | None:
         return next((a for a in axes if share(a.labels, words.parse_measure) >= 0.5), None)
     named = [axis for axis in axes if words.names_role(axis.name, role) and any(axis.labels)]
     named = [axis for axis in named if not _is_statistic(axis.name)]
+    named = [axis for axis in named if not (in_header and fold(axis.name) == "x")]
     if role == "region":
         return max(filter(_may_be_place, named), key=_region_rank, default=None)
     if role == "group":
@@ -134,7 +137,8 @@ def _looks_like(role: str, axis: Axis) -> bool:
         return False
     if role == "year":
         repeated = len(axis.labels) < len(axis.codes) or axis.column == 0
-        return repeated and share(axis.labels, words.YEAR.fullmatch) == 1
+        dates = share(axis.labels, words.DATE.fullmatch) == 1
+        return repeated and dates and not words.BIRTH.search(words.spaced(axis.name))
     banded = share(axis.labels, lambda label: not label.isdigit() and words.parse_age(label))
     return len(axis.labels) > 2 and share(axis.labels, words.parse_age) >= 0.8 and banded > 0
 
@@ -148,13 +152,15 @@ def choose_values(grid: Grid, axes: list[Axis], headings: list[Heading], subject
     if wanted := words.SUBJECTS.get(subject):
         free = {c: a for c, a in free.items() if wanted.search(_wording(headings[c]))} or free
     taken = {axis.role for axis in axes} | {"total"}
-    gaps = {c for c, a in free.items() if all(x.lower() in MISSING for x in a.labels)}
+    gaps = {c for c, a in free.items() if all(map(is_gap, a.labels))}
     numeric = [column for column, axis in free.items() if is_numeric(axis)]
     described = [c for c in sorted({*numeric, *gaps}) if headings[c].facts.keys() - taken]
     if any(headings[column].facts.keys() - taken - {"sex"} for column in described) or any(
         headings[column].facts.get("sex") in ("male", "female") for column in described
     ):
         totals = [c for c in numeric if c not in described and "total" in headings[c].facts]
+        if not totals and all(headings[column].facts.keys() == {"age"} for column in described):
+            totals = [c for c in numeric if re.fullmatch("pop[a-z]*", fold(headings[c].name))]
         return sorted(_largest_family(grid, described, headings) + totals)
     numeric = [c for c in numeric if not words.CODE.search(words.spaced(headings[c].name))]
     named = [c for c in numeric if words.COUNT.search(words.spaced(headings[c].name))]
@@ -166,8 +172,13 @@ def choose_values(grid: Grid, axes: list[Axis], headings: list[Heading], subject
     if numeric and not named and ("region" not in taken or subject == "life"):
         return numeric
     unsure = [headings[column].name for column in named or numeric]
-    cause = f"the values could be in {listing(unsure)}" if unsure else "found no column of values"
-    if not unsure and (texts := [c for c in free if words.COUNT.search(_wording(headings[c]))]):
+    cause = (
+        f"the values could be in {listing(unsure)}"
+        if unsure
+        else f"found no column of values in {listing(x.name for x in axes)}"
+    )
+    texts = [c for c in free if headings[c].facts or words.COUNT.search(_wording(headings[c]))]
+    if not unsure and texts:
         return texts[:1]  # whose first cell is then refused as text
     raise InputError(f"{grid.source}: {cause}. Name the column with {column_option('value')}.")
 
@@ -192,8 +203,4 @@ def _largest_family(grid: Grid, columns: list[int], headings: list[Heading]) -> 
             f"left out {listing(headings[c].name for c in left)}, "
             f"in favor of the columns like {quote(headings[largest[0]].name)}."
         )
-    kept = [column for column in columns if column not in left]
-    if len(set(map(key, kept))) == len(kept):
-        for column in kept:
-            headings[column].rest = ""
-    return kept
+    return [column for column in columns if column not in left]

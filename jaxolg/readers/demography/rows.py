@@ -10,6 +10,7 @@ from jaxolg.readers.demography.header import Heading, dissect
 from jaxolg.readers.demography.labeled import Axis
 from jaxolg.readers.tables import Grid, fold
 from jaxolg.readers.tables.grid import column_letters
+from jaxolg.readers.tables.numbers import is_value
 from jaxolg.readers.tables.table import encode_labels
 
 
@@ -21,6 +22,7 @@ def take_sections(grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, list[Axis]]
         at: title
         for at, title in titles.items()
         if at < len(rows) - 1 and words.parse_age(title) in (None, words.ALL_AGES)
+        if words.YEAR.fullmatch(title) or not is_value(title)
     }
     if not titles or grid.named:
         return rows, []
@@ -79,9 +81,12 @@ def join_age_bounds(axes: list[Axis]) -> list[Axis]:
 def fill_blanks(axes: list[Axis]) -> list[Axis]:
     """A blank label means "as above", as under a merged cell, or "all" on a row marked Total."""
     marked = np.zeros(len(axes[0].codes) if axes else 0, dtype=bool)
-    for axis in axes:
-        if not axis.role and {fold(label) for label in axis.labels} == {"", "total"}:
+    for axis in (axis for axis in axes if not axis.role):
+        if {fold(label) for label in axis.labels} == {"", "total"}:
             marked = axis.codes != axis.labels.index("")
+        elif len(axis.labels) > 1 and words.ANY_TOTAL.search(axis.labels[-1]):
+            last = axis.codes == len(axis.labels) - 1  # a lone last row may say so in any column
+            marked |= last & (last.sum() == 1)
     filled = []
     for axis in axes:
         if "" in axis.labels and (axis.role or marked.any()):

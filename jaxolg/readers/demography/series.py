@@ -8,6 +8,7 @@ from jaxolg.readers.demography.axes import role_axis
 from jaxolg.readers.demography.bands import finest_chain
 from jaxolg.readers.demography.labeled import Axis, Records, check_cells
 from jaxolg.readers.demography.words import ALL_AGES, Band
+from jaxolg.readers.tables.ledger import USED
 
 
 def by_series(records: Records) -> tuple[tuple[str, ...], np.ndarray]:
@@ -35,30 +36,36 @@ def _series_axis(records: Records) -> Axis:
     return Axis("group", codes.ravel(), labels)
 
 
-def chain_of(records: Records, bands: list[Band]) -> list[Band]:
-    """The finest bands that cover the file's ages."""
+def chain_of(
+    records: Records, origin: np.ndarray, bands: list[Band]
+) -> tuple[list[Band], np.ndarray]:
+    """The finest bands that cover the file's ages, and their records, which are entered as used."""
     real = [band for band in bands if band.start >= 0 and band != ALL_AGES]
     chain = finest_chain(real, min(real).start) if real else []
     if not chain or chain[-1].end < max(band.end for band in real):
         age = chain[-1].end if chain else 0
-        raise InputError(f"{records.grid.source}: there is no row for age {age}. Add it.")
-    return chain
+        near = [*chain[-1:], *[band for band in real if band.start > age][:1]]
+        rows = "; ".join(records.where(origin[..., bands.index(band)].max()) for band in near)
+        raise InputError(f"{rows or records.grid.source}: there is no row for age {age}. Add it.")
+    used = origin[..., [bands.index(band) for band in chain]]
+    records.enter(used[used >= 0], USED)
+    return chain, used
 
 
-def refuse_gaps(
-    records: Records, values: np.ndarray, origin: np.ndarray, chain: list[Band], may_end: bool
-) -> None:
-    """A series may be absent, and an old life table may end early, but none may skip an age."""
-    known = ~np.isnan(values)
+def refuse_gaps(records: Records, gaps: np.ndarray, origin: np.ndarray, chain: list[Band]) -> None:
+    """Refuse the first value that a series lacks. A series may be absent as a whole."""
+    known = ~np.isnan(np.append(records.values, np.nan)[origin])
     if not known.any():
         raise InputError(f"{records.grid.source}: every value is missing.")
-    later = np.flip(np.logical_or.accumulate(np.flip(known, -1), axis=-1), -1)
-    if (gaps := ~known & (later if may_end else later[..., :1])).any():
+    if (gaps := gaps & known.any(axis=-1, keepdims=True)).any():
         *series, band = np.argwhere(gaps)[0]
-        record = origin[(*series, band)]
-        nearby = record if record >= 0 else origin[(*series, band + known[*series, band:].argmax())]
+        cells = origin[*series]
+        nearby = np.flatnonzero(cells >= 0)
+        record = cells[nearby[np.abs(nearby - band - 0.1).argmin()]]
+        other = ", or read another year with --year" * (len(origin) > 1)
         raise InputError(
-            f"{records.where(int(nearby))}: the value for age {chain[band]} is missing. Enter it."
+            f"{records.where(record)}: the value for age {chain[band]} is missing. "
+            f"Enter it{other}.{records.misspelling()}"
         )
 
 
@@ -69,7 +76,9 @@ def refuse_values(records: Records, bad: np.ndarray, origin: np.ndarray, cause: 
 
 
 def stated_unit(records: Records, per: float | None) -> float | None:
-    """The number of people that rates are per: as given, or as the heading of the values says."""
+    """The number of people that rates are per: as given, or as their heading or labels say."""
     if per is not None and not 0 < per < np.inf:
         raise InputError(f"`per` must be positive, such as 1000, not {per}.")
-    return per or words.parse_unit(records.headings[int(records.columns[0])])
+    texts = [axis.labels[0] for axis in records.axes if len(axis.labels) == 1]
+    texts = [records.headings[int(records.columns[0])], *(x for x in texts if not x.isdigit())]
+    return per or next(filter(None, map(words.parse_unit, texts)), None)

@@ -6,8 +6,10 @@ import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.demography.bands import finest_chain, split_bands
+from jaxolg.readers.demography.labeled import Records
 from jaxolg.readers.demography.totals import Checker, Counts
 from jaxolg.readers.demography.words import ALL_AGES, OPEN, REMAINING_AGES, UNKNOWN_AGE, Band
+from jaxolg.readers.tables.ledger import USED
 
 
 def to_single_years(
@@ -29,6 +31,7 @@ def to_single_years(
         if not present.keys() & set(real):
             more = f", nor in {len(series) - 1:,} more series" if len(series) > 1 else ""
             checker.note(f"there are no counts by age{describe(series[0])}{more}.")
+            checker.enter(counts.origin[series], "as totals without counts by age")
             continue
         chain = finest_chain([band for band in real if band in present], start)
         reached = chain[-1].end if chain else start
@@ -36,8 +39,10 @@ def to_single_years(
             chain.append(Band(reached, OPEN))
             present[chain[-1]] = present[REMAINING_AGES]
         if gap := _first_gap(chain, start, end, real, present):
-            raise _missing(counts[series[0]], bands, gap, checker, describe(series[0]))
-        totals = counts.values[series][:, [present[band] for band in chain]]
+            raise _missing(counts[series[0]], bands, gap, checker.records, describe(series[0]))
+        used = counts[series][:, [present[band] for band in chain]]
+        totals = used.values
+        checker.enter(used.origin, USED)
         _check_subtotals(counts[series], present, chain, totals, checker)
         pieces.append((series, split_bands(totals, chain), chain[-1].end == OPEN))
     return _join(pieces, len(counts.values), start, checker)
@@ -60,13 +65,19 @@ def _first_gap(
     return None
 
 
-def _missing(counts: Counts, bands: list[Band], gap: Band, checker: Checker, of: str) -> InputError:
-    record = int(counts.origin[bands.index(gap)]) if gap in bands else -1
-    place = checker.records.where(record) if record >= 0 else checker.records.grid.source
-    return InputError(
-        f"{place}: there is no count for age {gap}{of}. Enter it; or, if the file leaves out "
-        "zeros, pass --missing-as-zero (in a scenario, missing_as_zero = true)."
-    )
+def _missing(counts: Counts, bands: list[Band], gap: Band, records: Records, of: str) -> InputError:
+    """The empty cell, or else the cells on either side of the gap."""
+    text = f"there is no count for age {gap}{of}"
+    zeros = "Enter it; or, if the file leaves out zeros, pass --missing-as-zero "
+    zeros += f"(in a scenario, missing_as_zero = true).{records.misspelling()}"
+    if gap in bands and (record := counts.origin[bands.index(gap)]) >= 0:
+        return InputError(f"{records.where(record)}: {text}. {zeros}")
+    given = [(b, at) for b, at in zip(bands, counts.origin, strict=True) if at >= 0]
+    given = [(band, at) for band, at in given if band.start >= 0 and band != ALL_AGES]
+    near = [x for x in given if x[0].end == gap.start][:1] + [x for x in given if x[0] > gap][:1]
+    places = (f"{b} ({records.where(at).removeprefix(records.grid.source)[2:]})" for b, at in near)
+    fix = zeros if gap in bands else "Add it, or correct those labels."
+    return InputError(f"{records.grid.source}: {text}, next to {' and '.join(places)}. {fix}")
 
 
 def _check_subtotals(
@@ -76,18 +87,29 @@ def _check_subtotals(
     totals: np.ndarray,
     checker: Checker,
 ) -> None:
+    """Every band that is not used is a sum of those that are, or lies between two such sums."""
     unknown = counts.values[:, present[UNKNOWN_AGE]] if UNKNOWN_AGE in present else 0.0
     if np.any(unknown):
         checker.note("people of unknown age were left out.")
-    for band, at in present.items():
-        inside = [i for i, b in enumerate(chain) if band.start <= b.start and b.end <= band.end]
-        if band in chain or band.start < 0 or not inside:
+    for band, at in ((band, at) for band, at in present.items() if band not in chain):
+        if band.start < 0:
+            checker.enter(counts.origin[:, at], "as of unknown age")
             continue
-        summed = totals[:, inside].sum(axis=1) + (unknown if band == ALL_AGES else 0.0)
-        first, last = chain[inside[0]].start, chain[inside[-1]].end
+        inside = [i for i, b in enumerate(chain) if band.start <= b.start and b.end <= band.end]
+        met = [i for i, b in enumerate(chain) if band.start < b.end and b.start < band.end]
+        given, extra = counts[:, at], unknown if band == ALL_AGES else 0.0
+        least, most = (totals[:, some].sum(axis=1) + extra for some in (inside, met))
         # A last age of 85 or more may be open without saying so.
-        if first == band.start and (last == band.end or (band.end == OPEN and last > 85)):
-            checker.check(counts[:, at], summed, len(inside), "ages")
+        covered = chain[0].start <= band.start and (band.end <= chain[-1].end or chain[-1].end > 85)
+        if inside == met and (covered or checker.mostly_matches(given.values, least, len(met))):
+            checker.check(given, least, len(met), "ages")
+            continue
+        checker.enter(given.origin, "in bands that are no sum of those used")
+        if not checker.signed:
+            bound = np.clip(given.values, least, most if covered else np.inf)
+            checker.check(given, bound, len(met), "ages")
+        if band == ALL_AGES:
+            checker.note(f"its total has more people than the ages {chain[0]} to {chain[-1]}.")
 
 
 def _join(

@@ -10,6 +10,7 @@ from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.labeled import Axis, Records
 from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables.ledger import CHECKED
 
 # Beyond rounding, a smaller gap is reported and a larger one refused. Offices perturb their
 # counts to protect privacy, so published totals need not add up exactly.
@@ -32,6 +33,8 @@ class Checker:
 
     def __init__(self, records: Records, strict: bool) -> None:
         self.records, self._strict = records, strict
+        self.signed = records.subject == "migration"
+        self._key = np.zeros(0, dtype=np.intp)
         self._noted: set[str] = set()
         known = np.abs(records.values[~np.isnan(records.values)])
         units = (1000, 100, 10, 5, 1, 0.1, 0.01, 0.001)
@@ -42,6 +45,15 @@ class Checker:
     def note(self, text: str) -> None:
         self.records.grid.note(text)
 
+    def follow(self, axes: list[Axis]) -> None:
+        """From here on, a record stands for all that share its labels on these axes."""
+        shape = [len(axis.labels) for axis in axes]
+        self._key = np.ravel_multi_index([axis.codes for axis in axes], shape)
+
+    def enter(self, origin: np.ndarray, fate: str) -> None:
+        """Enter what becomes of some counts, and so of every record that went into them."""
+        self.records.enter(np.isin(self._key, self._key[origin[origin >= 0]]), fate)
+
     def gap(self, total: np.ndarray, summed: np.ndarray, parts: int) -> np.ndarray:
         """The relative difference beyond rounding; 0 where either side is missing."""
         size = np.maximum(np.abs(total), np.abs(summed))
@@ -50,13 +62,19 @@ class Checker:
 
     def matches(self, total: np.ndarray, summed: np.ndarray, parts: int) -> bool:
         """Whether an unmarked row is a sum: nearly everywhere, and closely overall."""
-        known = ~np.isnan(total + summed) & (total > 0)
-        if not known.any() or abs(summed[known].sum() / total[known].sum() - 1) > 0.02:
+        known = ~np.isnan(total + summed) & (total != 0)
+        if not known.any() or abs(ratio(summed[known], total[known]) - 1) > 0.02:
             return False
         return bool((self.gap(total, summed, parts)[known] < 1e-4).mean() >= 0.9)
 
+    def mostly_matches(self, total: np.ndarray, summed: np.ndarray, parts: int) -> bool:
+        """Whether the parts are all there, as most cells show, though a few may be wrong."""
+        gaps = self.gap(total, summed, parts)[~np.isnan(total + summed) & (total != 0)]
+        return gaps.size > 0 and bool((gaps < 1e-4).mean() >= 0.5)
+
     def check(self, total: Counts, summed: np.ndarray, parts: int, what: str) -> None:
         """Refuse or report the total that is furthest from its sum."""
+        self.enter(total.origin[~np.isnan(summed)], CHECKED)
         gap = self.gap(total.values, summed, parts)
         worst = np.unravel_index(gap.argmax(), gap.shape)
         if gap[worst] < 1e-6:
@@ -75,6 +93,10 @@ class Checker:
         if what not in self._noted:
             self._noted.add(what)
             self.records.grid.notes.append(text)
+
+
+def ratio(summed: np.ndarray, total: np.ndarray) -> float:
+    return float(np.nansum(np.abs(summed)) / max(np.nansum(np.abs(total)), 1e-300))
 
 
 def find_total(axis: Axis, values: np.ndarray, checker: Checker) -> int | None:
@@ -102,19 +124,22 @@ def add_up(counts: Counts, axis: Axis, checker: Checker, asked: bool) -> Counts:
     parts = counts[[code for code in range(len(axis.labels)) if code != total]]
     summed = parts.values.sum(axis=0)
     # A sum points to its first missing part, which is the cell that a message should name.
-    origin = np.take_along_axis(parts.origin, np.isnan(parts.values).argmax(axis=0)[None], 0)[0]
+    telling = np.where(np.isnan(parts.values), np.inf, parts.origin).argmax(axis=0)
+    origin = np.take_along_axis(parts.origin, telling[None], 0)[0]
     if total is None:
         _check_additive(axis, checker, asked)
         _refuse_absent_part(parts, axis, checker)
         return Counts(summed, origin)
     whole = counts[total]
-    if axis.role == "sex" and len(parts.values) > 1:
-        checker.check(whole, summed, len(parts.values), "sexes")
-    elif axis.role != "sex":  # other categories may overlap, or be only some of the whole
+    size, is_sex = len(parts.values), axis.role == "sex"
+    if not is_sex:  # other categories may overlap, or be only some of the whole
         checker.note(f"column {quote(axis.name)}: used the total, {quote(axis.labels[total])}.")
-        if not checker.matches(whole.values, summed, len(parts.values)):
-            return whole
-    given = ~np.isnan(whole.values) | (axis.role == "sex" and len(parts.values) < 2)
+    if size > 1 if is_sex else checker.matches(whole.values, summed, size):
+        checker.check(whole, summed, size, "sexes" if is_sex else "parts")
+    else:
+        summed = np.full_like(summed, np.nan)
+    given = ~np.isnan(whole.values) | np.isnan(summed) & (whole.origin >= 0)
+    checker.enter(parts.origin[:, np.isnan(summed)], "in favor of their total")
     return Counts(np.where(given, whole.values, summed), np.where(given, whole.origin, origin))
 
 
@@ -127,6 +152,7 @@ def _refuse_absent_part(parts: Counts, axis: Axis, checker: Checker) -> None:
         raise InputError(
             f"{checker.records.where(beside)}: this year and region have no counts for "
             f"{quote(axis.labels[code])} in column {quote(axis.name)}. Enter them."
+            + checker.records.misspelling()
         )
 
 
@@ -143,5 +169,5 @@ def _check_additive(axis: Axis, checker: Checker, asked: bool) -> None:
         f'{quote(name)}: {listing(axis.labels)}. Choose one with --where "{name}={label}" '
         f'(in a scenario, where = {{ "{name}" = "{label}" }}), add them up with --add "{name}" '
         f'(add = ["{name}"]), or keep them apart with --column "region={name}" or "group={name}" '
-        f'(columns = {{ group = "{name}" }}).'
+        f'(columns = {{ group = "{name}" }}).{checker.records.misspelling()}'
     )

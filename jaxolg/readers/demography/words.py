@@ -1,10 +1,11 @@
 """What statistical offices call ages, years, sexes, totals and the columns that hold them."""
 
+import html
 import re
-import unicodedata
 from typing import NamedTuple
 
 from jaxolg.readers.limits import OLDEST_AGE
+from jaxolg.readers.vocabulary import Words, plain
 
 OPEN = OLDEST_AGE + 1
 
@@ -26,66 +27,55 @@ UNKNOWN_AGE = Band(-1, -1)
 REMAINING_AGES = Band(-1, OPEN)  # Eurostat's Y_OPEN: whoever is older than the last age given
 
 ROLES = {
-    "age": r"^x$|\b(ages?|age(grp|group|p)|alter\w*|edad(es)?|idade|eta|leeftijd|alder|wiek)\b",
-    "year": r"\b(years?|yr|time|period|date|jahr|annee|an[no]o?|jaar|ar|rok|periodo)\b",
-    "sex": r"\b(sex[eo]?|gender|geschlecht|sesso|geslacht|kon)\b",
-    "group": r"^(household |population )?(group|type)$(?<!^type)",
-    "region": r"\b(regions?|\w*name|location|geo\w*|country|state|st|area|province|county|district"
-    r"|territory|city|municipality|entity|place|land|bundesland|pays|pais|provincia|iso ?3?)\b",
+    "age": Words(r"^x$|\b<age_column>\b"),
+    "year": Words(r"^(?!.*\b<birth_column>\b).*\b<year_column>\b"),
+    "sex": Words(r"\b<sex_column>\b"),
+    "group": Words(r"^(household |population )?(group|type)$(?<!^type)"),
+    "region": Words(r"\b<region_column>\b"),
 }
-COUNT = re.compile(
-    r"\b(pop\w*|val|values?|count|persons?|people|number|n|estimates?|projections?|residents"
-    r"|inhabitants|bevolkerung|einwohner|anzahl|poblacion|valeur|valor|wert|total)\b"
+NET, NOT_NET = Words(r"^(?!.*\b(rate|<per>)\b).*\b<net>\b"), Words(r"\b(<gross_flow>|rate)\b")
+SUBJECTS = {"fertility": Words(r"\b<fertility_column>\b"), "migration": NET}
+COUNT, NOT_A_COUNT = Words(r"\b<count_column>\b"), Words(r"(?<![\d+])%|\b<statistic>\b")
+CATEGORY, ALTERNATIVE = Words(r"\b<category>\b"), Words(r"\b<alternative>s?\b")
+CODE, THOUSANDS = Words(r"\b<code_column>\b|^$"), Words(r"(?<!\w)<thousands>(?!\w)")
+_TOTAL = Words(
+    r"(grand )?<total>( (all |of all )?(<age_column>|<count_column>|sexes|regions))?"
+    r"|<everyone>|(?!persons|people)<both_sexes>|total ?[-,:(].*"
 )
-SUBJECTS = {
-    "fertility": re.compile(r"\b(asfr|fertility|rates?)\b"),
-    "migration": re.compile(r"\bnet\b(?!.* rate)"),
-}
-NOT_A_COUNT = re.compile(
-    r"%|\b(percent\w*|pct|share|ratio|median|mean|average|density|margin|error|change|growth)\b"
-)
-CATEGORY = re.compile(r"\b(race|origin|hispanic|ethnic\w*|nativity|citizen\w*|marital|urban)\b")
-ALTERNATIVE = re.compile(
-    r"\b(variante?|scenario|series|projection|measure|indicator|variable|unit|uom|source|vintage"
-    r"|revision|model|assumption|statistic|month|quarter|type|status)s?\b"
-)
-CODE = re.compile(r"\b(code|id|fips|index|rownames|unnamed|order|notes?|flags?|status|span)\b|^$")
-_TOTAL = re.compile(
-    r"(grand )?(total[e]?|tot|sum|insgesamt|gesamt|zusammen|ensemble|totaal|totalt|everyone)"
-    r"( (all |of all )?(ages?|population|pop|persons|sexes|regions))?|_?t|all( \w+){0,2}"
-    r"|both( sexes)?( combined)?|ambos sexos|todas las edades|tous ages"
-)
+ANY_TOTAL = Words(r"\b(?:<total>|<everyone>|<both_sexes>)\b")
+BIRTH = Words(r"\b<birth_column>\b")
 SEXES = {
-    "male": r"males?|men|man|m|boys|mannlich|manner|hommes?|hombres?|homens|maschi|mannen|mle",
-    "female": r"females?|women|woman|f|w|girls|weiblich|frauen|femmes?|mujer(es)?|mulheres"
-    r"|femmine|vrouwen|fmle",
-    "total": r"both sexes( combined)?|both|persons|people|btsx|ambos sexos",
+    sex: Words(rf"\b<{kind}>\b(?! x\b)")
+    for sex, kind in (("total", "both_sexes"), ("male", "male"), ("female", "female"))
 }
 YEAR = re.compile(r"(?<!\d)(1[6-9]\d\d|2[0-3]\d\d)(?!\d)")
-_AGE_FILLER = re.compile(
-    r"\b(ages?d?|years?|yrs?|y|old|of|from|de|jahren?|jahrige|ans?|anos?|ann[io]|jaar|ar)\b|[_()\[\]]"
-)
-_UPWARD = (
-    r"\+|plus|(?:and|or|&|und|et|ou|y|e|o|en|of) ?"
-    r"(?:over|older|above|more|up|mehr|alter|plus|mas|mais|piu|oltre|ouder)"
+# A year, or a quarter, month or day of one, or the Human Mortality Database's 1990- and 1990+.
+DATE = re.compile(rf"(\d\d?[./]){{0,2}}{YEAR.pattern}([-+]|[- ]?[QKM]\d\d?|(-\d\d){{2}})?", re.I)
+_CODED = re.compile(r"^[a-z_][\w-]*: ?(?=.)")  # "Y_LT1:Less than 1 year"
+_AGE_FILLER = Words(r"-?\b<years>\b\.?|\bage ?group|\bage(?=lt)|[()\[\]]")
+_UNNUMBERED = (
+    (Words(r"(age )?<unknown_age>( age)?"), UNKNOWN_AGE),
+    (Words("<remaining_ages>"), REMAINING_AGES),
 )
 _BANDS = (
-    (r"(\d+)(?:\.0)?", lambda a: (a, a + 1)),
-    (r"(\d+) ?(?:-|to|through|t|a|bis|tot| ) ?(\d+)", lambda a, b: (a, b + 1)),
-    (r"(\d+) ?(?:-|to|bis) ?(?:under|unter|less than|<) ?(\d+)", lambda a, b: (a, b)),
-    (rf"(\d+) ?(?:{_UPWARD}|-)", lambda a: (a, OPEN)),
-    (r"(?:ge|>=|≥) ?(\d+)", lambda a: (a, OPEN)),
-    (r"(?:gt|>) ?(\d+)", lambda a: (a + 1, OPEN)),
-    (r"(?:lt|<|under|less than|below|unter|moins|menos) ?(\d+)", lambda a: (0, a)),
-    (r"(?:le|<=|≤) ?(\d+)", lambda a: (0, a + 1)),
+    (Words(r"(\d+)(?:\.0)?"), lambda a: (a, a + 1)),
+    (Words(r"(\d+) ?(?:-|-? ?<to>| ) ?(\d+)"), lambda a, b: (a, b + 1)),
+    (Words(r"(\d+) ?(?:-|-? ?<to>) ?<under> ?(\d+)"), lambda a, b: (a, b)),
+    (Words(r"(\d+) ?(?:-|<and>? ?(?:\+|<open_age>))"), lambda a: (a, OPEN)),
+    (Words(r"<at_least> ?(\d+)"), lambda a: (a, OPEN)),
+    (Words(r"<over> ?(\d+)"), lambda a: (a + 1, OPEN)),
+    (Words(r"<under> ?(\d+)"), lambda a: (0, a)),
+    (Words(r"<up_to> ?(\d+)"), lambda a: (0, a + 1)),
 )
-
-
-def plain(text: str) -> str:
-    """Lower case without accents or footnote marks, with one kind of dash."""
-    text = re.sub(r"[¹²³⁴⁵*†]+$|\[note \d+\]", "", text.strip())
-    letters = unicodedata.normalize("NFKD", re.sub("[‐-―−]", "-", text).casefold())
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+_UNITS = (
+    (Words(r"(?:\b<per> |^)100[,. ]?000(?!\d)|<per_hundred_thousand>"), 1e5),
+    (Words(r"(?:\b<per> |^|\bx ?)1[,. ]?000(?![,. ]?\d)|<per_thousand>"), 1e3),
+    (Words(r"<per_hundred>|\b<per> 100(?![,. ]?\d)"), 1e2),
+)
+_MEASURES = [
+    (Words(f"<{kind}>"), kind if len(kind) == 1 else "other " + kind)
+    for kind in ("person_years", "expectancy", "q", "p", "l", "m", "deaths")
+]
 
 
 def spaced(heading: str) -> str:
@@ -97,19 +87,18 @@ def spaced(heading: str) -> str:
 
 def names_role(heading: str, role: str) -> bool:
     """Whether a heading could name the column of ages, years, sexes, groups or regions."""
-    return bool(re.search(ROLES[role], spaced(heading)))
+    return bool(ROLES[role].search(spaced(heading)))
 
 
 def is_total(label: str) -> bool:
     """Whether a label stands for the sum of the others."""
-    text = plain(label)
-    return bool(_TOTAL.fullmatch(text) or re.match(r"total ?[-,:(]", text))
+    return bool(_TOTAL.fullmatch(label))
 
 
 def parse_sex(label: str) -> str | None:
     """One of male, female and total, or None."""
-    text = plain(label).removeprefix("sex_").rstrip(".")
-    found = next((sex for sex, words in SEXES.items() if re.fullmatch(words, text)), None)
+    text = _CODED.sub("", plain(label)).removeprefix("sex_").rstrip(".")
+    found = next((sex for sex, words in SEXES.items() if words.fullmatch(text)), None)
     return found or ("total" if is_total(label) else None)
 
 
@@ -121,17 +110,15 @@ def parse_year(label: str) -> int | None:
 
 def parse_age(label: str) -> Band | None:
     """The ages that a label covers: 7, 5-9, 85+, "Under 1 year", Y_GE85 and so on."""
-    text = plain(label).lstrip(".'")
+    text = plain(html.unescape(label)).lstrip(".'")
+    text = _CODED.sub("", text)
     if is_total(text) or text in ("999", "9999"):
         return ALL_AGES
-    if re.fullmatch(r"(age )?(unk|unknown|not stated|unspecified|unbekannt)( age)?", text):
-        return UNKNOWN_AGE
-    if text == "y_open":
-        return REMAINING_AGES
-    text = re.sub(r"(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])|_", " ", text)
-    text = " ".join(_AGE_FILLER.sub(" ", text).split())
-    for pattern, bounds in _BANDS if len(text) < 40 else ():
-        if found := re.fullmatch(pattern, text):
+    if band := next((band for words, band in _UNNUMBERED if words.fullmatch(text)), None):
+        return band
+    text = _AGE_FILLER.sub(" ", re.sub(r"(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])|_", " ", text))
+    for pattern, bounds in _BANDS if len(text) < 60 else ():
+        if found := pattern.fullmatch(text):
             start, end = bounds(*map(int, found.groups()))
             return Band(start, min(end, OPEN)) if start < end and start < OPEN else None
     return None
@@ -139,27 +126,12 @@ def parse_age(label: str) -> Band | None:
 
 def parse_unit(text: str) -> float | None:
     """The number of people that a rate is per."""
-    if found := re.search(r"(?:per |^)(1[, ]?000|100[, ]?000)(?!\d)", text.lower()):
-        return float(re.sub(r"\D", "", found[1]))
-    return 1000.0 if "‰" in text else 100.0 if "%" in text else None
-
-
-# The first match counts. Person-years are L(x), which only its capital tells from l(x).
-_MEASURES = (
-    ("other", r"margin|error|person.?years|years lived|stationary|\bpyliv|\btotpyliv"),
-    ("e", r"expect|lifexp|^e ?x\b|\be ?x$"),
-    ("q", r"^(1000 )?[n15]? ?q( ?x\b|$| x)|\bn?qx\b|prob\w* ?(of )?(d[ey]|mort)|death prob"
-          r"|sterbewahr|quotient"),
-    ("p", r"^n?p( ?x\b|$)|\bpx\b|prob\w* ?(of )?surviv|survival( prob\w*| rate)?$"),
-    ("l", r"^l( ?x\b|$)|\blx\b|survivors|surviving|number of lives|left alive|uberlebende"),
-    ("m", r"^n?m ?x\b|\bn?mx\b|central|death ?rate|hazard"),
-    ("other", r"^n?[dtacsn] ?x\b|deaths|dying|^12 a"),
-)  # fmt: skip
+    return next((unit for words, unit in _UNITS if words.search(text)), None)
 
 
 def parse_measure(label: str) -> str | None:
-    """Which function of a life table a label names: q, p, l, m, e or other."""
+    """Which function of a life table a label names: q, p, l, m or another."""
     if re.match(r"n?L ?[(_]?x", label):
-        return "L"
+        return "L"  # person-years, which only the capital tells from survivors
     text = spaced(label)
-    return next((name for name, pattern in _MEASURES if re.search(pattern, text)), None)
+    return next((name for words, name in _MEASURES if words.search(text)), None)

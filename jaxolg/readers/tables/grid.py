@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from jaxolg.errors import InputError
-from jaxolg.readers.tables.columns import Column
+from jaxolg.readers.tables.columns import Column, ListColumn
 from jaxolg.readers.tables.labels import clean, quote
-from jaxolg.readers.tables.numbers import decimal_evidence, is_number
+from jaxolg.readers.tables.numbers import decimal_evidence, is_value
 from jaxolg.readers.tables.options import TableOptions, option
 
 _SAMPLE_CELLS = 2_000
@@ -34,15 +34,29 @@ class Grid:
         self.shape = (len(columns[0]) if columns else 0, len(columns))
         self.separator = separator  # None unless the file is text
         self._columns = columns
+        self._topics: set[str] = set()
+        self.left_out = self._leave_out(*options.lines_left_out()) if options.leave_out else 0
+
+    def _leave_out(self, rows: set[int], letters: set[str]) -> int:
+        """Empty these rows and columns, and count the numbers that were in them."""
+        before, every = self.numeric().sum(), range(self.shape[0])
+        self._columns = [
+            ListColumn(["" if i in rows or gone else column.cell(i) for i in every])
+            for j, column in enumerate(self._columns)
+            for gone in [column_letters(j) in letters]
+        ]
+        del self.blank
+        return int(before - self.numeric().sum())
 
     def where(self, row: int, column: int) -> str:
         """A cell's place, as in `sam.csv, row 4, column C`."""
         return f"{self.source}, row {row + 1}, column {column_letters(column)}"
 
-    def note(self, text: str) -> None:
-        """Tell the user, once, what was assumed about this file."""
-        if (note := f"{self.source}: {text}") not in self.notes:
-            self.notes.append(note)
+    def note(self, text: str, topic: str = "") -> None:
+        """Tell the user what was assumed about this file, once for each topic."""
+        if (topic or text) not in self._topics:
+            self._topics.add(topic or text)
+            self.notes.append(f"{self.source}: {text}")
 
     def text(self, row: int, column: int) -> str:
         """One cell, without stray spaces."""
@@ -77,6 +91,17 @@ class Grid:
             values[:, column] = self.column_numbers(column)
         return values
 
+    def numeric(self) -> np.ndarray:
+        """Which cells hold a number, with either decimal mark and any flag."""
+        found = np.array([~np.isnan(column.numbers(".")) for column in self._columns]).T
+        for column in range(self.shape[1]):
+            if (odd := ~found[:, column] & ~self.blank[:, column]).sum() < 20:
+                found[odd, column] = [is_value(self.text(i, column)) for i in np.flatnonzero(odd)]
+            else:
+                codes, texts = self.encode(column)
+                found[odd, column] = np.array([is_value(text) for text in texts])[codes[odd]]
+        return found
+
     def column_numbers(self, column: int) -> np.ndarray:
         """One column as numbers: NaN where a cell is blank or text."""
         return self._columns[column].numbers(self.decimal(column))
@@ -87,7 +112,7 @@ class Grid:
         where = where or self.where(row, column)
         if not text:
             return InputError(f"{where}: the cell is empty. Enter a number.")
-        if not is_number(text):
+        if not is_value(text):
             return InputError(f"{where}: {quote(text)} is not a number. Correct the cell.")
         return InputError(
             f'{where}: {quote(text)} is not a number where the decimal mark is "{decimal}". '
@@ -125,11 +150,11 @@ class Grid:
                 "or the thousands mark, and no other cell tells which. "
                 f"Pass {option('decimal', mark)} or {option('thousands', mark)}."
             )
-        start = f"{self.source}: commas inside numbers"
-        if mark == "," and not any(note.startswith(start) for note in self.notes):
-            self.notes.append(
-                f"{start}, as in {quote(example)}, were read as thousands marks. "
-                f"If they are decimal marks, pass {option('decimal', ',')}."
+        if mark == ",":
+            self.note(
+                f"commas inside numbers, as in {quote(example)}, were read as thousands marks. "
+                f"If they are decimal marks, pass {option('decimal', ',')}.",
+                "commas",
             )
         return "."
 

@@ -9,14 +9,15 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers.tables.grid import Grid
 from jaxolg.readers.tables.labels import fold, quote
-from jaxolg.readers.tables.numbers import MISSING, is_number, without_flag
+from jaxolg.readers.tables.ledger import LABELS, NOTES, Ledger
+from jaxolg.readers.tables.numbers import MISSING, is_number, is_value
 from jaxolg.readers.tables.options import option
+from jaxolg.readers.vocabulary import Words
 
 SEARCHED_ROWS = 200
 _TITLE = re.compile(r"table \w|#|.+: |(\S+ ){3}", re.IGNORECASE)
-_NOTE = re.compile(
-    r"[#*©†`]|[(\[]\w[)\]]|--|(sources?|notes?|footnotes?)\b|.+:(\s|$)", re.IGNORECASE
-)
+_NOTE = Words(r"^(?:[#†`]|[(\[]\w[)\]]|--|__|<footnote>|.+:(?:\s|$))")
+_DATE = re.compile(r"(\d\d?[./]){0,2}(19|20)\d\d")
 
 
 def find_header(grid: Grid, expect: Sequence[str] = ()) -> int:
@@ -59,7 +60,7 @@ def _below_titles(grid: Grid, rows: list[int], width: int) -> int:
         row
         for row in rows
         if not texts[row][0].endswith(":")
-        and not (len(texts[row]) < width and _NOTE.match(texts[row][0]))
+        and not (len(texts[row]) < width and _NOTE.search(texts[row][0]))
     ] or rows
     data = next((at for at, row in enumerate(rows) if any(map(_is_value, texts[row]))), 0)
     for above, row in reversed(list(pairwise(rows[:data]))):
@@ -69,7 +70,7 @@ def _below_titles(grid: Grid, rows: list[int], width: int) -> int:
 
 
 def _is_value(text: str) -> bool:
-    return is_number(text) or text.lower() in MISSING
+    return is_value(text) or text.lower() in MISSING
 
 
 def find_body(grid: Grid, header: int, is_label: Callable[[str], object] = is_number) -> np.ndarray:
@@ -111,12 +112,12 @@ def _footer_start(
     start = len(rows)
     for at in range(len(rows) - 1, max(len(rows) - 5_000, 0), -1):
         texts = [text for text in grid.row(rows[at]) if text] or [""]
-        numbers = sum(is_number(without_flag(text)) for text in texts)
+        numbers = sum(map(is_value, texts))
         apart = rows[at] > rows[at - 1] + 1
         short = len(texts) < usual or (len(texts) == 1 and not numbers and numeric)
         prose = any(text.count(" ") >= 3 for text in texts)
-        noted = _NOTE.match(texts[0]) and not is_number(texts[0])
-        numbered_note = numbers == 1 and prose and is_number(texts[0]) and len(texts) == 2
+        noted = _NOTE.search(texts[0]) and not is_number(texts[0])
+        numbered_note = numbers == 1 and len(texts) == 2 and is_number(texts[0]) and " " in texts[1]
         if noted and ((short or apart) and numbers < 2 or numeric and not numbers):
             start = at
         elif not numbered_note and (numbers or is_label(texts[0])):
@@ -124,6 +125,29 @@ def _footer_start(
         elif not numbers and ((apart and (short or prose)) or (short and prose)):
             start = at
     return start
+
+
+def enter_margins(
+    grid: Grid, ledger: Ledger, header: list[int], body: np.ndarray, values: Sequence[int]
+) -> None:
+    """Enter the numbers in titles and footers, but refuse one that may be the table's own.
+
+    That is a number in a column of values, with no blank row between it and the table, unless it
+    is a date or follows a key such as "Sample size:".
+    """
+    ledger.enter(header, LABELS)
+    empty = grid.blank.all(axis=1)
+    blocks, outside = np.cumsum(empty), ~empty
+    outside[header] = outside[body] = False
+    first = 0 if grid.options.header_row is None else header[0]
+    near = outside & (blocks >= blocks[header[0]]) & (blocks <= blocks[body[-1]])
+    for row in first + np.flatnonzero(near[first:]):
+        texts = grid.row(row)
+        if ":" not in texts[0] and texts != grid.row(header[-1]):
+            for column in (j for j in values if is_value(texts[j])):
+                if not _DATE.fullmatch(texts[column]) and (column or len(texts) == 1):
+                    raise ledger.lost(row, column)
+    ledger.enter(outside, NOTES)
 
 
 def check_overflow(grid: Grid, header: list[int], rows: np.ndarray) -> None:

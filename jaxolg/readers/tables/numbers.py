@@ -5,11 +5,20 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
 from jaxolg.readers.tables.labels import clean
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", ".", "..", "...", "…", ":"]
     + ["-", "--", "–", "—"]
+)
+DASHES = frozenset(["-", "--", "---", "–", "—", "−", "－"])
+_LETTERS = "[bcdefinprsuvz]{1,3}"  # not k or m, which may mean thousands and millions
+_FLAG = re.compile(
+    rf"(?<=[\d:.-])(?: {_LETTERS}| ?[(\[](?:{_LETTERS}|a|(?:note )?\d)[)\]]| \d\)"
+    r"| ?[*†‡¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵉᵖʳᴱ]+[)⁾]?|(?<=\d)[pr])$",
+    re.IGNORECASE,
 )
 _TYPESET = str.maketrans("−–’０１２３４５６７８９．，－", "--'0123456789.,-")
 _DECORATION = re.compile(r"^([-+]?)[$€£¥] ?| ?[$€£¥]$")
@@ -60,7 +69,7 @@ def decimal_evidence(texts: Iterable[str]) -> tuple[Counter[str], list[str]]:
     votes, ambiguous = Counter(), []
     for text in texts:
         if "." in text or "," in text:
-            bare = _undecorated(text)
+            bare = _undecorated(without_flag(text.strip()))
             allowed = [decimal for decimal in ".," if _MATCH[decimal](bare)]
             if len(allowed) == 2:
                 ambiguous.append(text)
@@ -70,5 +79,17 @@ def decimal_evidence(texts: Iterable[str]) -> tuple[Counter[str], list[str]]:
 
 
 def without_flag(text: str) -> str:
-    """A cell without the letters that mark it as provisional or estimated, as in "1234 p"."""
-    return re.sub(r"(?<=[\d:]) \(?[bcdefprsuz]{1,3}\)?$|(?<=\d) ?\*+$", "", text)
+    """A cell without the marks that qualify its number, as in "1234 p" and "1234 (2)"."""
+    return _FLAG.sub("", text)
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell is a number, flagged or not."""
+    return is_number(without_flag(text))
+
+
+def counts_off(numbers: np.ndarray) -> bool:
+    """Whether a line only numbers the lines that cross it: 1, 2, 3, perhaps again from 1."""
+    numbers = np.abs(numbers[~np.isnan(numbers)])  # "(1)" is read as -1
+    steps = np.diff(numbers) == 1
+    return bool((steps | (numbers[1:] == 1)).all() and steps.any())

@@ -1,8 +1,10 @@
 """What a user can say about a file where the file itself is ambiguous."""
 
+import re
 from dataclasses import dataclass
 
 from jaxolg.errors import InputError
+from jaxolg.readers.limits import ROWS
 
 _NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
 
@@ -17,6 +19,7 @@ class TableOptions:
     decimal: str | None = None
     thousands: str | None = None
     header_row: int | None = None  # from 1, as a spreadsheet numbers it
+    leave_out: str | None = None  # rows and columns, as in "3, 20-25, F"
 
     def __post_init__(self) -> None:
         for name in ("separator", "decimal", "thousands"):
@@ -39,6 +42,18 @@ class TableOptions:
             raise InputError(f'"{self.decimal}" cannot be both the decimal and the thousands mark.')
         if self.header_row is not None and self.header_row < 1:
             raise InputError(f"The header row counts from 1, so it cannot be {self.header_row}.")
+
+    def lines_left_out(self) -> tuple[set[int], set[str]]:
+        """The rows, from 0, and the letters of the columns."""
+        rows, letters = set(), set()
+        for item in (self.leave_out or "").upper().replace(",", " ").split():
+            if span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item):
+                rows.update(range(int(span[1]) - 1, min(int(span[2] or span[1]), ROWS)))
+            elif re.fullmatch("[A-Z]{1,3}", item):
+                letters.add(item)
+            else:
+                raise InputError(f'Leave out rows and columns as in "3, 20-25, F", not "{item}".')
+        return rows, letters
 
 
 DEFAULTS = TableOptions()

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from jaxolg.errors import InputError
+from jaxolg.readers.tables.cells import read_cells
 from jaxolg.readers.tables.formats import read_grid
 from jaxolg.readers.tables.grid import Grid, column_letters
 from jaxolg.readers.tables.labels import clean, fold, quote, suggest, unguard
-from jaxolg.readers.tables.layout import check_overflow, find_body, find_header
-from jaxolg.readers.tables.numbers import MISSING
+from jaxolg.readers.tables.layout import check_overflow, enter_margins, find_body, find_header
+from jaxolg.readers.tables.ledger import LABELS, USED, Ledger
 from jaxolg.readers.tables.options import DEFAULTS, TableOptions, option
 
 
@@ -23,6 +24,7 @@ class Table:
         self.rows = find_body(grid, header)  # each record's row in the grid
         self._names = grid.row(header)
         self.columns = [name for name in self._names if name]
+        self._read: dict[int, str] = {}  # the columns that were asked for, and as what
         check_overflow(grid, [header], self.rows)
 
     def __len__(self) -> int:
@@ -40,11 +42,9 @@ class Table:
     def numbers(self, name: str, missing: bool = False) -> np.ndarray:
         """A column of numbers. With `missing`, blanks and marks such as NA become NaN."""
         column = self.position(name)
-        values = self.grid.column_numbers(column)[self.rows]
-        bad = np.isnan(values)
-        if missing and (bad := bad & ~self.grid.blank[self.rows, column]).any():
-            codes, texts = self.grid.encode(column)
-            bad &= ~np.array([text.lower() in MISSING for text in texts])[codes[self.rows]]
+        values, _, text = read_cells(self.grid, self.rows, column, strict=False)
+        self._read[column] = USED
+        bad = text if missing else np.isnan(values)
         if bad.any():
             row = int(bad.argmax())
             raise self.grid.not_a_number(self.rows[row], column, self.where(row, name))
@@ -60,7 +60,18 @@ class Table:
 
         Labels that differ only in case are one label, spelled as it first appears.
         """
+        self._read.setdefault(self.position(name), LABELS)
         return encode_labels(self.grid, self.position(name), self.rows)
+
+    def account(self, kept: np.ndarray | slice = slice(None)) -> str:
+        """What became of the file's numbers, once its columns are read and these rows kept."""
+        ledger, values = Ledger(self.grid), [j for j, fate in self._read.items() if fate == USED]
+        enter_margins(self.grid, ledger, [self.header], self.rows, values)
+        for column, fate in self._read.items():
+            ledger.enter((self.rows[kept], column), fate)
+            ledger.enter((self.rows, column), "in rows that were dropped")
+        ledger.enter(self.rows, "in columns that were not asked for")
+        return ledger.close()
 
     def position(self, name: str) -> int:
         """A named column's position in the grid."""
