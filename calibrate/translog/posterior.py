@@ -121,9 +121,9 @@ class _Batch:
         target = jax.device_put(jax.tree.map(lambda *arrays: np.stack(arrays), *targets))
         pieces = []
         for _ in range(chunks):
-            seeds = self.random.integers(2**62, size=len(self.sectors))
-            tune: Any = np.array(warming_up)
-            piece, self.tuning = advance(seeds, target, self.positions, self.tuning, tune)
+            seeds: Any = self.random.integers(2**62, size=len(self.sectors))
+            state: Any = self.positions, self.tuning, np.array(warming_up)
+            piece, self.tuning = advance(seeds, target, *state)
             pieces.append(np.asarray(piece))
             self.positions = pieces[-1][:, -1]
         return np.concatenate(pieces, axis=1)

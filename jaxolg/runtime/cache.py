@@ -80,7 +80,7 @@ def compiler(traced: Traced, name: str) -> Callable[[], Compiled]:
     details = repr((_environment(), device.platform, device.device_kind, device.id))
     key = hashlib.sha256((details + program).encode())
     for constant in _constants(traced.jaxpr, set()):
-        random = jax.dtypes.issubdtype(getattr(constant, "dtype", float), jax.dtypes.prng_key)
+        random = jax.numpy.issubdtype(getattr(constant, "dtype", float), jax.dtypes.prng_key)
         key.update(np.asarray(jax.random.key_data(constant) if random else constant).tobytes())
     file = _folder / f"jaxolg.{name}-{key.hexdigest()}"
     return lambda: _load(file, lowered, device) or _save(lowered.compile(), file)

@@ -1,6 +1,5 @@
 """Barriers for XLA's CPU compiler. Lowered for any other device, they leave no trace."""
 
-import contextlib
 from typing import TypeVar
 
 import jax
@@ -13,10 +12,7 @@ from jaxtyping import Array
 try:
     from jax.experimental.xla_metadata import set_xla_metadata
 except ImportError:  # the results are the same without it
-
-    def set_xla_metadata(**_: str) -> contextlib.nullcontext:  # pyright: ignore
-        return contextlib.nullcontext()
-
+    set_xla_metadata = None
 
 Tree = TypeVar("Tree")
 
@@ -42,7 +38,7 @@ def opaque(tree: Tree) -> Tree:
 
 
 def _on_cpu(array: Array, call: bool) -> Array:
-    if not call:
+    if not call or set_xla_metadata is None:
         return lax.optimization_barrier(array)
     with set_xla_metadata(inlineable="false"):
         return jax.jit(lax.optimization_barrier)(array)

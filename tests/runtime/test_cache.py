@@ -66,6 +66,12 @@ def test_the_arrays_that_equations_close_over_are_part_of_the_key(folder, array,
     assert len(os.listdir(folder)) == 2
 
 
+def test_a_random_key_that_equations_close_over_is_part_of_the_key(folder):
+    for key in map(jax.random.key, (1, 2)):
+        drawn = stage(lambda x, key=key: x * jax.random.key_data(key)[1])(np.ones(()))
+        assert drawn == jax.random.key_data(key)[1]
+
+
 def test_which_argument_is_read_and_which_result_comes_first_are_part_of_the_key(folder):
     one, two = np.array(1.0), np.array(2.0)
     assert [stage(f)(one, two) for f in (lambda x, _: 3 * x, lambda _, y: 3 * y)] == [3, 6]
