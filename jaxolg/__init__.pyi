@@ -14,6 +14,7 @@ from .analysis.welfare import welfare as welfare
 from .economy import Economy as Economy
 from .errors import HorizonWarning as HorizonWarning
 from .errors import InputError as InputError
+from .errors import ModelWarning as ModelWarning
 from .errors import SolveError as SolveError
 from .runtime.cache import use_cache as use_cache
 from .scenario import load as load

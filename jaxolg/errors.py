@@ -12,6 +12,10 @@ class SolveError(RuntimeError):
     """No equilibrium or fit was found. The message says what failed, and by how much."""
 
 
+class ModelWarning(UserWarning):
+    """A result is the model's, but the model may not be the one that was meant."""
+
+
 class HorizonWarning(UserWarning):
     """A path ends too far from its long run for its reported years to be trusted."""
 

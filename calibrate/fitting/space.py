@@ -25,14 +25,14 @@ class Space(eqx.Module):
         economy, values = self.economy, {}
         for piece, part in sorted(pairs, key=lambda pair: pair[0].name in FOLLOWERS):
             values[piece.name] = piece.value(part, economy)
-            economy = names.assign(economy, {piece.name: values[piece.name]})
+            economy = economy.assigned({piece.name: values[piece.name]})
         return economy, jnp.concatenate([values[piece.name].ravel() for piece in self.pieces])
 
     def locate(self, values: Mapping[str, Any]) -> np.ndarray:
         """The coordinates of the start with these changes. What is not fitted is ignored."""
         known = names.entries(self.economy.set(values) if values else self.economy)
         fitted = {p.name: np.full(p.base.shape, known[p.name].value) for p in self.pieces}
-        economy = names.assign(self.economy, fitted)
+        economy = self.economy.assigned(fitted)
         return np.concatenate([p.coordinates(economy, fitted[p.name]) for p in self.pieces])
 
     def values(self, entries: np.ndarray) -> dict[str, np.ndarray]:
@@ -59,7 +59,7 @@ def build_space(
     chosen, about = select(economy, parameters, penalty), economy.parameters
     fitted = [one.name for one in chosen]
     pieces = tuple(piece_of(economy, about[one.name], one, fitted) for one in chosen)
-    economy = names.assign(economy, {piece.name: piece.base for piece in pieces})
+    economy = economy.assigned({piece.name: piece.base for piece in pieces})
     pairs = zip(chosen, pieces, strict=True)
     entries = Entries(
         [piece.name for piece in pieces for _ in range(piece.base.size)],

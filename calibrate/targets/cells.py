@@ -36,15 +36,8 @@ class Cells(Measure):
 
 def axes_of(economy: Economy, source: Source, variable: str, by_group: bool) -> Axes:
     """The axes of `Solution.table`."""
-    variables.require(economy, variable)
-    axes: Axes = {"year": economy.time.years} if source.solve == "transition" else {}
-    if variable in variables.AGGREGATES:
-        layout = variables.aggregates(economy)
-        return axes | {a.replace("kind", "group"): layout.labels[a] for a in layout.axes[variable]}
-    axes["region"] = economy.regions
-    if variable in variables.PROFILES or (by_group and variable in variables.BY_GROUP):
-        axes["group"] = economy.groups
-    return axes | ({"age": economy.ages.all} if variable in variables.PROFILES else {})
+    years: Axes = {"year": economy.time.years} if source.solve == "transition" else {}
+    return years | variables.axes(economy, variable, by_group)
 
 
 def flat(axes: Axes, cells: Sequence[Cell]) -> np.ndarray:

@@ -11,7 +11,7 @@ from calibrate.targets import cells as grid
 from calibrate.targets.base import Built, Context, Solve, Source, Target, source_of
 from jaxolg.blocks import TwoSkills
 from jaxolg.economy import Economy, names
-from jaxolg.equilibrium.variables import BY_GROUP
+from jaxolg.equilibrium.variables import require
 from jaxolg.errors import InputError
 from jaxolg.scenario.sections import Labels, Whole
 
@@ -97,7 +97,7 @@ class Variable(Pick, Target):
 
     def _names_groups(self, context: Context) -> bool:
         """Whether a mean over workers is given group by group."""
-        if self.variable not in BY_GROUP:
+        if require(context.economy, self.variable).kind != "mean":
             return False
         if self.file is not None:
             from jaxolg.readers.tables import read_table

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxolg.analysis import adjoint
 from jaxolg.analysis.adjoint import Seeds, bare, floats
-from jaxolg.analysis.solution import Guesses, Labeled, Pick, Solution, select
+from jaxolg.analysis.solution import Guesses, Labeled, Pick, Solution, part_of, select
 from jaxolg.analysis.welfare import welfare
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium import variables
@@ -38,7 +38,9 @@ class Outcome(NamedTuple):
 
     def check(self, economy: Economy, others: Sequence[str] = ()) -> None:
         """Refuse a misspelled name before the slow work."""
-        variables.require(economy, self.variable, others)
+        known = [*variables.declared(economy), *others]
+        if self.variable not in known:
+            raise variables.unknown_variable(self.variable, known)
         for region in [] if self.region is None else np.ravel(np.array(self.region, dtype=object)):
             names.position(region, economy.regions, "region")
 
@@ -53,9 +55,8 @@ class Outcome(NamedTuple):
 
 
 def _by_region(economy: Economy, variable: str) -> bool:
-    return variable not in variables.AGGREGATES or bool(
-        variables.aggregates(economy).axes[variable]
-    )
+    known = variable in variables.declared(economy)
+    return not known or "region" in variables.axes(economy, variable, False)
 
 
 def _spelled(pick: Pick) -> str:
@@ -100,11 +101,12 @@ def welfare_seeds(
 
 def variable_tangent(path: Solution, tangent: Solution, outcome: Outcome) -> Labeled:
     """A whole variable's derivative, from a solution that holds derivatives."""
-    if outcome.variable in variables.AGGREGATES:
+    kind = variables.require(path.record.economy, outcome.variable).kind
+    if kind == "aggregate":
         return tangent.table(outcome.variable)
     by_group = outcome.group is not None
     moved = adjoint.distribution_tangents(path.record, floats(tangent.record))
-    values = _part(np.asarray(moved[outcome.variable]), outcome.variable, by_group)
+    values = part_of(np.asarray(moved[outcome.variable]), kind, by_group)
     return Labeled(values, path.table(outcome.variable, by_group).axes)
 
 
@@ -135,23 +137,18 @@ def _chosen(table: Labeled, picks: dict[str, Pick]) -> np.ndarray:
     return chosen
 
 
-def _part(values: np.ndarray, variable: str, by_group: bool) -> np.ndarray:
-    if variable not in variables.BY_GROUP:
-        return values
-    return values[..., :-1] if by_group else values[..., -1]
-
-
 def _seeds(solution: Solution, weights: dict[str, np.ndarray], by_group: bool) -> Seeds:
     """The seeds of a weighted sum of the variables' tables."""
     leaves = floats(bare(solution))
     seeds = [np.zeros(leaf.shape) for leaf in leaves]
     aggregates = seeds[[leaf is solution.record.outputs.values for leaf in leaves].index(True)]
     for variable, weight in weights.items():
-        if variable in variables.AGGREGATES:
+        kind = variables.require(solution.record.economy, variable).kind
+        if kind == "aggregate":
             aggregates.flat[numbered(solution).table(variable).values] += weight
         else:
             spread = {name: np.zeros(a.shape) for name, a in solution.distribution().items()}
-            _part(spread[variable], variable, by_group)[...] = weight
+            part_of(spread[variable], kind, by_group)[...] = weight
             # The record's floats come first.
             own = adjoint.distribution_seeds(solution.record, spread)
             for seed, more in zip(seeds, own, strict=False):

@@ -15,6 +15,7 @@ from jaxolg.blocks.base import is_traced, local
 from jaxolg.economy import names
 from jaxolg.equilibrium import diagnosis, variables
 from jaxolg.equilibrium.distribution import distribution
+from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.stages import Guesses, Stages
 from jaxolg.errors import InputError
@@ -82,7 +83,7 @@ class Solution:
     @property
     def variables(self) -> list[str]:
         """The names that `get` accepts."""
-        return variables.available(self.record.economy)
+        return list(variables.declared(self.record.economy))
 
     def get(
         self,
@@ -183,29 +184,22 @@ class Solution:
     ) -> Labeled:
         """A whole variable, in NumPy unless it is traced. `statistics` replace `distribution`."""
         economy = self.record.economy
-        variables.require(economy, variable)
-        axes: dict[str, Sequence[names.Label]] = {"year": self.years, "region": economy.regions}
-        if variable in variables.AGGREGATES:
-            values, axes = self._aggregate(variable)
-        elif variable in variables.PROFILES:
-            values = self.distribution()[variable]
-            axes |= {"group": economy.groups, "age": economy.ages.all}
+        kind, axes = (
+            variables.require(economy, variable).kind,
+            variables.axes(economy, variable, by_group),
+        )
+        if kind == "aggregate":
+            packed = self.record.outputs.values
+            if packed.ndim != 2:
+                raise InputError("This is a batch of solutions. Read it inside jax.vmap.")
+            values = outline(economy).reports.take(local(packed), variable)
+            values = values.transpose(-1, *range(len(axes)))
         else:
-            values = local((statistics or self.distribution())[variable])
-            if variable in variables.BY_GROUP:
-                values = values[..., :-1] if by_group else values[..., -1]
-                axes |= {"group": economy.groups} if by_group else {}
+            known = statistics if statistics and kind != "profile" else self.distribution()
+            values = part_of(local(known[variable]), kind, by_group)
         if self.solve == "transition":
-            return Labeled(values, axes)
-        return Labeled(values[0], {axis: axes[axis] for axis in axes if axis != "year"})
-
-    def _aggregate(self, variable: str) -> Labeled:
-        layout, packed = variables.aggregates(self.record.economy), self.record.outputs.values
-        if packed.ndim != 2:
-            raise InputError("This is a batch of solutions. Read it inside jax.vmap.")
-        values = layout.take(local(packed), variable)
-        axes = {"group" if a == "kind" else a: layout.labels[a] for a in layout.axes[variable]}
-        return Labeled(values.transpose(-1, *range(len(axes))), {"year": self.years} | axes)
+            return Labeled(values, {"year": self.years} | axes)
+        return Labeled(values[0], axes)
 
     def distribution(self) -> dict[str, Any]:
         """Sorting for the Gini costs a fifth of a solve, so it waits until it is asked for."""
@@ -227,6 +221,13 @@ class Solution:
             )
         if pick is not None:
             _positions(pick, sole[axis], axis)
+
+
+def part_of(values: Any, kind: str, by_group: bool) -> Any:
+    """A mean is stored by group, with that of all groups last."""
+    if kind != "mean":
+        return values
+    return values[..., :-1] if by_group else values[..., -1]
 
 
 def select(table: Labeled, **picks: Pick) -> Array:

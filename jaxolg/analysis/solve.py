@@ -9,7 +9,8 @@ import numpy as np
 from jaxolg.analysis.solution import Solution
 from jaxolg.blocks.base import broadcast, is_traced
 from jaxolg.economy import Economy, Policy, names, require_economy
-from jaxolg.equilibrium import diagnosis, stages
+from jaxolg.equilibrium import cautions, diagnosis, stages
+from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.stages import Guesses, Stages
@@ -37,8 +38,10 @@ def steady_state_from(economy: Economy, year: int | None, guesses: Guesses) -> S
     if year is not None and not isinstance(year, int | np.integer):
         raise InputError(f"The year of a steady state must be a whole number, not {year!r}.")
     year = base_year if year is None else int(year)
-    anchored = model.labor.needs_base and year != base_year
+    anchored = outline(model).needs_base and year != base_year
     origin = stages.steady(model, base_year) if anchored else None
+    if economy.trends.changes:
+        model = economy.trends.final(economy, year).expanded()
     state = stages.steady(model, year, origin, guesses.steady_state)
     return _steady_solution(economy, model, state, "baseline", year)
 
@@ -78,6 +81,7 @@ def transition_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> S
     rehearse(stages.longest_first, *inputs)
     found = stages.search(*inputs)
     solution = path_solution(economy, problem, chosen.name, found)  # while the search runs
+    cautions.warn_of(*constant((economy, chosen)), inputs[0])
     stages.require_solved(inputs[0], found)
     if not is_traced(found.path.horizon_gap):
         diagnosis.warn_of_horizon(economy, found.path.horizon_gap)
@@ -88,14 +92,22 @@ def transition_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> S
 
 def problem_of(economy: Economy, policy: Policy) -> Problem:
     baseline = economy.expanded()
-    final = economy.under(policy).expanded() if policy.changes or policy.options else baseline
+    every = [economy.in_force(each) for each in (policy, *economy.named_policies)]
+    if not any(each.changed for each in every):
+        return Problem(baseline, baseline, {})
+    final = economy.under(policy).expanded() if every[0].changed else baseline
+    fixed = names.entries(final)
     # What varies under any of the scenario's policies is a path under all, so they share code.
-    varying = {name for other in (policy, *economy.named_policies) for name in other.paths}
+    varying = {
+        change.name
+        for each in every
+        for change in each.changes
+        if change.years or getattr(fixed[change.name].parameter, "has_history", False)
+    }
     if not varying:
         return Problem(baseline, final, {})
     years = economy.time.first_year + np.arange(economy.time.horizon + 1)
-    values, fixed = policy.values(economy, years), names.entries(final)
-    paths = {}
+    values, paths = every[0].values(economy, years), {}
     for name in sorted(varying):
         if (last := fixed[name].value) is not None:
             path = values.get(name, last[None])
@@ -107,7 +119,8 @@ def problem_of(economy: Economy, policy: Policy) -> Problem:
 def path_solution(economy: Economy, problem: Problem, policy: str, found: Stages) -> Solution:
     (origin, end, path, linearization), time = found, economy.time
     x, outputs, *_, status = path.solved
-    record = Record(problem.final, problem.paths, end.setting.base, x, outputs, path.start, status)
+    given = end.setting.base, path.dates, path.life
+    record = Record(problem.final, problem.paths, *given, x, outputs, path.start, status)
     return Solution(
         "transition",
         policy,
@@ -128,7 +141,9 @@ def _steady_solution(
     economy: Economy, model: Economy, state: SteadyState, policy: str, year: int | None
 ) -> Solution:
     x, outputs, *_, status = state.solved
-    record = Record(model, {}, state.setting.base, x, outputs, None, status)
+    record = Record(
+        model, {}, state.setting.base, state.dates, state.life, x, outputs, None, status
+    )
     kind, years = ("long_run", ()) if year is None else ("steady_state", (year,))
     guess = state.solved.guess
     guesses = Guesses(long_run=guess) if year is None else Guesses(steady_state=guess)

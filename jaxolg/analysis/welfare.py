@@ -1,8 +1,10 @@
 """Who gains from a policy: consumption equivalents by cohort, and the vote that they imply."""
 
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
@@ -10,10 +12,8 @@ from jaxtyping import Array, ArrayLike, Float
 from jaxolg.analysis import labeled
 from jaxolg.analysis.solution import Labeled, Pick, Solution, select
 from jaxolg.blocks.base import is_traced, local
-from jaxolg.blocks.numerics import box_cox, box_cox_inverse
+from jaxolg.blocks.numerics import box_cox, box_cox_inverse, ratio
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.distribution import isoelastic, utility_terms
-from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.record import Record
 from jaxolg.errors import InputError
 from jaxolg.report import display
@@ -174,16 +174,24 @@ def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]
     household, ages, horizon = economy.household, len(economy.ages.all), economy.time.horizon
     entered = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
     year = np.add.outer(np.arange(ages), np.arange(horizon + ages - 1))[:, None, None] - (ages - 1)
-    discount = jnp.exp(jnp.cumsum(life_course(economy).log_discount, axis=0))[:, None]
-    weight, power = discount * entered * (year >= 0), 1 - household.risk_aversion
-    old, new = utility_terms(economy, baseline.outputs.cells), _policy_terms(economy, policy, year)
-    gain = sum(
-        b * (box_cox(after, power) - box_cox(before, power))
-        + (b - a) * isoelastic(before, power)  # where a policy changes the years of study
-        for (a, before), (b, after) in zip(old, new, strict=True)
-    )
-    gain = (weight * gain).sum(axis=0)
-    scale = (weight * jnp.exp(power * old[0][1])).sum(axis=0)
+    alive, power = entered & (year >= 0), 1 - household.risk_aversion
+    log_discount = jnp.cumsum(baseline.life["log_discount"], axis=0)
+    old = household.utility_terms(SimpleNamespace(**baseline.life | baseline.outputs.cells))
+    new = household.utility_terms(_policy_lives(baseline, policy, year))
+    # Utility is measured in the largest of a life's terms, so that no unit of money matters.
+    unit = jnp.where(alive, log_discount + power * old[0][1], -jnp.inf).max(axis=0)
+
+    def size(log_x: Array) -> Array:
+        relative = log_discount + power * log_x - jax.lax.stop_gradient(unit)
+        return jnp.exp(jnp.where(alive, relative, -jnp.inf))
+
+    def gain_of(a: Any, before: Array, b: Any, after: Array) -> Array:
+        level = jnp.where(power == 0, before, ratio(jnp.ones(()), power))
+        # The second term counts where a policy changes the years of study.
+        return size(before) * (b * box_cox(after - before, power) + (b - a) * level)
+
+    gain = sum(gain_of(*one, *other).sum(axis=0) for one, other in zip(old, new, strict=True))
+    scale = size(old[0][1]).sum(axis=0)
     equivalent = jnp.expm1(box_cox_inverse(gain / scale, power) / household.consumption_exponent)
     people = jnp.concatenate(
         [census.people[0, ..., -2:0:-1], jnp.moveaxis(census.people[..., 0], 0, -1)], -1
@@ -191,12 +199,9 @@ def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]
     return baseline.status.mask(policy.status.mask(equivalent[..., ::-1])), people
 
 
-def _policy_terms(baseline: Economy, policy: Record, year: np.ndarray) -> list[tuple[Any, Array]]:
-    """The policy's lives, in the baseline's preferences and relative to the baseline's trend."""
-    own, cells = policy.economy, policy.outputs.cells
-    household = baseline.household.replaced(
-        efficiency=own.household.efficiency, group_efficiency=own.household.group_efficiency
-    )
-    faster = jnp.log1p(own.firm.trend_growth) - jnp.log1p(baseline.firm.trend_growth)
-    cells = cells._replace(consumption=cells.consumption * jnp.exp(faster * year))
-    return utility_terms(baseline.replaced(ages=own.ages, household=household), cells)
+def _policy_lives(baseline: Record, policy: Record, year: np.ndarray) -> SimpleNamespace:
+    """With consumption relative to the baseline's trend."""
+    own, usual = (jnp.log1p(each.economy.firm.trend_growth) for each in (policy, baseline))
+    person = SimpleNamespace(**policy.life | policy.outputs.cells)
+    person.consumption = person.consumption * jnp.exp((own - usual) * year)
+    return person

@@ -1,6 +1,6 @@
-"""The parts that an `Economy` is built from. Subclass one to change an equation."""
+"""The parts that an `Economy` is built from. Subclass one to change an equation, or add one."""
 
-from jaxolg.blocks.base import Domain, option, parameter
+from jaxolg.blocks.base import Block, Domain, option, parameter
 from jaxolg.blocks.estates import Estates
 from jaxolg.blocks.firm import Firm
 from jaxolg.blocks.government import Government
@@ -8,16 +8,20 @@ from jaxolg.blocks.household import Education, FixedTime, Leisure
 from jaxolg.blocks.human_capital import HumanCapital
 from jaxolg.blocks.labor import AgeGroups, Frontier, TwoSkills, UniformLabor
 from jaxolg.blocks.migration import Immigration, Migration
-from jaxolg.blocks.pension import CareerAverage, WageLinked
-from jaxolg.blocks.population import Births, GivenPopulation, ProjectedPopulation
+from jaxolg.blocks.pension_rules import CareerAverage, FlatPension, WageLinked
+from jaxolg.blocks.population import GivenPopulation
+from jaxolg.blocks.projection import Births, ProjectedPopulation
+from jaxolg.blocks.protocol import Adjust, Limit, Payment, Quantity, Remember, Report, Unknown
 from jaxolg.blocks.start import Start
 from jaxolg.blocks.time import Ages, Time
 from jaxolg.blocks.trade import Bundle, Trade
 
 __all__ = [
+    "Adjust",
     "AgeGroups",
     "Ages",
     "Births",
+    "Block",
     "Bundle",
     "CareerAverage",
     "Domain",
@@ -25,19 +29,26 @@ __all__ = [
     "Estates",
     "Firm",
     "FixedTime",
+    "FlatPension",
     "Frontier",
     "GivenPopulation",
     "Government",
     "HumanCapital",
     "Immigration",
     "Leisure",
+    "Limit",
     "Migration",
+    "Payment",
     "ProjectedPopulation",
+    "Quantity",
+    "Remember",
+    "Report",
     "Start",
     "Time",
     "Trade",
     "TwoSkills",
     "UniformLabor",
+    "Unknown",
     "WageLinked",
     "option",
     "parameter",

@@ -1,15 +1,17 @@
 """What every block shares: how it declares parameters, and the values that they may take."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import MISSING, dataclass
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.core import Tracer
+
+Whole = Any  # the Economy that a block is part of, which is made of blocks and so stands above them
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,9 @@ class Parameter:
     domain: Domain
     symbol: str
     by_year: bool
+    dated: bool = False  # whether the economy's own value, and not only a policy's, may be a path
+    optional_axes: bool = False  # whether it keeps just the axes that it is given, in a solve too
+    has_history: bool = False  # whether people carry its past values, so that any change is a path
 
 
 def is_traced(tree: Any) -> bool:
@@ -87,16 +92,26 @@ def parameter(
     symbol: str = "",
     default: Any = MISSING,
     by_year: bool = True,
+    by_sector: Mapping[str, Any] | None = None,
+    **traits: bool,
 ) -> Any:
     """Declare a continuous parameter of a block.
 
     Its value has the named axes, or only the last few of them, or is a single number. Inside a
-    solve it always has them all. `by_year` says whether a policy may give it a path.
+    solve it always has them all. `by_year` says whether a policy may give it a path. `by_sector`
+    gives the `axes` or `domain` that it has in an economy with sectors.
     """
-    about = Parameter(meaning, axes, domain, symbol, by_year)
-    return eqx.field(
-        converter=as_float64, default=default, kw_only=True, metadata={"parameter": about}
-    )
+    about = Parameter(meaning, axes, domain, symbol, by_year, **traits)
+    metadata = {"parameter": about, "by_sector": replace(about, **by_sector or {})}
+    return eqx.field(converter=as_float64, default=default, kw_only=True, metadata=metadata)
+
+
+BY_SECTOR = {"axes": ("region", "sector")}
+
+
+def nonzero(value: Any) -> bool:
+    """Whether some of it is known not to be 0."""
+    return value is not None and not is_traced(value) and bool(np.any(np.asarray(value) != 0))
 
 
 def _frozen(value: Any) -> Any:
@@ -117,6 +132,16 @@ def option(meaning: str = "", *, default: Any = MISSING, choices: tuple[Any, ...
     )
 
 
+class Failure(NamedTuple):
+    """Where a search for an equilibrium ended."""
+
+    unknown: str  # whose equation is furthest from holding
+    when: str  # that equation's year, in words
+    years: range | None  # None in the long run
+    values: Mapping[str, np.ndarray]  # the unknowns as the solver sees them, the year last
+    fewest_people: float  # in any cell
+
+
 class Block(eqx.Module):
     """A part of an economy: parameters, options, and pure methods for one year."""
 
@@ -124,9 +149,54 @@ class Block(eqx.Module):
         # equinox wraps each method in a pytree on access, which took a fifth of a solve's tracing.
         __getattribute__ = object.__getattribute__
 
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        """Its unknowns, quantities, payments and variables: see `jaxolg.blocks.protocol`.
+
+        What is yielded may depend on options and labels, but not on the parameters' values.
+        """
+        return iter(())
+
+    def axis_labels(self, economy: Whole) -> Mapping[str, Sequence[str | int]]:
+        """The labels of the axes that it brings."""
+        return {}
+
+    def for_solver(self, economy: Whole) -> Self:
+        """The block as a solve takes it. An option that it turns into an array never recompiles."""
+        return self
+
+    def conflicts(self, economy: Whole) -> Iterator[str]:
+        """Reasons why it cannot go with the other blocks. Values may be traced."""
+        return iter(())
+
+    def cautions(self, economy: Whole, path: Callable[[str], Any]) -> Iterator[str]:
+        """Warnings for a transition. `path(name)` is a parameter before it and in each year."""
+        return iter(())
+
+    def advice(self, economy: Whole, failure: Failure) -> Iterator[str]:
+        """Why it may be the cause of this failure, and what to do."""
+        return iter(())
+
     def problems(self) -> Iterator[str]:
         """Reasons why known values cannot go together, each starting with a field's name."""
         return iter(())
+
+    def parts(self) -> dict[str, "Block"]:
+        """The blocks directly below it."""
+        found = ((name, getattr(self, name)) for name in self.__dataclass_fields__)
+        return {name: part for name, part in found if isinstance(part, Block)}
+
+    def assigned(self, values: Mapping[str, Any]) -> Self:
+        """A copy with the fields of these dotted names replaced, unchecked."""
+        own: dict[str, Any] = {}
+        below: dict[str, dict[str, Any]] = {}
+        for name, value in values.items():
+            head, _, rest = name.partition(".")
+            if rest:
+                below.setdefault(head, {})[rest] = value
+            else:
+                own[head] = value
+        parts = self.parts() if below else {}
+        return self.replaced(**own, **{h: parts[h].assigned(rest) for h, rest in below.items()})
 
     def replaced(self, **fields: Any) -> Self:
         """A copy with other fields, which are neither converted nor checked."""

@@ -1,26 +1,15 @@
 """Wealth that loses its owner, because cohorts change size from one year to the next."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
-import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import Block, option
+from jaxolg.blocks.base import Block, Whole, option
+from jaxolg.blocks.protocol import Adjust, Payment, Pool, Quantity, Report, Unknown
+from jaxolg.blocks.year import Year
 
 Regional = Float[Array, " region"]
-
-
-class Wealth(NamedTuple):
-    """A year's savings, in units of each region's capital."""
-
-    saved: Regional  # by this year's people
-    held: Regional  # of that, by next year's
-
-
-class PoolUse(NamedTuple):
-    lump_sum: Regional
-    rebate: Regional
-    outside: Regional
 
 
 class Estates(Block):
@@ -38,17 +27,31 @@ class Estates(Block):
         choices=("same_year", "next_year"),
     )
 
-    def capital(self, wealth: Wealth) -> Regional:
-        """Next year's capital stock."""
-        return wealth.held if self.timing == "same_year" else wealth.saved
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        owned = "held" if self.timing == "same_year" else "saved"
+        yield Quantity("wealth", lambda y: y.total(owned, last=True))
+        yield Quantity("next_wealth", lambda y: y.total(owned))
+        yield Payment("estates_left", "households", "estates", self._unowned)
+        yield Quantity("bequests", lambda y: y.received("estates"))
+        yield Report("wealth", "Households' wealth at the start of the year", "investment bundles")
+        yield Report("bequests", "The pool of estates", "numeraire")
+        if self.to != "wage_tax":
+            account = "lump_sums" if self.to == "region" else "purchases"
+            yield Payment("estates_used", "estates", account, lambda y: y.bequests)
+            return
+        yield Unknown("rebate", "the estates' rebate", self._rebate_gap, axes=())
+        yield Adjust("labor_tax", lambda y, tax: tax - y.rebate)
+        yield Payment("estates_used", "estates", "households", lambda y: y.rebate * y.earnings)
+        yield Pool("estates")
 
-    def value(
-        self, left_now: Regional, left_before: Regional, growth: Array, gross_return: Regional
-    ) -> Regional:
-        """This year's pool in units of capital, from what was left this year and last."""
-        return growth * left_now if self.timing == "same_year" else gross_return * left_before
+    def worth(self, y: Year, savings: str) -> Regional:
+        """The value in this year's pool of a total of savings, this year's or last year's."""
+        if self.timing == "same_year":
+            return y.investment_price * y.growth * y.total(savings)
+        return y.investment_price * y.gross_return * y.total(savings, last=True)
 
-    def share_out(self, pool: Regional) -> PoolUse:
-        nothing = jnp.zeros_like(pool)
-        uses = ("region", "wage_tax", "outside")
-        return PoolUse(*(pool if self.to == use else nothing for use in uses))
+    def _unowned(self, y: Year) -> Regional:
+        return self.worth(y, "saved") - self.worth(y, "held")
+
+    def _rebate_gap(self, y: Year) -> Array:
+        return y.rebate - y.bequests.sum() / y.earnings.sum()

@@ -1,10 +1,25 @@
 """Firms: one good a region, from capital, labor and intermediate inputs."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import ABOVE_MINUS_ONE, FRACTION, PART, POSITIVE, SHARE, Block, parameter
+from jaxolg.blocks.base import (
+    ABOVE_MINUS_ONE,
+    FRACTION,
+    PART,
+    POSITIVE,
+    SHARE,
+    Block,
+    Whole,
+    parameter,
+)
+from jaxolg.blocks.protocol import Payment, Quantity, Report, Unknown
+from jaxolg.blocks.year import Year
 
 Regional = Float[Array, " region"]
 
@@ -40,6 +55,57 @@ class Firm(Block):
         by_year=False,
     )
 
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        yield Unknown(
+            "log_capital_ratio", "the capital market", _capital_gap, guess=self._guess, local=True
+        )
+        yield Quantity("capital_ratio", lambda y: jnp.exp(y.log_capital_ratio))
+        yield Quantity("growth", lambda y: 1 + self.trend_growth)
+        yield from self._one_good(economy)
+        yield Quantity(
+            "interest_rate", lambda y: y.rental_rate / y.investment_price - self.depreciation
+        )
+        yield Quantity(
+            "investment", lambda y: y.growth * y.next_capital - (1 - self.depreciation) * y.capital
+        )
+        yield Payment("wear", "capital", "investment", self._wear)
+        yield Quantity("gdp", lambda y: y.value_added)
+        yield from _reports()
+
+    def _one_good(self, economy: Whole) -> Iterator[Any]:
+        # A block that adds a factor adjusts these two: what it does to output, and the share of
+        # value added that it leaves to capital and labor.
+        yield Quantity("technology", lambda y: 1.0)
+        yield Quantity("factor_share", lambda y: 1.0)
+        yield Unknown("log_price", "the goods market", _goods_gap)
+        yield Quantity("price", lambda y: jnp.exp(y.log_price))
+        yield Quantity("margin", lambda y: y.price - self.input_share * y.input_price)
+        yield Quantity("factor_prices", self._factor_prices)
+        yield Quantity("rental_rate", lambda y: y.factor_prices[0])
+        yield Quantity("labor_price", lambda y: y.factor_prices[1])
+        yield Quantity("output", lambda y: y.technology * self.output(y.capital_ratio) * y.labor)
+        yield Quantity("inputs", lambda y: self.input_share * y.output)
+        yield Quantity("net_output", lambda y: y.output - y.inputs)
+        yield Quantity("value_added", lambda y: y.margin * y.output)
+        yield Quantity("sales", lambda y: y.price * y.output)
+        yield Quantity("unsold", lambda y: y.price * (y.output - y.demand))
+        yield Payment("wage_bill", "firms", "labor", lambda y: y.earnings)
+        yield Payment("rents", "firms", "capital", lambda y: y.rental_rate * y.capital)
+        # The last region's good is the numeraire, and Walras' law clears its market.
+        last = np.arange(len(economy.regions)) == len(economy.regions) - 1
+        yield Quantity("left_out", lambda y: last)
+        yield Quantity("walras_gap", lambda y: -y.unsold[-1] / y.sales.sum())
+
+    def _factor_prices(self, y: Year) -> tuple[Regional, Regional]:
+        rent, wage = self.factor_prices(y.capital_ratio, y.price, y.input_price)
+        return y.technology * y.factor_share * rent, y.technology * y.factor_share * wage
+
+    def _wear(self, y: Year) -> Regional:
+        return self.depreciation * y.investment_price * y.capital
+
+    def _guess(self, y: Year) -> Regional:
+        return jnp.log(self.capital_ratio_at(y.likely_interest_rate))
+
     def value_added(self, capital_ratio: Regional) -> Regional:
         """Real value added per unit of labor, at K/L = `capital_ratio`."""
         return self.productivity * jnp.exp(self.capital_share * jnp.log(capital_ratio))
@@ -60,3 +126,40 @@ class Firm(Block):
         """Roughly the K/L that pays this rate at unit prices: a solve's first guess."""
         rent = jnp.maximum(interest_rate + self.depreciation, 0.02)
         return (self.capital_share * self.productivity / rent) ** (1 / (1 - self.capital_share))
+
+
+def _capital_gap(y: Year) -> Regional:
+    """Near 0, the log of demand over supply, which suits a log unknown and can save a step.
+
+    Far from 0 it is linear, since households may on balance be in debt.
+    """
+    gap = 1 - y.capital / (y.capital_ratio * y.labor)
+    return gap / (1 - jnp.clip(gap, -1, 1) / 2)
+
+
+def _goods_gap(y: Year) -> Regional:
+    return jnp.where(y.left_out, y.log_price, y.unsold / y.sales)
+
+
+def _reports() -> Iterator[Report]:
+    def per_head(name: str) -> Any:
+        return lambda y: getattr(y, name) / y.total("people")
+
+    each = "goods per person"
+    yield Report("output", "Gross output, Y", "units of the region's good")
+    yield Report(
+        "output_per_head", "Gross output over all people", each, formula=per_head("output")
+    )
+    yield Report(
+        "value_added_per_head", "(1 - z) Y over all people", each, formula=per_head("net_output")
+    )
+    yield Report("gdp", "GDP at purchasers' prices", "numeraire")
+    yield Report("capital", "Capital at the start of the year, K", "investment bundles")
+    yield Report("capital_ratio", "Capital over the firm's labor, K/L", "bundles per unit of labor")
+    yield Report("investment", "Gross investment", "investment bundles")
+    yield Report("price", "The price of the region's good", "numeraire")
+    yield Report("rental_rate", "The rent of a unit of capital", "numeraire")
+    yield Report("interest_rate", "The return on capital, net of depreciation", "share a year")
+    yield Report(
+        "walras_gap", "Excess demand in the market left out", "share of national output", ()
+    )

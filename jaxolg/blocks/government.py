@@ -1,11 +1,17 @@
 """Each region's taxes and spending, and the national education subsidy."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import ABOVE_MINUS_ONE, BELOW_ONE, PART, Block, parameter
+from jaxolg.blocks.base import ABOVE_MINUS_ONE, BELOW_ONE, PART, Block, Whole, parameter
+from jaxolg.blocks.protocol import Adjust, Payment, Quantity, Report
+from jaxolg.blocks.year import Year
 
 Regional = Float[Array, " region"]
+OWN_OUTLAYS = ("government_purchases", "government_lump_sums")
 
 
 class Government(Block):
@@ -32,16 +38,31 @@ class Government(Block):
         default=0.0,
     )
 
-    @property
-    def pays_lump_sum(self) -> bool:
-        return self.spending_share is not None
-
-    def revenue(self, earnings: Regional, interest: Regional, consumption: Regional) -> Regional:
-        return (
-            self.wage_tax * earnings
-            + self.capital_tax * interest
-            + self.consumption_tax * consumption
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        yield Quantity("wage_tax", lambda y: self.wage_tax)
+        yield Quantity("capital_tax", lambda y: self.capital_tax)
+        yield Quantity("consumption_tax", lambda y: self.consumption_tax)
+        yield Adjust("labor_tax", lambda y, tax: tax + y.wage_tax)
+        yield Adjust("interest_tax", lambda y, tax: tax + y.capital_tax)
+        yield _tax("wage_taxes", lambda y: y.wage_tax * y.earnings)
+        yield _tax("capital_taxes", lambda y: y.capital_tax * y.interest_income)
+        yield _tax("consumption_taxes", lambda y: y.consumption_tax * y.consumption_value)
+        yield Adjust("gdp", lambda y, gdp: gdp + y.consumption_taxes)
+        yield Quantity("revenue", lambda y: y.received("government"))
+        yield Payment(OWN_OUTLAYS[0], "government", "purchases", lambda y: self._outlays(y)[0])
+        if self.spending_share is not None:
+            yield Payment(OWN_OUTLAYS[1], "government", "lump_sums", lambda y: self._outlays(y)[1])
+        yield Report("revenue", "Taxes and tariffs, without pension contributions", "numeraire")
+        yield Report("government_purchases", "The government's purchases", "numeraire")
+        yield Report(
+            "government_spending",
+            "The government's purchases, in goods",
+            "consumption bundles",
+            formula=lambda y: y.government_purchases / y.government_price,
         )
+
+    def _outlays(self, y: Year) -> tuple[Regional, Regional]:
+        return self.budget(y.balance("government", without=OWN_OUTLAYS), y.value_added)
 
     def budget(self, revenue: Regional, value_added: Regional) -> tuple[Regional, Regional]:
         """Spending on the consumption bundle, and what is paid out to households."""
@@ -49,3 +70,7 @@ class Government(Block):
             return revenue, jnp.zeros_like(revenue)
         spending = self.spending_share * value_added
         return spending, revenue - spending
+
+
+def _tax(name: str, formula: Any) -> Payment:
+    return Payment(name, "households", "government", formula)

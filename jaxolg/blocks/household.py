@@ -4,13 +4,29 @@ A choice is made at a given `level`, the log of (marginal utility of consumption
 Working in logs keeps powers out of the loop over ages.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from jaxolg.blocks.base import FRACTION, NON_NEGATIVE, POSITIVE, Block, Domain, option, parameter
+from jaxolg.blocks.base import (
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE,
+    Block,
+    Domain,
+    Whole,
+    is_traced,
+    nonzero,
+    option,
+    parameter,
+)
+from jaxolg.blocks.household_budget import declare_budget
 from jaxolg.blocks.numerics import fast_log, ratio
+from jaxolg.blocks.protocol import Profile, Quantity
+from jaxolg.blocks.year import Year
 
 Scalar = Float[Array, ""]
 Cells = Float[Array, "..."]
@@ -58,6 +74,73 @@ class Household(Block):
     borrowing_limit: bool = option(
         "Whether assets must stay at or above 0.", default=False, choices=(False, True)
     )
+
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        yield from declare_budget(self)
+        yield self._hours_profile()
+        yield Quantity("typical_units", self._typical_units)
+        yield Quantity("likely_interest_rate", self._likely_interest_rate)
+
+    def conflicts(self, economy: Whole) -> Iterator[str]:
+        if isinstance(self, Education) != (economy.human_capital is not None):
+            yield "human_capital must be given if, and only if, households use time for education"
+        if not isinstance(self, Education) and nonzero(economy.government.education_subsidy):
+            yield "government.education_subsidy needs households that use time for education"
+
+    def cautions(self, economy: Whole, path: Any) -> Iterator[str]:
+        retirement = path("ages.retirement")
+        if isinstance(self, Education) or is_traced((retirement, self.efficiency)):
+            return
+        ages = np.array(economy.ages.all)
+        added = (ages >= retirement[:, 0].max()) & (ages < retirement.max())
+        for age in ages[added & (np.asarray(self.efficiency) == 0)][:1]:
+            yield (
+                f"ages.retirement rises past {age}, where household.efficiency is 0, so the added "
+                "years of work earn nothing. Give household.efficiency for those ages."
+            )
+
+    def _typical_units(self, y: Year) -> Scalar:
+        at_work = self.efficiency[: y.economy.ages.usual_years]
+        return at_work.mean() * self.group_efficiency.mean()
+
+    def _likely_interest_rate(self, y: Year) -> Cells:
+        """The rate at which log consumption would grow over a life by the solver's guess."""
+        yearly = self.risk_aversion * y.lifetime_growth / len(y.economy.ages.all)
+        gross = jnp.exp(yearly - self.patience(y.growth - 1)) * y.growth
+        return (gross - 1) / (1 - y.economy.government.capital_tax)
+
+    def act(self, person: Any) -> Choice:
+        """The choice of those who work for a part of the year. Labor is at a whole year's rate.
+
+        So it is there at the first age of retirement too, and gives the derivative in that age.
+        """
+        stock = getattr(person, "human_capital", None)
+        at_work, retired = (
+            self.choose(person.level, person.appeal, jnp.array(flag), person.efficiency, stock)
+            for flag in (True, False)
+        )
+        consumption = jnp.where(person.working > 0, at_work.consumption, retired.consumption)
+        return at_work._replace(consumption=consumption)
+
+    def utility_terms(self, person: Any) -> list[tuple[Any, Cells]]:
+        """A year's utility is the sum of weight * x^(1-γ) / (1-γ) over these weights and log x.
+
+        The first pair is the composite that holds consumption.
+        """
+        hours = self._hours(person)
+        worked = person.working * hours
+        others = self.other_terms(hours if isinstance(self, Education) else worked, person.working)
+        return [(1.0, self.log_composite(person.consumption, self._at_work(person))), *others]
+
+    def _hours(self, person: Any) -> Cells:
+        stock = getattr(person, "human_capital", None)
+        return self.time_share(person.labor, person.efficiency, stock)
+
+    def _at_work(self, person: Any) -> Cells:
+        return person.working * self._hours(person)
+
+    def _hours_profile(self, mean: str = "") -> Profile:
+        return Profile("hours", "Time at work", "share of the year", self._hours, mean)
 
     @property
     def consumption_exponent(self) -> Scalar | float:
@@ -111,6 +194,20 @@ class Leisure(Household):
         "Consumption's weight against leisure.", domain=FRACTION, symbol="chi", by_year=False
     )
 
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        yield from super().declare(economy)
+        yield self._hours_profile("Workers' mean time at work")
+
+    def act(self, person: Any) -> Choice:
+        """A part of a year lowers the pay for an hour, and so the hours."""
+        working = person.working > 0
+        part = jnp.where(working, person.working, 1.0)
+        choice = self.choose(person.level, person.appeal, working, part * person.efficiency, None)
+        return choice._replace(labor=choice.labor * (1 / part))
+
+    def _at_work(self, person: Any) -> Cells:
+        return self._hours(person)
+
     @property
     def consumption_exponent(self) -> Scalar:
         return self.consumption_weight
@@ -146,6 +243,16 @@ class Education(Household):
     education_motive: Scalar = parameter(
         "The weight of education time in utility.", domain=POSITIVE, symbol="theta", by_year=False
     )
+
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        yield from super().declare(economy)
+        yield Profile(
+            "education_time",
+            "Time in education",
+            "share of the year",
+            lambda person: 1 - self._hours(person),
+            "Workers' mean time in education",
+        )
 
     def appeal(self, net_wage: Cells, subsidy: Cells, consumer_price: Cells) -> Cells:
         """The log of education time per unit of consumption, at one unit of human capital."""

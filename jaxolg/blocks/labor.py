@@ -4,15 +4,17 @@ A block has one unknown a region for each kind but the last: its `mix`. `base` h
 shares of supply in the base year's steady state, and is zero while that state itself is solved.
 """
 
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import POSITIVE, SHARE, Block, option, parameter
-from jaxolg.blocks.time import Ages
+from jaxolg.blocks.base import POSITIVE, SHARE, Block, Whole, option, parameter
+from jaxolg.blocks.protocol import REGION, Bands, Limit, Quantity, Remember, Report, Unknown
+from jaxolg.blocks.time import Ages, band_labels
+from jaxolg.blocks.year import Year
 
 Mix = Float[Array, "kind-1 region"]
 ByKind = Float[Array, "kind region"]
@@ -23,6 +25,57 @@ class UniformLabor(Block):
     """L is the sum of everyone's efficiency units."""
 
     needs_base: ClassVar[bool] = False
+
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        ages, kinds = economy.ages, len(self.kinds(economy.ages))
+        yield Bands(self.bands(ages))
+        yield Quantity("labor_mix", lambda y: None)
+        yield Quantity("base_shares", lambda y: jnp.zeros((kinds, len(economy.regions))))
+        if kinds > 1:
+            yield Unknown("labor_mix", "the labor market", self._gap, ("mix", "region"), local=True)
+        if self.needs_base:
+            yield Quantity("labor_shares", lambda y: y.supply / y.supply.sum(axis=0))
+            yield Remember("labor_shares", ("kind", "region"))
+            yield Quantity("base_shares", lambda y: y.base.labor_shares)
+        yield Quantity(
+            "relative_wages",
+            lambda y: self.staffed(ages).relative_wages(y.labor_mix, y.base_shares),
+        )
+        yield Quantity("wage", lambda y: y.relative_wages * y.labor_price)
+        yield Quantity("cell_wage", lambda y: y.wage[self._kind_by_band(y)].swapaxes(1, 2))
+        yield Quantity("group_wage", self._group_wage)
+        yield Quantity("supply", self._supply)
+        yield Quantity("labor", lambda y: (y.relative_wages * y.supply).sum(axis=0))
+        yield Quantity("earnings", lambda y: y.labor_price * y.labor)
+        axes, shown = (("region", "kind"), jnp.transpose) if kinds > 1 else (REGION, jnp.ravel)
+        which, units = "by skill or age band if any", "efficiency unit"
+        yield Report(
+            "labor", f"Labor supplied, {which}", f"{units}s", axes, lambda y: shown(y.supply)
+        )
+        yield Report(
+            "wage", f"The wage, {which}", f"numeraire per {units}", axes, lambda y: shown(y.wage)
+        )
+
+    def axis_labels(self, economy: Whole) -> Mapping[str, Sequence[str]]:
+        kinds = self.kinds(economy.ages)
+        return {"kind": kinds, "skill": kinds, "mix": kinds[:-1]}
+
+    def _kind_by_band(self, y: Year) -> np.ndarray:
+        ages = y.economy.ages
+        return self.kind_of(ages, y.economy.groups)[self.bands(ages)[y.rules.bands[0]]]
+
+    def _supply(self, y: Year) -> ByKind:
+        member = np.equal.outer(range(len(y.wage)), self._kind_by_band(y))
+        return (member[:, :, None] * y.totals["labor"]).sum(axis=(1, 3))
+
+    def _group_wage(self, y: Year) -> Float[Array, "region group"]:
+        """One wage for all of a group's ages."""
+        if self.bands(y.economy.ages).any():
+            return jnp.broadcast_to(y.labor_price[:, None], y.cell_wage.shape[1:])
+        return y.cell_wage[0]
+
+    def _gap(self, y: Year) -> Mix:
+        return self.staffed(y.economy.ages).imbalance(y.labor_mix, y.supply, y.base_shares)
 
     def kinds(self, ages: Ages) -> tuple[str, ...]:
         return ("all",)
@@ -46,9 +99,6 @@ class UniformLabor(Block):
     def imbalance(self, mix: Mix, supply: ByKind, base: ByKind) -> Mix:
         """Zero where the mix clears the market for every kind."""
         return mix
-
-    def efficiencies(self, mix: Mix, base: ByKind) -> ByKind | None:
-        return None
 
 
 class Frontier(Block):
@@ -96,6 +146,25 @@ class TwoSkills(UniformLabor):
     @property
     def needs_base(self) -> bool:  # pyright: ignore[reportIncompatibleVariableOverride]
         return self.frontier is not None
+
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        yield from super().declare(economy)
+        yield Report(
+            "skill_efficiency",
+            "The efficiency of each skill, Phi",
+            "index",
+            ("region", "kind"),
+            lambda y: self.efficiencies(y.labor_mix, y.base_shares).T,
+        )
+        if (frontier := self.frontier) is not None:
+            yield Limit(
+                lambda y: frontier.curvature > self.elasticity - 1,
+                "labor.frontier.curvature must exceed labor.elasticity less 1",
+            )
+
+    def conflicts(self, economy: Whole) -> Iterator[str]:
+        if set(self.high_skilled) in (set(), {*economy.groups}):
+            yield "labor.high_skilled must name some of the groups, and not all of them"
 
     def kinds(self, ages: Ages) -> tuple[str, ...]:
         return ("high", "low")
@@ -152,9 +221,15 @@ class AgeGroups(UniformLabor):
         symbol="Beta",
     )
 
+    def axis_labels(self, economy: Whole) -> Mapping[str, Sequence[str]]:
+        return {**super().axis_labels(economy), "band": self.labels(), "other_band": self.labels()}
+
+    def conflicts(self, economy: Whole) -> Iterator[str]:
+        if len(self.kinds(economy.ages)) < 2:
+            yield "labor.first_ages must split the working ages into at least two bands"
+
     def labels(self) -> tuple[str, ...]:
-        ends = [f"-{age - 1}" for age in self.first_ages[1:]] + ["+"]
-        return tuple(f"{age}{end}" for age, end in zip(self.first_ages, ends, strict=True))
+        return band_labels(self.first_ages)
 
     def kinds(self, ages: Ages) -> tuple[str, ...]:
         return tuple(self.labels()[band] for band in self._at_work(ages))
@@ -194,7 +269,7 @@ class AgeGroups(UniformLabor):
         return jnp.pad(mix, ((0, 1), (0, 0)))
 
     def _band_of(self, ages: Ages) -> np.ndarray:
-        at_work = np.minimum(ages.all, ages.retirement - 1)
+        at_work = np.minimum(ages.all, ages.first + ages.usual_years - 1)
         return np.maximum(np.searchsorted(self.first_ages, at_work, side="right") - 1, 0)
 
     def _at_work(self, ages: Ages) -> np.ndarray:

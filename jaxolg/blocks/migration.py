@@ -1,13 +1,25 @@
 """Immigration from abroad, and migration between regions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import NON_NEGATIVE, POSITIVE, Block, Domain, option, parameter
+from jaxolg.blocks.base import (
+    NON_NEGATIVE,
+    POSITIVE,
+    Block,
+    Domain,
+    Failure,
+    Whole,
+    option,
+    parameter,
+)
 from jaxolg.blocks.numerics import ratio
+from jaxolg.blocks.protocol import Couples, Moves, Payment, Report, Unknown
+from jaxolg.blocks.year import Year
 
 People = Float[Array, "age region group"]
 ByOrigin = Float[Array, " origin"]
@@ -69,6 +81,34 @@ class Migration(Block):
         default=0.0,
     )
 
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        regions, life = economy.regions, len(economy.ages.all)
+
+        def gap(y: Year) -> ByOrigin:
+            return (y.moving - self.worker_rate(y.group_wage[:, 0], regions)) * life
+
+        def wealth(y: Year) -> Array:
+            """Movers take their part of the origin's pool of estates to the partner's."""
+            return self.net_gain(economy.estates.worth(y, "moved")[:, None], regions)[:, 0]
+
+        yield Unknown("moving", "the migration rate", gap, ("origin",), scale=lambda y: 1 / life)
+        yield Moves("moving")
+        yield Payment("movers_wealth", "nation", "estates", wealth)
+        yield Couples("transfers")
+        yield Report(
+            "migration_rate",
+            "Workers who leave for the partner region",
+            "share a year",
+            formula=lambda y: y.moving @ self.links(regions)[0],
+        )
+
+    def axis_labels(self, economy: Whole) -> Mapping[str, Sequence[str]]:
+        return {"origin": [origin for origin, _ in self.partners]}
+
+    def advice(self, economy: Whole, failure: Failure) -> Iterator[str]:
+        if failure.fewest_people < 0:
+            yield "Migration would empty a region. Lower migration.elasticity or retiree_rate."
+
     def links(self, regions: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
         """Two matrices by origin and region, which mark the origin and its partner."""
         origins, partners = zip(*self.partners, strict=True)
@@ -81,11 +121,11 @@ class Migration(Block):
         return -jnp.expm1(self.elasticity * log_ratio)
 
     def leaving(
-        self, worker_rate: ByOrigin, working: np.ndarray, regions: tuple[str, ...]
+        self, worker_rate: ByOrigin, working: Float[Array, "age region"], regions: tuple[str, ...]
     ) -> Array:
         """The share of each age and region that moves."""
         origin, _ = self.links(regions)
-        return jnp.where(working[:, None], worker_rate @ origin, self.retiree_rate @ origin)
+        return working * (worker_rate @ origin) + (1 - working) * (self.retiree_rate @ origin)
 
     def net_gain(self, moved: Float[Array, "... region other"], regions: tuple[str, ...]) -> Array:
         """What each region gains when these amounts go from their regions to the partners."""

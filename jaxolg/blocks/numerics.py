@@ -6,6 +6,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array
@@ -67,6 +68,14 @@ def ratio(numerator: Array, denominator: Array) -> Array:
     """The quotient, or 0 where the denominator is 0, with finite derivatives there."""
     empty = denominator == 0
     return jnp.where(empty, 0.0, numerator / jnp.where(empty, 1.0, denominator))
+
+
+def reachable(links: np.ndarray) -> np.ndarray:
+    """Whether each row leads to each column, in any number of links."""
+    links = links | np.eye(len(links), dtype=bool)
+    for _ in range(len(links).bit_length()):
+        links = links.astype(float) @ links > 0
+    return links
 
 
 @jax.custom_jvp

@@ -1,14 +1,34 @@
-"""Who lives in the economy: a given table, or the parts of a cohort projection."""
+"""Who lives in the economy. Every kind of population answers the same few questions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import NON_NEGATIVE, POSITIVE, SHARE, Block, option, parameter, simplex
+from jaxolg.blocks.base import NON_NEGATIVE, SHARE, Block, Whole, is_traced, option, parameter
+from jaxolg.blocks.numerics import ratio
+from jaxolg.blocks.protocol import Report
+from jaxolg.blocks.year import Year
 
-ByGroup = Float[Array, "region group"]
+ByAge = Float[Array, "age region group ..."]
+
+
+class People(NamedTuple):
+    """One year's, or with a last axis of years."""
+
+    counts: ByAge
+    movers: ByAge | None = None  # who have just left this region
+    children: Float[Array, "region ..."] | None = None  # below the first age
+
+
+class Stock(NamedTuple):
+    """One year's people, and whatever else a projection carries from year to year."""
+
+    people: ByAge
+    past: Any
 
 
 class Population(Block):
@@ -18,9 +38,57 @@ class Population(Block):
         "age",
         domain=SHARE,
         default=1.0,
-        by_year=False,
+        dated=True,
     )
     years: tuple[int, ...] = option("The years that the table lists, in rising order.", default=())
+
+    def steady(self, economy: Whole, year: Array, moving: Any, sizes: Any) -> tuple[People, Array]:
+        """A steady state's people, and the factor by which they grow in a year.
+
+        The year is infinite for the long run, where `sizes` are the regions' at the horizon.
+        """
+        raise NotImplementedError
+
+    def settled(self, people: ByAge, growth: Array) -> Stock:
+        """The stock of a steady state."""
+        return Stock(people, None)
+
+    def opening(self, economy: Whole, steady: Stock | None) -> tuple[Stock, Any]:
+        """The stock in the year before a path, and the factor on what its steady state hands on."""
+        raise NotImplementedError
+
+    def series(self, economy: Whole, years: Array | np.ndarray) -> Any:
+        """What is given for each of these years, with the year last."""
+        raise NotImplementedError
+
+    def project(
+        self, economy: Whole, stock: Stock, paths: dict[str, Array], series: Any, moving: Any
+    ) -> People:
+        """The people of each year after the stock's. Inputs end in a year axis."""
+        raise NotImplementedError
+
+    def sizes_drift(self, economy: Whole) -> bool:
+        """Whether the regions' shares in the long run depend on the path to it."""
+        return False
+
+    def aging(self, paths: dict[str, Array]) -> dict[str, Array]:
+        """The paths as a projection meets them: a year's people survived the year before."""
+        survival = paths.get("population.survival")
+        if survival is None:
+            return paths
+        return paths | {
+            "population.survival": jnp.append(survival[..., :1], survival[..., :-1], -1)
+        }
+
+    def declare(self, economy: Whole) -> Iterator[Any]:
+        unit = "units of the population table"
+        yield Report("population", "People of the model's ages", unit, formula=_everyone)
+        yield Report(
+            "dependency_ratio", "Retired over working-age people", "ratio", formula=_burden
+        )
+
+    def axis_labels(self, economy: Whole) -> Mapping[str, Sequence[int]]:
+        return {"year": self.years}
 
     def interpolate(self, table: Array, year: Array | np.ndarray) -> Array:
         """Linear between listed years, and constant before the first and after the last."""
@@ -39,6 +107,25 @@ class Population(Block):
         if np.any(early <= 0):
             yield "survival is 0 before the last age. Lower ages.last, or correct the table"
 
+    def count_problems(self, economy: Whole) -> Iterator[str]:
+        """Reasons why known counts, by group and the model's ages, leave a market empty."""
+        ages, labor, axes = (
+            economy.ages,
+            economy.labor,
+            economy.parameters["population.counts"].axes,
+        )
+        counts = np.broadcast_to(economy.population.counts, economy.shape(axes))
+        for index in np.argwhere((counts > 0) & (ages.since_entry(economy.groups).T < 0)):
+            yield f"population.counts{economy.place(axes, tuple(index))} is before the entry age"
+        kinds, kind_of = labor.kinds(ages), labor.kind_of(ages, economy.groups)[labor.bands(ages)]
+        last = np.inf if is_traced(ages.retirement) else np.min(ages.retirement)
+        for kind, label in enumerate(kinds):
+            at_work = (kind == kind_of.T) & ages.working & (np.array(ages.all) < last)
+            who = f" in the {label!r} kind of labor" if len(kinds) > 1 else ""
+            for index in np.argwhere((counts * at_work).sum(axis=(-2, -1)) <= 0):
+                where = economy.place(axes[:-2], tuple(index))
+                yield f"population.counts{where} has nobody of working age{who}"
+
 
 class GivenPopulation(Population):
     """A table by year. Survival then affects only how households discount the future."""
@@ -46,60 +133,43 @@ class GivenPopulation(Population):
     counts: Float[Array, "year region group age"] = parameter(
         "People.", "year", "region", "group", "age", domain=NON_NEGATIVE, by_year=False
     )
-
-
-class Births(Block):
-    """Children enter `lag` years after their parents did. Half of a cohort are mothers."""
-
-    fertility: Float[Array, " group"] = parameter(
-        "Children per woman.", "group", domain=NON_NEGATIVE
-    )
-    mobility: Float[Array, "group child"] | None = parameter(
-        "The share of a group's children in each group. By default, they keep their parents'.",
-        "group",
-        "child",
-        domain=simplex("child"),
-        default=None,
-    )
-    lag: int = option("Years from a parent's entry to the child's.")
-
-    def children(self, parents: ByGroup) -> ByGroup:
-        born = parents * self.fertility / 2
-        if self.mobility is None:
-            return born
-        return born @ (self.mobility / self.mobility.sum(axis=1, keepdims=True))
-
-
-class ProjectedPopulation(Population):
-    """Each year's people come from last year's, through survival, entry and migration."""
-
-    counts: Float[Array, "region group age"] | None = parameter(
-        "People in the base year. By default, those of its steady state.",
-        "region",
-        "group",
-        "age",
-        domain=NON_NEGATIVE,
-        default=None,
-        by_year=False,
-    )
-    entrants: Float[Array, "year region"] | None = parameter(
-        "People who join the first group at the first age, besides births.",
+    children: Float[Array, "year region"] | None = parameter(
+        "People below the first age, on whom a budget spends. By default, the population file's.",
         "year",
         "region",
         domain=NON_NEGATIVE,
         default=None,
         by_year=False,
     )
-    region_sizes: Float[Array, " region"] | None = parameter(
-        "The regions' relative sizes in a stable population. By default they are equal.",
-        "region",
-        domain=POSITIVE,
-        default=None,
-        by_year=False,
-    )
-    births: Births | None = None
 
-    def problems(self) -> Iterator[str]:
-        yield from super().problems()
-        if self.entrants is None and self.births is None:
-            yield "entrants or population.births must be given, or nobody would ever enter"
+    def steady(self, economy: Whole, year: Array, moving: Any, sizes: Any) -> tuple[People, Array]:
+        return self._in(year), jnp.ones(())
+
+    def opening(self, economy: Whole, steady: Stock | None) -> tuple[Stock, Any]:
+        return Stock(self._in(np.array(economy.time.first_year - 1.0)).counts, None), 1.0
+
+    def series(self, economy: Whole, years: Array | np.ndarray) -> People:
+        return jax.tree.map(lambda by_year: jnp.moveaxis(by_year, 0, -1), self._in(years))
+
+    def project(
+        self, economy: Whole, stock: Stock, paths: dict[str, Array], series: Any, moving: Any
+    ) -> People:
+        return series
+
+    def conflicts(self, economy: Whole) -> Iterator[str]:
+        if economy.immigration or economy.migration:
+            yield "immigration and migration need a projected population, not a given one"
+        if not is_traced(self.counts):
+            yield from self.count_problems(economy)
+
+    def _in(self, year: Array | np.ndarray) -> People:
+        children = None if self.children is None else self.interpolate(self.children, year)
+        return People(jnp.moveaxis(self.interpolate(self.counts, year), -1, -3), None, children)
+
+
+def _everyone(y: Year) -> Array:
+    return y.total("people")
+
+
+def _burden(y: Year) -> Array:
+    return ratio(y.total("retired"), y.total("people") - y.total("retired"))

@@ -1,10 +1,14 @@
 """The years of a path and the ages of a life."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
 
+import equinox as eqx
+import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import Block, option
+from jaxolg.blocks.base import Block, Whole, is_traced, option, parameter
 
 
 class Time(Block):
@@ -36,15 +40,63 @@ class Time(Block):
             yield f"last_reported_year is before the first year, {self.first_year}"
 
 
+class WholeAge(np.float64):
+    """A whole age of retirement, which counts and prints as an integer, yet has a derivative."""
+
+    def __index__(self) -> int:
+        return int(self)
+
+    def __repr__(self) -> str:
+        return str(int(self))
+
+    __str__ = __repr__
+
+    def __format__(self, style: str) -> str:
+        return format(int(self), style)
+
+    def __add__(self, other: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return int(self) + other
+
+    __radd__ = __add__  # pyright: ignore[reportAssignmentType]
+
+    def __sub__(self, other: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return int(self) - other
+
+    def __rsub__(self, other: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return other - int(self)
+
+    @classmethod
+    def or_same(cls, age: Any) -> Any:
+        whole = not is_traced(age) and np.ndim(age) == 0 and float(age).is_integer()
+        return cls(age) if whole else age
+
+
 class Ages(Block):
     """People live from the first age to the last, and work until they reach retirement."""
 
     first: int = option("The age at which people enter the economy.")
-    retirement: int = option("The first age at which people do not work.")
+    retirement: Float[Array, " region"] = parameter(
+        "The age at which people stop working. It need not be whole.",
+        "region",
+        dated=True,
+        has_history=True,
+    )
     last: int = option("The last age of life.")
     entry: tuple[tuple[str, int], ...] = option(
         "The entry age of each group that arrives later than the first age.", default=()
     )
+    # The base year's working life, to the nearest year. Shapes depend on it, so no policy moves it.
+    usual_years: int = eqx.field(static=True, default=1, kw_only=True, repr=False)
+
+    def __check_init__(self) -> None:
+        vars(self).update(vars(self.settled()))
+
+    def settled(self) -> Self:
+        """With what follows from a known age of retirement."""
+        if is_traced(self.retirement) or not np.isfinite(self.retirement).all():
+            return self
+        years = max(int(np.max(self.retirement) + 0.5) - self.first, 1)
+        return self.replaced(retirement=WholeAge.or_same(self.retirement), usual_years=years)
 
     @property
     def all(self) -> range:
@@ -52,7 +104,13 @@ class Ages(Block):
 
     @property
     def working(self) -> np.ndarray:
-        return np.array(self.all) < self.retirement
+        """Whether each age works for most of the base year, in some region."""
+        return np.arange(len(self.all)) < self.usual_years
+
+    def part_worked(self, retirement: Float[Array, "..."]) -> Float[Array, "age ..."]:
+        """The part of the year that each age works. At a kink, its slope is that of both sides."""
+        left = retirement - np.reshape(self.all, (-1, *(1,) * retirement.ndim))
+        return jnp.minimum(jnp.maximum(left, 0.0), 1.0)
 
     def since_entry(self, groups: tuple[str, ...]) -> np.ndarray:
         """Years since entry, by age and group. They are negative before it."""
@@ -60,11 +118,26 @@ class Ages(Block):
         return np.subtract.outer(self.all, entry)
 
     def problems(self) -> Iterator[str]:
-        if not self.first < self.retirement <= self.last:
+        ages = np.ravel(self.retirement)
+        for age in ages[(ages <= self.first) | (ages > self.last + 0.5)]:
             yield (
-                f"retirement, {self.retirement}, must be above the first age, {self.first}, "
+                f"retirement, {age:g}, must be above the first age, {self.first}, "
                 f"and at most the last, {self.last}"
             )
         for group, age in self.entry:
-            if not self.first <= age < self.retirement:
+            if age < self.first or np.any(age >= ages):
                 yield f"entry of {group!r} is {age}, which is not a working age"
+
+    def cautions(self, economy: Whole, path: Any) -> Iterator[str]:
+        ages = path("ages.retirement")
+        if not is_traced(ages):
+            for year in np.flatnonzero((np.diff(ages) > 1 + 1e-9).any(axis=0))[:1]:
+                yield (
+                    f"ages.retirement rises by more than a year in {economy.time.first_year + year}"
+                    ", which sends retirees back to work. To avoid that, phase it in with a path."
+                )
+
+
+def band_labels(first_ages: Sequence[int]) -> tuple[str, ...]:
+    ends = [f"-{age - 1}" for age in first_ages[1:]] + ["+"]
+    return tuple(f"{age}{end}" for age, end in zip(first_ages, ends, strict=True))

@@ -4,21 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jax
 import numpy as np
 
-from jaxolg import blocks
-from jaxolg.blocks.base import Parameter, is_traced, local
+from jaxolg.blocks.base import Parameter, Whole, is_traced, local
 from jaxolg.economy import names
-from jaxolg.economy.names import place
-from jaxolg.economy.people_checks import people_problems, reachable
 from jaxolg.errors import InputError
 from jaxolg.solvers.tracers import constant
-
-if TYPE_CHECKING:
-    from jaxolg.economy.model import Economy
 
 SUM_TOLERANCE = 1e-3  # printed shares are rounded; the blocks rescale them to sum to exactly 1
 TABLES: dict[Any, type] = {tuple[tuple[str, int], ...]: int, tuple[tuple[str, str], ...]: str}
@@ -30,7 +24,7 @@ MAX_UNKNOWNS = 3_000  # in one year
 
 
 def check(
-    economy: "Economy", paths: Mapping[str, Any] | None = None, years: np.ndarray | None = None
+    economy: Whole, paths: Mapping[str, Any] | None = None, years: np.ndarray | None = None
 ) -> None:
     """Raise an InputError for the first problem. `paths` has other values for each of `years`."""
     economy = jax.tree.map(local, constant(economy))  # under a bare gradient, values are known
@@ -40,9 +34,12 @@ def check(
         return
     known = {name: local(path) for name, path in constant(paths).items() if not is_traced(path)}
     for i, year in enumerate(years):
-        then = names.assign(economy, {name: path[i, ...] for name, path in known.items()})
+        then = economy.assigned({name: path[i, ...] for name, path in known.items()})
         changed = {name: entry for name, entry in names.entries(then).items() if name in known}
-        for problem in chain(_values(then, changed), _combinations(then)):
+        # Some of a population's conflicts are with values at the end only.
+        others = (block for block in then.parts().values() if block is not then.population)
+        conflicts = (problem for block in others for problem in block.conflicts(then))
+        for problem in chain(_values(then, changed), conflicts):
             raise InputError(f"In {year}, {problem}.")
 
 
@@ -63,7 +60,7 @@ def check_size(regions: int, groups: int, ages: int, horizon: int) -> None:
             raise InputError(f"The model asks for {asked:,} {what}, and the limit is {limit:,}.")
 
 
-def _problems(economy: "Economy") -> Iterator[str]:
+def _problems(economy: Whole) -> Iterator[str]:
     entries = names.entries(economy)
     yield from _options(entries)
     yield from label_problems(economy)
@@ -71,13 +68,11 @@ def _problems(economy: "Economy") -> Iterator[str]:
     check_size(len(economy.regions), len(economy.groups), ages, economy.time.horizon)
     yield from (f"ages.{problem}" for problem in economy.ages.problems())
     yield from _values(economy, entries)
-    yield from _combinations(economy)
-    yield from people_problems(economy)
-    yield from _trade(economy)
+    yield from _conflicts(economy)
 
 
 def _options(entries: Mapping[str, names.Entry]) -> Iterator[str]:
-    for name, (value, field) in entries.items():
+    for name, (value, field, _) in entries.items():
         choices = field.metadata.get("choices")
         if choices and not any(value == c and isinstance(value, type(c)) for c in choices):
             listed = ", ".join(str(choice).lower() for choice in choices)
@@ -89,7 +84,7 @@ def _options(entries: Mapping[str, names.Entry]) -> Iterator[str]:
             yield f"{name} is {value!r}, but must be a whole number"
 
 
-def label_problems(economy: "Economy") -> Iterator[str]:
+def label_problems(economy: Whole) -> Iterator[str]:
     for axis, labels in (("regions", economy.regions), ("groups", economy.groups)):
         if isinstance(labels, str) or not labels:
             yield f"{axis} must be a list of at least one name"
@@ -121,7 +116,7 @@ def _is_table(pairs: Any, kind: type) -> bool:
     return len(table) == len(pairs) and all(isinstance(value, kind) for value in table.values())
 
 
-def _values(economy: "Economy", entries: Mapping[str, names.Entry]) -> Iterator[str]:
+def _values(economy: Whole, entries: Mapping[str, names.Entry]) -> Iterator[str]:
     for name, entry in entries.items():
         if entry.parameter is None or entry.value is None:
             continue
@@ -135,63 +130,22 @@ def _values(economy: "Economy", entries: Mapping[str, names.Entry]) -> Iterator[
             yield from (prefix + problem for problem in block.problems())
 
 
-def _domain(economy: "Economy", name: str, about: Parameter, value: np.ndarray) -> Iterator[str]:
+def _domain(economy: Whole, name: str, about: Parameter, value: np.ndarray) -> Iterator[str]:
     domain = about.domain
     inside = domain.contains(value)
     if not inside.all():
         index = tuple(np.argwhere(~inside)[0])
-        where = place(economy, about.axes[len(about.axes) - value.ndim :], index)
+        where = economy.place(about.axes[len(about.axes) - value.ndim :], index)
         yield f"{name}{where} is {value[index]:g}, but must be {domain.description}"
     if domain.sums_over is not None:
         sums = np.broadcast_to(value, economy.shape(about.axes))
         sums = sums.sum(axis=about.axes.index(domain.sums_over))
         others = tuple(axis for axis in about.axes if axis != domain.sums_over)
         for index in np.argwhere(np.abs(sums - 1) > SUM_TOLERANCE):
-            where = place(economy, others, tuple(index))
+            where = economy.place(others, tuple(index))
             yield f"{name}{where} sum to {sums[tuple(index)]:.6g}, but must sum to 1"
 
 
-def _nonzero(value: Any) -> bool:
-    return not is_traced(value) and bool(np.any(np.asarray(value) != 0))
-
-
-def _combinations(economy: "Economy") -> Iterator[str]:
-    studies = isinstance(economy.household, blocks.Education)
-    if studies != (economy.human_capital is not None):
-        yield "human_capital must be given if, and only if, households use time for education"
-    if studies and _nonzero(economy.firm.trend_growth):
-        yield "firm.trend_growth must be 0 with education time, which has no balanced growth path"
-    if not studies and _nonzero(economy.government.education_subsidy):
-        yield "government.education_subsidy needs households that use time for education"
-    labor = economy.labor
-    if isinstance(labor, blocks.TwoSkills) and set(labor.high_skilled) in (
-        set(),
-        {*economy.groups},
-    ):
-        yield "labor.high_skilled must name some of the groups, and not all of them"
-    if isinstance(labor, blocks.AgeGroups) and len(labor.kinds(economy.ages)) < 2:
-        yield "labor.first_ages must split the working ages into at least two bands"
-    start = economy.start
-    if start is not None and start.human_capital is not None and not is_traced(start):
-        stock = np.broadcast_to(start.human_capital, economy.shape(("region", "group", "age")))
-        for index in np.argwhere((stock <= 0) & economy.ages.working):
-            where = place(economy, ("region", "group", "age"), tuple(index))
-            yield f"start.human_capital{where} is 0, but must be above 0 at working ages"
-
-
-def _trade(economy: "Economy") -> Iterator[str]:
-    """Relative prices exist only between regions that trade, directly or through others."""
-    if len(economy.regions) == 1 or is_traced((economy.trade, economy.firm.input_share)):
-        return
-    trade = economy.trade
-    linked = np.eye(len(economy.regions), dtype=bool)
-    inputs = [trade.inputs] if _nonzero(economy.firm.input_share) else []
-    for bundle in (trade.consumption, trade.investment, *inputs):
-        if bundle.weights is not None:
-            linked = linked | (np.asarray(bundle.weights) > 0)
-    for seller, buyer in np.argwhere(~reachable(linked)):
-        yield (
-            f"trade weights give {economy.regions[buyer]} no way to buy from "
-            f"{economy.regions[seller]}, even through other regions, so their relative price "
-            "is not determined"
-        )
+def _conflicts(economy: Whole) -> Iterator[str]:
+    for block in economy.parts().values():
+        yield from block.conflicts(economy)

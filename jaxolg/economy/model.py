@@ -1,7 +1,7 @@
 """The Economy: blocks, axis labels and named policies."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -9,8 +9,12 @@ import numpy as np
 
 from jaxolg import blocks
 from jaxolg.blocks.base import Block, Parameter, broadcast, is_traced, option
+from jaxolg.blocks.closure import close
 from jaxolg.blocks.household import Household
 from jaxolg.blocks.pension import Pension
+from jaxolg.blocks.population import Population
+from jaxolg.blocks.time import WholeAge
+from jaxolg.blocks.year import Rules
 from jaxolg.economy import names
 from jaxolg.economy.checks import check
 from jaxolg.economy.policy import Policy
@@ -26,7 +30,10 @@ FIXED_IN_POLICIES: tuple[str, ...] = (
     "ages.entry",
     "population.years",
     "population.births.lag",
+    "pension.pooled",
 )
+# The order of declarations, in which a later block can replace an earlier one's quantity.
+FIRST_BLOCKS = ("firm", "labor", "household", "trade", "government")
 
 
 class Economy(Block):
@@ -40,7 +47,7 @@ class Economy(Block):
     groups: tuple[str, ...] = option("The household groups' names.", default=("all",))
     time: blocks.Time = eqx.field(kw_only=True)
     ages: blocks.Ages = eqx.field(kw_only=True)
-    population: blocks.GivenPopulation | blocks.ProjectedPopulation = eqx.field(kw_only=True)
+    population: Population = eqx.field(kw_only=True)
     household: Household = eqx.field(kw_only=True)
     firm: blocks.Firm = eqx.field(kw_only=True)
     pension: Pension = eqx.field(kw_only=True, default=blocks.CareerAverage(replacement_rate=0))  # pyright: ignore[reportArgumentType]
@@ -52,10 +59,15 @@ class Economy(Block):
     immigration: blocks.Immigration | None = eqx.field(kw_only=True, default=None)
     migration: blocks.Migration | None = eqx.field(kw_only=True, default=None)
     start: blocks.Start | None = eqx.field(kw_only=True, default=None)
+    added: dict[str, Any] = eqx.field(kw_only=True, default_factory=dict)  # a user's own blocks
     name: str = option("A title for tables and reports.", default="")
     named_policies: tuple[Policy, ...] = eqx.field(kw_only=True, default=(), repr=False)
+    current_law: Policy = eqx.field(kw_only=True, default=Policy("baseline"), repr=False)
+    # The paths of parameters whose own value is by year. The blocks hold the base year's.
+    trends: Policy = eqx.field(kw_only=True, default=Policy("trends"), repr=False)
 
     def __check_init__(self) -> None:
+        vars(self).update(ages=self.ages.settled())
         check(self)
 
     def get(self, name: str) -> Any:
@@ -71,7 +83,7 @@ class Economy(Block):
         if about is None or value is None:
             return value
         if not labels:
-            return jnp.asarray(value)
+            return value if isinstance(value, WholeAge) else jnp.asarray(value)
         (change,) = Policy.parse(self, {name: 0.0}, "").changes
         return jnp.broadcast_to(value, self.shape(about.axes))[change.index]
 
@@ -79,13 +91,22 @@ class Economy(Block):
         """A new economy with these parameters or options, in its starting steady state too.
 
         A value is a number for all entries, an array, or a mapping by label for some of them.
+        Survival, the age of retirement, and the values of the world and the budget may be paths.
         """
-        policy = Policy.parse(self, values, "")
-        if policy.paths:
-            raise InputError(f"{policy.paths[0]} is given by year, which only a policy can be.")
-        economy = policy.final(self)
+        economy = self.edited(Policy.parse(self, values, ""))
         check(economy)
+        if economy.trends.changes:
+            economy.under(Policy("baseline"))
         return economy
+
+    def add(self, **parts: Block) -> "Economy":
+        """A new economy with blocks of your own, as in `economy.add(land=my_land)`."""
+        for name, part in parts.items():
+            if name in self.__dataclass_fields__:
+                raise InputError(f"{name} is a part of every economy. Use replace for it.")
+            if not isinstance(part, Block):
+                raise InputError(f"{name} must be a jaxolg.blocks.Block, not {part!r:.80}.")
+        return self.replace(added=self.added | parts)
 
     def replace(self, **parts: Any) -> "Economy":
         """A new economy with other blocks, as in `economy.replace(firm=my_firm)`.
@@ -93,16 +114,30 @@ class Economy(Block):
         A named policy is dropped if something that it changes is gone, or has other labels.
         """
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        if own := {name: parts.pop(name) for name in self.added if name in parts}:
+            fields["added"] = {k: v for k, v in (self.added | own).items() if v is not None}
         for name in parts.keys() - fields.keys():
             raise InputError(f"An economy has no block {name!r}.{names.suggestion(name, fields)}")
-        new = Economy(**fields | parts)
+        trends = (c for c in self.trends.changes if c.name.split(".")[0] not in parts)
+        new = Economy(**fields | {"trends": Policy("trends", tuple(trends))} | parts)
         old_axes, new_axes = self._axes(), new._axes()
 
-        def fits(policy: Policy) -> bool:
-            changed = [*dict(policy.options), *(change.name for change in policy.changes)]
-            return all(name in new_axes and new_axes[name] == old_axes[name] for name in changed)
+        def misfits(policy: Policy) -> list[str]:
+            return [name for name in policy.changed if new_axes.get(name) != old_axes.get(name)]
 
-        return new.replaced(named_policies=tuple(filter(fits, self.named_policies)))
+        for name in misfits(new.current_law) + misfits(new.trends):
+            raise InputError(f"The baseline changes {name}, which is gone or has other labels.")
+        return new.replaced(named_policies=tuple(p for p in self.named_policies if not misfits(p)))
+
+    def with_baseline(self, values: Mapping[str, Any]) -> "Economy":
+        """A new economy with this current law, which has the form of a policy.
+
+        It holds on the baseline's path and under every policy, but not in the starting state.
+        """
+        economy = self.replaced(current_law=Policy.parse(self, values, "baseline"))
+        for policy in (Policy("baseline"), *self.named_policies):
+            economy.under(policy)
+        return economy
 
     def with_policy(self, name: str, values: Mapping[str, Any], description: str = "") -> "Economy":
         """A new economy that also knows this policy by name."""
@@ -126,21 +161,15 @@ class Economy(Block):
 
     def labels(self, axis: str) -> Sequence[names.Label]:
         """The labels along one axis of a parameter."""
-        match axis, self.labor, self.migration:
-            case "region" | "seller" | "buyer", _, _:
-                return self.regions
-            case "group" | "child", _, _:
-                return self.groups
-            case "age", _, _:
-                return self.ages.all
-            case "year", _, _:
-                return self.population.years
-            case "skill", _, _:
-                return self.labor.kinds(self.ages)
-            case "band" | "other_band", blocks.AgeGroups() as labor, _:
-                return labor.labels()
-            case "origin", _, blocks.Migration(partners=partners):
-                return [origin for origin, _ in partners]
+        if axis in ("region", "seller", "buyer"):
+            return self.regions
+        if axis in ("group", "child"):
+            return self.groups
+        if axis == "age":
+            return self.ages.all
+        for block in self.parts().values():
+            if axis in (own := block.axis_labels(self)):
+                return own[axis]
         raise InputError(f"This economy has no axis {axis!r}.")
 
     def entry_labels(self, name: str) -> list[str]:
@@ -166,6 +195,38 @@ class Economy(Block):
         return display.table_html(table, self.name or "Economy", note, len(rows))
 
     # The rest serves the solver, and is not part of the public interface.
+
+    def parts(self) -> dict[str, Block]:
+        first = {name: getattr(self, name) for name in FIRST_BLOCKS}
+        return first | super().parts() | dict(sorted(self.added.items()))
+
+    def replaced(self, **fields: Any) -> Self:
+        if own := {
+            name: fields.pop(name) for name in list(fields) if name not in self.__dataclass_fields__
+        }:
+            fields["added"] = self.added | own
+        return super().replaced(**fields)
+
+    def rules(self) -> Rules:
+        declared = [each for block in self.parts().values() for each in block.declare(self)]
+        return Rules([*close(declared), *declared])
+
+    def edited(self, edits: Policy) -> "Economy":
+        """`set`, unchecked."""
+        known = names.entries(self) if edits.paths else {}
+        for name in edits.paths:
+            if not getattr(known[name].parameter, "dated", False):
+                raise InputError(
+                    f"{name} is given by year, which only a policy can be, or the baseline."
+                )
+        economy, both = edits.final(self, self.time.base_year), edits.over(self.trends)
+        trends = tuple(change for change in both.changes if change.name in both.paths)
+        return economy.replaced(ages=economy.ages.settled(), trends=Policy("trends", trends))
+
+    def place(self, axes: tuple[str, ...], index: tuple[int, ...]) -> str:
+        """An entry of a parameter in words, to follow its name."""
+        parts = [f"{axis} {self.labels(axis)[i]}" for axis, i in zip(axes, index, strict=True)]
+        return f" for {', '.join(parts)}" if parts else ""
 
     def _axes(self) -> dict[str, list[Sequence[names.Label]]]:
         return {
@@ -195,16 +256,20 @@ class Economy(Block):
             raise InputError(f"There is no policy {policy!r}.{hint}")
         return self.named_policies[self.policies.index(policy)]
 
+    def in_force(self, policy: Policy) -> Policy:
+        """A policy with all that holds under it: current law, and values that are by year."""
+        return policy.over(self.current_law.over(self.trends))
+
     def under(self, policy: Policy) -> "Economy":
         """The economy that a policy leads to, checked in every year that the policy lists."""
-        fixed = FIXED_IN_POLICIES
-        if isinstance(self.population, blocks.ProjectedPopulation):
+        policy, fixed = self.in_force(policy), FIXED_IN_POLICIES
+        if not isinstance(self.population, blocks.GivenPopulation):
             fixed += ("population.counts",)
-        for name in [*dict(policy.options), *(change.name for change in policy.changes)]:
+        for name in policy.changed:
             if name.startswith(fixed):
                 raise InputError(f"A policy cannot change {name}. Set it for the baseline too.")
         final = policy.final(self)
-        if policy.changes or policy.options:
+        if policy.changed:
             check(final)
         years = np.array(sorted({year for change in policy.changes for year in change.years}))
         if len(years):
@@ -216,13 +281,21 @@ class Economy(Block):
 
         What no equation uses is dropped, so that it has no say in when code is compiled.
         """
-        full = {
-            name: broadcast(entry.value, self.shape(entry.parameter.axes))
-            for name, entry in names.entries(self).items()
-            if entry.parameter is not None and entry.value is not None
-        }
+        full = {}
+        for name, (value, _, about) in names.entries(self).items():
+            if about is not None and value is not None:
+                axes = (
+                    about.axes[len(about.axes) - value.ndim :]
+                    if about.optional_axes
+                    else about.axes
+                )
+                full[name] = broadcast(
+                    value if is_traced(value) else np.asarray(value), self.shape(axes)
+                )
         unused = {"name": "", "named_policies": (), "time.last_reported_year": None}
-        return names.assign(self, full | unused)
+        unused |= {"current_law": Policy("baseline"), "trends": Policy("trends")}
+        economy = self.assigned(full | unused)
+        return economy.replaced(**{k: v.for_solver(economy) for k, v in economy.parts().items()})
 
 
 def require_economy(given: Any) -> Economy:

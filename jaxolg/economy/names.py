@@ -3,15 +3,11 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from jaxolg.blocks.base import Block, Parameter
 from jaxolg.errors import InputError, suggestion
 
-if TYPE_CHECKING:
-    from jaxolg.economy.model import Economy
-
-AnyBlock = TypeVar("AnyBlock", bound=Block)
 Label = str | int
 
 
@@ -20,41 +16,24 @@ class Entry(NamedTuple):
 
     value: Any
     field: dataclasses.Field
-
-    @property
-    def parameter(self) -> Parameter | None:
-        return self.field.metadata.get("parameter")
+    parameter: Parameter | None  # with the axes that it has in this economy
 
 
 def blocks(block: Block, prefix: str = "") -> Iterator[tuple[str, Block]]:
     """This block and all below it, each with the prefix of its fields' names."""
     yield prefix, block
-    for name in block.__dataclass_fields__:
-        if isinstance(child := getattr(block, name), Block):
-            yield from blocks(child, f"{prefix}{name}.")
+    for name, part in block.parts().items():
+        yield from blocks(part, f"{prefix}{name}.")
 
 
 def entries(root: Block) -> dict[str, Entry]:
+    about = "by_sector" if getattr(root, "sectors", ()) else "parameter"
     return {
-        prefix + name: Entry(getattr(block, name), field)
+        prefix + name: Entry(getattr(block, name), field, field.metadata.get(about))
         for prefix, block in blocks(root)
         for name, field in block.__dataclass_fields__.items()
         if prefix and ("parameter" in field.metadata or "option" in field.metadata)
     }
-
-
-def assign(block: AnyBlock, values: Mapping[str, Any]) -> AnyBlock:
-    """A copy with these fields replaced, unchecked."""
-    own: dict[str, Any] = {}
-    below: dict[str, dict[str, Any]] = {}
-    for name, value in values.items():
-        head, _, rest = name.partition(".")
-        if rest:
-            below.setdefault(head, {})[rest] = value
-        else:
-            own[head] = value
-    children = {head: assign(getattr(block, head), rest) for head, rest in below.items()}
-    return block.replaced(**own, **children)
 
 
 def split(name: str, known: Mapping[str, Entry]) -> tuple[str, str]:
@@ -85,9 +64,3 @@ def position(label: Any, labels: Sequence[Label], axis: str) -> int:
 def joined(labels: Sequence[Sequence[Label]]) -> list[str]:
     """One label for each entry of an array, such as "IL>IN", in the order of `ravel`."""
     return [">".join(map(str, entry)) for entry in itertools.product(*labels)]
-
-
-def place(economy: "Economy", axes: tuple[str, ...], index: tuple[int, ...]) -> str:
-    """An entry of a parameter in words, to follow its name."""
-    parts = [f"{axis} {economy.labels(axis)[i]}" for axis, i in zip(axes, index, strict=True)]
-    return f" for {', '.join(parts)}" if parts else ""

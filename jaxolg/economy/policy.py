@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from jaxolg.blocks.base import as_float64, is_traced
+from jaxolg.blocks.base import Whole, as_float64, is_traced
 from jaxolg.economy import names
 from jaxolg.errors import InputError
-
-if TYPE_CHECKING:
-    from jaxolg.economy.model import Economy
 
 
 class Change(eqx.Module):
@@ -49,7 +46,7 @@ class Policy(eqx.Module):
 
     @classmethod
     def parse(
-        cls, economy: "Economy", values: Mapping[str, Any], name: str, description: str = ""
+        cls, economy: Whole, values: Mapping[str, Any], name: str, description: str = ""
     ) -> "Policy":
         """From {name: value}. A value may be a mapping by label, or by year for a path."""
         known = names.entries(economy)
@@ -70,7 +67,20 @@ class Policy(eqx.Module):
         """The parameters that it makes vary by year."""
         return [change.name for change in self.changes if change.years]
 
-    def values(self, economy: "Economy", year: np.ndarray) -> dict[str, Any]:
+    @property
+    def changed(self) -> list[str]:
+        """The options and parameters that it changes."""
+        return [*dict(self.options), *(change.name for change in self.changes)]
+
+    def over(self, earlier: "Policy") -> "Policy":
+        """This policy on top of another, whose changes hold where this one has none."""
+        own = dict(self.options)
+        whole = own.keys() | {change.name for change in self.changes if not change.index}
+        kept = tuple(change for change in earlier.changes if change.name not in whole)
+        options = {name: value for name, value in earlier.options if name not in whole} | own
+        return Policy(self.name, kept + self.changes, tuple(options.items()), self.description)
+
+    def values(self, economy: Whole, year: np.ndarray) -> dict[str, Any]:
         """The parameters that it changes, with a first axis for these years."""
         known = names.entries(economy)
         result: dict[str, Any] = {}
@@ -81,11 +91,11 @@ class Policy(eqx.Module):
             result[change.name] = change.apply(before, economy.shape(about.axes), year)
         return result
 
-    def final(self, economy: "Economy") -> "Economy":
-        """The economy once every path has reached its last value, unchecked."""
-        economy = names.assign(economy, dict(self.options))
-        values = self.values(economy, np.array([np.inf]))
-        return names.assign(economy, {name: value[0, ...] for name, value in values.items()})
+    def final(self, economy: Whole, year: float = np.inf) -> Whole:
+        """The economy once every path has reached its last value, or in a year, unchecked."""
+        economy = economy.assigned(dict(self.options))
+        values = self.values(economy, np.array([year]))
+        return economy.assigned({name: value[0, ...] for name, value in values.items()})
 
 
 def _option(key: str, entry: names.Entry, labels: str, value: Any) -> Any:
@@ -99,7 +109,7 @@ def _option(key: str, entry: names.Entry, labels: str, value: Any) -> Any:
 
 
 def _changes(
-    economy: "Economy", name: str, entry: names.Entry, labels: tuple[Any, ...], value: Any
+    economy: Whole, name: str, entry: names.Entry, labels: tuple[Any, ...], value: Any
 ) -> Iterator[Change]:
     about = entry.parameter
     assert about is not None
@@ -147,7 +157,7 @@ def _by_label(path: Mapping[int, Any]) -> dict[Any, dict[int, Any]]:
     }
 
 
-def _array(economy: "Economy", name: str, axes: tuple[str, ...], value: Any) -> Any:
+def _array(economy: Whole, name: str, axes: tuple[str, ...], value: Any) -> Any:
     try:
         if isinstance(value, str | bool):
             raise TypeError

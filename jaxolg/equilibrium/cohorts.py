@@ -15,10 +15,11 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxolg.blocks.numerics import fast_log
+from jaxolg.blocks.protocol import Stock
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.calendars import Path, Steady
-from jaxolg.equilibrium.life import Age, Cell, Cohorts, State, life_course, live
-from jaxolg.equilibrium.prices import Terms
+from jaxolg.equilibrium.life import Age, Cell, Cohorts, Life, State, ages_of, live
+from jaxolg.equilibrium.years import Named, Stacked
 
 MAX_SWEEPS = 80
 LARGEST_FACTOR = 3.0  # by which one step may change consumption
@@ -48,21 +49,10 @@ class Lives(NamedTuple):
     step: Cohorts
 
 
-class Stacked(eqx.Module):
-    """Terms in one array, by term, band, region, group and then year, if they have years."""
-
-    array: Array
-    structure: Any = eqx.field(static=True)
-
-    @classmethod
-    def of(cls, terms: Terms) -> "Stacked":
-        leaves, structure = jax.tree.flatten(terms)
-        return cls(jnp.stack(leaves), structure)
-
-
 class Households(eqx.Module):
     economy: Economy
     calendar: Steady = eqx.field(static=True)
+    life: Life
     terms: Stacked  # over the calendar's extended years
     start: State | None = None  # by age, in the calendar's first year
 
@@ -90,49 +80,52 @@ class Households(eqx.Module):
 
     def forward(self, plan: Plan, frozen: Slopes | None) -> Lives:
         """Live every age. Under a limit, each spell's step stands at its last age only."""
-        limited = plan.bound is not None
+        limited, risk_aversion = plan.bound is not None, self.economy.household.risk_aversion
+        stocks = self.economy.rules().of(Stock)
+        # A steady state keeps them all, for a path to start from.
+        unneeded = [stock.name for stock in stocks if self.start and not stock.counted]
 
         @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
         def one_age(carry: tuple, inputs: tuple) -> tuple[tuple, tuple]:
-            (state, slope, drift), (age, spell, start, slopes) = carry, inputs
-            terms = self.window(age)
-            drift += terms.level_growth + age.log_discount / self.economy.household.risk_aversion
-            level = (spell or plan).level + drift + terms.level_shift
+            (state, slope, drift), (age, life, spell, start, slopes) = carry, inputs
+            facing = self.window(age) | life
+            drift += facing["level_growth"] + life["log_discount"] / risk_aversion
+            level = (spell or plan).level + drift + facing["level_shift"]
 
             def outcome(state: State, level: Cohorts) -> tuple[State, Cell]:
-                state, cell = live(self.economy, age, terms, state, level)
-                return state, cell._replace(record=None) if start is not None else cell
+                state, cell = live(self.economy, age, facing, state, level)
+                return state, {name: cell[name] for name in cell if name not in unneeded}
 
             if slopes is None:
                 tangents = slope, jnp.ones_like(level)
                 (state, cell), (slope, cell_slope) = jax.jvp(outcome, (state, level), tangents)
-                slopes = Slopes(cell_slope, slope._replace(assets=None) if limited else None)
+                slopes = Slopes(cell_slope, slope | {"assets": None} if limited else None)
             else:
                 state, cell = outcome(state, level)
             step = None
             if limited:
-                step = _step(cell.savings, slopes.cell.savings, spell.bound)
+                step = _step(cell["savings"], slopes.cell["savings"], spell.bound)
                 state, slope = _end_spell(spell.bound, state, slope, slopes, step)
             state, slope = self._hold(age.number + 1, start, state, slope)
             return (state, slope, drift), (cell, slopes if frozen is None else None, step)
 
-        course = life_course(self.economy)
+        course = ages_of(self.economy)
         zero = jnp.zeros(plan.level.shape[-3:])
-        entry = self.window(jax.tree.map(lambda by_age: by_age[0], course)).entry_level
-        state = State(zero, entry, zero if self.economy.pension.keeps_record else None)
+        entry = self.window(jax.tree.map(lambda by_age: by_age[0], course))
+        state = {"assets": zero} | {s.name: entry[s.entry] if s.entry else zero for s in stocks}
         slope = jax.tree.map(jnp.zeros_like, state) if frozen is None else None
         state, _ = self._hold(
             course.number[0], jax.tree.map(lambda a: a[0], self.start), state, None
         )
         next_start = jax.tree.map(lambda a: jnp.roll(a, -1, axis=0), self.start)
-        inputs = course, plan if limited else None, next_start, frozen
+        inputs = course, self.life, plan if limited else None, next_start, frozen
         (state, *_), (cell, slopes, step) = lax.scan(one_age, (state, slope, zero), inputs)
         slopes = frozen or slopes
         if not limited:
-            step = _step(state.assets, slopes.cell.savings[-1], True)
+            step = _step(state["assets"], slopes.cell["savings"][-1], True)
         return Lives(cell, slopes, step)
 
-    def window(self, age: Age) -> Terms:
+    def window(self, age: Age) -> Named:
         terms = self.terms.array
         band = terms[:, age.band] if terms.shape[1] > 1 else terms[:, 0]
         # Reverse mode undoes this in one step, where indexing would pad each term to the whole.
@@ -158,8 +151,8 @@ def _step(savings: Cohorts, slope: Cohorts, bound: Array | bool) -> Cohorts:
 def _end_spell(
     bound: Array, state: State, slope: State | None, slopes: Slopes, step: Cohorts
 ) -> tuple[State, State | None]:
-    rest = jax.tree.map(lambda x, dx: x + dx * step, state._replace(assets=None), slopes.onward)
-    state = rest._replace(assets=jnp.where(bound, 0.0, state.assets))
+    rest = jax.tree.map(lambda x, dx: x + dx * step, state | {"assets": None}, slopes.onward)
+    state = rest | {"assets": jnp.where(bound, 0.0, state["assets"])}
     return state, jax.tree.map(lambda dx: jnp.where(bound, 0.0, dx), slope)
 
 
@@ -200,8 +193,8 @@ def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
         error = jnp.maximum(error, CURVATURE * step**2 + (bound != old.bound))
         return (step, level, kept, error), (Plan(kept, bound), step)
 
-    savings = lives.cell.savings, lives.slopes.cell.savings
-    inputs = life_course(households.economy), plan, lives.step, *savings
+    savings = lives.cell["savings"], lives.slopes.cell["savings"]
+    inputs = ages_of(households.economy), plan, lives.step, *savings
     first = (jnp.zeros(plan.level.shape[1:]),) * 4
     (*_, error), (plan, step) = lax.scan(one_age, first, inputs, reverse=True)
     return plan, lives._replace(step=step), worst(error)

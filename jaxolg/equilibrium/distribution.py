@@ -1,5 +1,6 @@
 """Life-cycle profiles by year and age, and the statistics that need them."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import jax
@@ -8,11 +9,12 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxolg.blocks.numerics import box_cox, ratio
-from jaxolg.economy import Economy, names
-from jaxolg.equilibrium.life import Cell, life_course
-from jaxolg.equilibrium.prices import quote
+from jaxolg.blocks.protocol import Profile
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.life import Cell
+from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.record import Record
-from jaxolg.equilibrium.variables import PROFILES, available
+from jaxolg.equilibrium.years import Moment, each_year, year_last, year_of
 from jaxolg.runtime.stage import stage
 
 Cells = Float[Array, "age region group time"]
@@ -29,61 +31,66 @@ def reported_statistics(record: Record, reported: np.ndarray) -> dict[str, Array
     """The part of `distribution` that a sweep keeps: the reported years, and no profiles."""
     years = len(reported) or 1  # the long run has values, but no year
     found = _distribution(record, years)
-    return {name: value[:years] for name, value in found.items() if name not in PROFILES}
+    return {name: value[:years] for name, value in found.items() if not name.endswith("_by_age")}
 
 
 def _distribution(record: Record, gini_years: int) -> dict[str, Array]:
     economy, census = record.economy, record.outputs.census
     assert census is not None
-    years = record.x.shape[1]
     people, participants = census.people[..., :-1], census.participants[..., :-1]
-    cells = jax.tree.map(lambda by_cohort: _by_year(by_cohort, years), record.outputs.cells)
-    cells = cells._replace(savings=_without_dust(economy, cells.savings, cells.consumption))
-    profiles = {"population": people, "participants": participants} | _profiles(record, cells)
+    person = persons(record)
+    by_work = {each: each.formula(person) for each in economy.rules().of(Profile)}
+    profiles = {"population": people, "participants": participants} | _profiles(record, person)
+    profiles |= {each.name: person.working * value for each, value in by_work.items()}
     present = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
     result: dict[str, Any] = {
         f"{name}_by_age": (present * value).transpose(3, 1, 2, 0)
         for name, value in profiles.items()
     }
-    workers = participants * economy.ages.working[:, None, None, None]
-    for name in ("human_capital", "education_time", "hours"):
-        result[name] = _means(workers * profiles[name], workers)
+    workers = participants * person.working
+    result |= {each.name: _means(workers * by_work[each], workers) for each in by_work if each.mean}
     result["mean_utility"] = _means(participants * profiles["utility"], people)
-    result |= _ginis(*(a[..., :gini_years] for a in (profiles["income"], cells.savings, people)))
-    return {name: record.status.mask(result[name]) for name in available(economy) if name in result}
+    result |= _ginis(*(a[..., :gini_years] for a in (profiles["income"], person.savings, people)))
+    return {name: record.status.mask(value) for name, value in result.items()}
 
 
-def _profiles(record: Record, cells: Cell) -> dict[str, Any]:
-    """A participant's values, from cells that are laid out by year."""
-    economy = record.economy
-    assets = jnp.pad(cells.savings[:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
+def persons(record: Record) -> SimpleNamespace:
+    """A participant's cells, assets and life course, by age, region, group and year."""
+    economy, years = record.economy, record.x.shape[1]
+    cells: Cell = jax.tree.map(lambda a: _by_year(a, years), record.life | record.outputs.cells)
+    savings = _without_dust(economy, cells["savings"], cells["consumption"])
+    assets = jnp.pad(savings[:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
     if record.start is not None:
-        first = _without_dust(economy, record.start.assets, cells.consumption[..., :1])
+        first = _without_dust(economy, record.start["assets"], cells["consumption"][..., :1])
         assets = jnp.concatenate([first, assets[..., :-1]], axis=-1)
+    return SimpleNamespace(**cells | {"savings": savings, "assets": assets})
 
-    def incomes(values: dict[str, Array], x: Array) -> tuple[Array, Array]:
-        prices, signals = quote(names.assign(economy, values), x, record.base)
-        return signals.wage, (prices.interest_rate * prices.bundles[2])[:, None]
 
-    paths = {name: path[..., :-1] for name, path in record.paths.items()}
-    wage, interest = jax.vmap(incomes, in_axes=-1, out_axes=-1)(paths, record.x)
-    earnings = wage[economy.labor.bands(economy.ages)] * cells.labor
-    working, time_at_work = economy.ages.working[:, None, None, None], hours(economy, cells)
-    utility = sum(
-        weight * isoelastic(log_x, 1 - economy.household.risk_aversion)
-        for weight, log_x in utility_terms(economy, cells)
-    )
-    return {
-        "consumption": cells.consumption,
-        "assets": assets,
-        "labor": cells.labor,
+def prices(record: Record, *names: str) -> list[Array]:
+    """These quantities, which may not read totals, with a last axis of years."""
+
+    def read(economy: Economy, moment: Moment) -> list[Array]:
+        year = year_of(economy, record.base, moment)
+        return [getattr(year, name) for name in names]
+
+    moments = Moment(record.x.T, record.dates, {})
+    return year_last(each_year(record.economy, record.paths, read, moments))
+
+
+def _profiles(record: Record, person: SimpleNamespace) -> dict[str, Any]:
+    economy, labor = record.economy, person.working * person.labor
+    wage, rate, price = prices(record, "cell_wage", "portfolio_return", "investment_price")
+    earnings = wage[economy.rules().bands[1]] * labor
+    incomes = {name: getattr(person, name) for name in outline(economy).counted_incomes}
+    power = 1 - economy.household.risk_aversion
+    terms = economy.household.utility_terms(person)
+    return incomes | {
+        "consumption": person.consumption,
+        "assets": person.assets,
+        "labor": labor,
         "earnings": earnings,
-        "pension": cells.pension,
-        "income": earnings + interest * assets + cells.pension,
-        "hours": time_at_work,
-        "human_capital": 0 if cells.human_capital is None else working * cells.human_capital,
-        "education_time": working * (1 - time_at_work),
-        "utility": utility,
+        "income": sum(incomes.values(), earnings + (rate * price)[:, None] * person.assets),
+        "utility": sum(weight * isoelastic(log_x, power) for weight, log_x in terms),
     }
 
 
@@ -99,21 +106,6 @@ def _ginis(income: Cells, savings: Cells, people: Cells) -> dict[str, Array]:
         "gini_income_by_cohort": by_cohort[0],
         "gini_assets_by_cohort": by_cohort[1],
     }
-
-
-def hours(economy: Economy, cells: Cell) -> Cells:
-    efficiency = life_course(economy).efficiency[:, None]
-    return economy.household.time_share(cells.labor, efficiency, cells.human_capital)
-
-
-def utility_terms(economy: Economy, cells: Cell) -> list[tuple[Any, Cells]]:
-    """A year's utility is the sum of weight * x^(1-γ) / (1-γ) over these pairs of weight and log x.
-
-    The first pair is the composite that holds consumption.
-    """
-    household, at_work = economy.household, hours(economy, cells)
-    others = household.other_terms(at_work, economy.ages.working[:, None, None, None])
-    return [(1.0, household.log_composite(cells.consumption, at_work)), *others]
 
 
 def gini(values: Float[Array, "... unit"], weights: Float[Array, "... unit"]) -> Array:
@@ -144,7 +136,8 @@ def _by_year(by_cohort: Cells, years: int) -> Cells:
 
 def isoelastic(log_x: Array, power: Array) -> Array:
     """x^power / power, or log x at a power of 0."""
-    return box_cox(log_x, power) + ratio(jnp.ones(()), power)
+    off_zero = jnp.where(power == 0, 1.0, power)
+    return jnp.where(power == 0, box_cox(log_x, power), jnp.exp(off_zero * log_x) / off_zero)
 
 
 def _means(amounts: Cells, weights: Cells) -> Float[Array, "year region group+1"]:

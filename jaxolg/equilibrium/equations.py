@@ -9,13 +9,14 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from jaxolg.economy import Economy, names
+from jaxolg.blocks.year import Date
+from jaxolg.economy import Economy
+from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Steady
-from jaxolg.equilibrium.cohorts import Households, Lives, Plan, Slopes, Stacked, worst
-from jaxolg.equilibrium.life import Cell, State
-from jaxolg.equilibrium.markets import clear
-from jaxolg.equilibrium.prices import ByKind, quote, terms
-from jaxolg.equilibrium.totals import Carried, Census, Totals, tally
+from jaxolg.equilibrium.cohorts import Households, Lives, Plan, Slopes, worst
+from jaxolg.equilibrium.life import Cell, Life, State
+from jaxolg.equilibrium.totals import Census, tally
+from jaxolg.equilibrium.years import Moment, Named, Neighbors, Stacked, year_first, year_last
 from jaxolg.solvers.known import known
 from jaxolg.solvers.system import Evaluation
 
@@ -26,7 +27,9 @@ ByYear = Float[Array, "unknown year"]
 
 class Outputs(NamedTuple):
     values: Float[Array, "variable year"]
-    totals: Totals
+    limits: Float[Array, "limit region year"]  # 1 where one is broken
+    totals: Named  # of people's lives
+    before: Neighbors  # of the first year
     cells: Cell  # by age, region, group and cohort
     census: Census | None  # only where it depends on the unknowns
 
@@ -35,23 +38,37 @@ class Equations(eqx.Module):
     """What a steady state and a path have in common, which is every equation."""
 
     economy: Economy
-    base: ByKind  # the base year's mix of labor
-    census: Census | None  # None where migration makes it depend on the unknowns
+    base: Named  # what the starting steady state remembers
+    census: Census | None  # None where people move, so that it depends on the unknowns
+    life: Life
 
     @property
     def calendar(self) -> Steady:
         raise NotImplementedError
 
-    def migrate(self, x: ByYear) -> Census:
+    @property
+    def dates(self) -> Date:
+        """Along a first axis of years."""
         raise NotImplementedError
 
-    def past(self, totals: Totals, census: Census) -> tuple[Carried, Array]:
-        """What each year takes over, and entrants' human capital where it is given."""
+    def project(self, moving: Array) -> Census:
         raise NotImplementedError
 
-    def dated(self) -> tuple[dict[str, Array], State | None]:
+    def neighbors(self, moments: Moment, totals: Named, census: Census) -> Neighbors:
+        """Of each year. All but the census have the year first."""
+        raise NotImplementedError
+
+    def dated(self) -> tuple[Named, State | None]:
         """The parameters that vary by year, and the first year's state."""
         return {}, None
+
+    def each_year(self, function: Callable[..., Any], *by_year: Any) -> Any:
+        """Apply one of `years`' functions."""
+
+        def with_base(economy: Economy, *arguments: Any) -> Any:
+            return function(economy, self.base, *arguments)
+
+        return years.each_year(self.economy, self.dated()[0], with_base, *by_year)
 
     def evaluate(self, x: ByYear, warm: Plan, accuracy: Array) -> Evaluation:
         def solve(households: Households, plan: Plan, _: None) -> tuple[Lives, tuple, Slopes]:
@@ -70,25 +87,18 @@ class Equations(eqx.Module):
     def _balance(
         self, x: ByYear, behave: Callable[..., tuple], plan: Plan, at: Evaluation | None, once: bool
     ) -> tuple[ByYear, Outputs, Any, Any]:
-        def open_markets(economy: Economy, x: Array) -> tuple[tuple, Stacked]:
-            prices, signals = quote(economy, x, self.base)
-            return (prices, signals), Stacked.of(terms(economy, signals))
-
         def live(by_region: tuple, slopes: Slopes | None) -> tuple[tuple, Slopes | None]:
-            facing, start, census, plan = by_region
-            households = Households(self.economy, self.calendar, facing, start)
+            life, facing, start, census, plan = by_region
+            households = Households(self.economy, self.calendar, life, facing, start)
             lives, more, slopes = behave(households, plan, slopes)
-            return (*tally(self.economy, self.calendar, census, lives), more), slopes
+            return (*tally(households, census, lives), more), slopes
 
-        def close_markets(economy: Economy, market: tuple, flows: tuple) -> tuple[Array, Array]:
-            return clear(economy, *market, self.base, *flows)
-
-        market, facing = self._each_year(open_markets, x.T)
-        facing = jax.tree.map(lambda a: self.calendar.extend(jnp.moveaxis(a, 0, -1)), facing)
-        census = self.census or self.migrate(x)
+        facing, moments = self.each_year(years.open_markets, Moment(x.T, self.dates, {}))
+        facing = jax.tree.map(self.calendar.extend, year_last(facing))
+        census = self.census or self.project(year_last(self.each_year(years.moving, moments)))
 
         def live_everywhere(facing: Stacked) -> tuple[tuple, Slopes | None]:
-            by_region = facing, self.dated()[1], census, plan
+            by_region = self.life, facing, self.dated()[1], census, plan
             return self._each_region(live, by_region, at and at.memory, once)
 
         dense = at is not None and not once and self.calendar.years == 1
@@ -98,10 +108,17 @@ class Equations(eqx.Module):
             (totals, cells, more), slopes = live_everywhere(facing)
         if at is not None:
             totals = known(at.outputs.totals, totals)
-        flows = jax.tree.map(_year_first, (totals, *self.past(totals, census)))
-        residual, values = self._each_year(close_markets, market, flows)
-        outputs = Outputs(values.T, totals, cells, None if self.census else census)
-        return residual.T, outputs, more, slopes
+        everything = year_first(totals | census.heads)
+        beside = self.neighbors(moments, everything, census)
+        residual, *reported = self.each_year(years.clear_markets, moments, everything, beside)
+        first = jax.tree.map(lambda by_year: by_year[0], beside)
+        own_census = None if self.census else census
+        return (
+            residual.T,
+            Outputs(*year_last(reported), totals, first, cells, own_census),
+            more,
+            slopes,
+        )
 
     def _each_region(
         self, function: Callable[[Any, Any], tuple], by_region: Any, memory: Any, once: bool
@@ -122,21 +139,6 @@ class Equations(eqx.Module):
             one_region = jax.checkpoint(one_region)  # pyright: ignore[reportPrivateImportUsage]
         results, memory = jax.lax.map(one_region, (jnp.arange(len(self.economy.regions)), memory))
         return jax.tree.map(lambda a: jnp.moveaxis(a[..., 0, :, :], 0, -3), results), memory
-
-    def _each_year(self, function: Callable[..., Any], *by_year: Any) -> Any:
-        """Apply a function of one year's economy along the first axis of its arguments."""
-
-        def one_year(arguments: tuple) -> Any:
-            return function(names.assign(self.economy, arguments[0]), *arguments[1:])
-
-        years = self.calendar.years
-        arguments = {name: _year_first(p)[:years] for name, p in self.dated()[0].items()}, *by_year
-        if years == 1:
-            return jax.tree.map(
-                lambda a: a[None], one_year(jax.tree.map(lambda a: a[0], arguments))
-            )
-        # Batching along the last axis instead fills XLA's kernels with transposes.
-        return jax.vmap(one_year)(arguments)
 
 
 def _term_by_term(function: Callable[[Stacked], Any], facing: Stacked) -> Any:
@@ -163,9 +165,7 @@ def _term_by_term(function: Callable[[Stacked], Any], facing: Stacked) -> Any:
     )
 
 
-def _year_first(array: Array) -> Array:
-    return jnp.moveaxis(array, -1, 0)
-
-
 def _region_of(array: Array, region: Array) -> Array:
+    if array.shape[-3] == 1:
+        return array
     return jax.lax.dynamic_slice_in_dim(array, region, 1, -3, allow_negative_indices=False)

@@ -1,5 +1,6 @@
 """One age of life, for all regions, groups and cohorts at once."""
 
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import jax
@@ -7,80 +8,89 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.household import IfUsed
+from jaxolg.blocks.protocol import Income, Schedule, Stock
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.prices import Terms
+from jaxolg.equilibrium.years import Named, dated
 from jaxolg.solvers.fusion import stored
 
 Cohorts = Float[Array, "... region group cohort"]
-
-
-class State(NamedTuple):
-    """What a person brings into a year."""
-
-    assets: Cohorts
-    human_capital: IfUsed
-    record: IfUsed  # past earnings
-
-
-class Cell(NamedTuple):
-    """What a person does in a year. Stacked over ages, it is a whole life."""
-
-    consumption: Cohorts
-    labor: Cohorts
-    savings: Cohorts  # next year's assets
-    pension: Cohorts
-    human_capital: IfUsed
-    record: IfUsed
+State = Named  # what a person brings into a year: "assets", and the blocks' stocks
+Cell = Named  # what a person does in a year. Stacked over ages, it is a whole life
+Life = Named  # what no price affects, by age, region, group and cohort. Any of these may be 1
 
 
 class Age(NamedTuple):
-    """What depends on age and group alone. Group axes are followed by one for cohorts."""
-
     number: Array  # from 0
-    working: Array
     band: Array
-    entered: Array | None  # None if every group is there from the first age
-    efficiency: Array
-    log_discount: Array  # from the age before, survival included
+    entered: Array | None  # by group and cohort; None if every group is there from the first age
 
 
-def life_course(economy: Economy) -> Age:
+def ages_of(economy: Economy) -> Age:
     """All ages, along the first axis."""
-    ages, household = economy.ages, economy.household
-    entered = ages.since_entry(economy.groups)[..., None] >= 0
-    survived = jnp.pad(jnp.log(economy.population.survival[:, :-1]), ((0, 0), (1, 0)))
+    entered = economy.ages.since_entry(economy.groups)[..., None] >= 0
     return Age(
-        number=jnp.asarray(np.arange(len(ages.all), dtype=np.int32)),
-        working=jnp.asarray(ages.working),
-        band=jnp.asarray(economy.labor.bands(ages).astype(np.int32)),
+        number=jnp.asarray(np.arange(len(entered), dtype=np.int32)),
+        band=jnp.asarray(economy.rules().bands[1].astype(np.int32)),
         entered=None if entered.all() else jnp.asarray(entered),
-        efficiency=jnp.outer(household.efficiency, household.group_efficiency)[..., None],
-        log_discount=(household.patience(economy.firm.trend_growth) + survived.T)[..., None],
     )
+
+
+def life_course(economy: Economy, paths: Named, before: Economy) -> Life:
+    """Each cohort's, as it meets the `paths`. Until they begin, it lived in `before`."""
+    ages, household, horizon = economy.ages, economy.household, economy.time.horizon
+    age = np.arange(len(ages.all))[:, None]
+    year = age + np.arange(horizon + len(age) - 1) - (len(age) - 1)  # by age and cohort
+    met = np.clip(year, 0, horizon - 1)
+
+    def regional(name: str) -> Cohorts:
+        value = dated(economy, paths, name)
+        return (value[:, met].swapaxes(0, 1) if name in paths else value[None])[:, :, None]
+
+    survival = dated(economy, paths, "population.survival")
+    survival = survival[:, age, met] if "population.survival" in paths else survival
+    survived = jnp.pad(jnp.log(survival[:, :-1]), ((0, 0), (1, 0), (0, 0))).swapaxes(0, 1)
+    retirement, lived = regional("ages.retirement"), age[..., None, None]
+    if "ages.retirement" in paths:
+        earlier = before.ages.retirement[:, None, None]
+        retirement = jnp.where(year[:, None, None] < 0, earlier, retirement)
+    left = retirement - (ages.first + lived)
+    working = jnp.minimum(jnp.maximum(left, 0.0), 1.0)
+    life = {
+        "working": working,  # the part of the year
+        "retiring": jnp.where(left <= 1, 1.0, 0.0),  # whether the least change could end that
+        "efficiency": jnp.outer(household.efficiency, household.group_efficiency)[:, None, :, None],
+        # From the age before, survival included.
+        "log_discount": household.patience(economy.firm.trend_growth) + survived[:, None],
+    }
+    years = {"years_lived": lived, "years_worked": jnp.cumsum(working, axis=0) - working}
+    seen = SimpleNamespace(economy=economy, dated=regional, **years, **life)
+    return life | {each.name: each.formula(seen) for each in economy.rules().of(Schedule)}
 
 
 @jax.jit
 def live(
-    economy: Economy, age: Age, terms: Terms, state: State, level: Cohorts
+    economy: Economy, age: Age, facing: Named, state: State, level: Cohorts
 ) -> tuple[State, Cell]:
     """Choose at this level of marginal utility, and follow the budget into next year."""
-    assets, human_capital, record = state
-    level, appeal = stored((level, terms.appeal))
-    choice = economy.household.choose(level, appeal, age.working, age.efficiency, human_capital)
-    choice = choice._replace(labor=stored(choice.labor), log_study=stored(choice.log_study))
-    pension = jnp.where(age.working, 0.0, economy.pension.benefit(terms.pension, record))
-    flow = terms.net_wage * choice.labor + pension - terms.consumer_price * choice.consumption
-    if terms.transfers is not None:
-        flow += terms.transfers
-    if economy.human_capital is not None:
-        flow += terms.subsidy * (age.working * human_capital - choice.labor)
-        learning = age.working * terms.learning
-        human_capital = economy.human_capital.grow(human_capital, learning, choice.log_study)
-    if record is not None:
-        record = economy.pension.accrue(terms.pension, record, terms.wage * choice.labor)
-    savings = stored(terms.asset_growth * assets + terms.to_assets * flow)
+    rules, person = economy.rules(), SimpleNamespace(**facing, **state)
+    person.level, person.appeal = stored((level, person.appeal))
+    choice = economy.household.act(person)
+    person.consumption = choice.consumption
+    person.labor, person.log_study = stored((choice.labor, choice.log_study))
+    incomes = {each.name: each.formula(person) for each in rules.of(Income)}
+    earned = person.net_wage * person.working * person.labor
+    flow = sum(incomes.values(), earned - person.consumer_price * person.consumption)
+    savings = stored(person.asset_growth * person.assets + person.to_assets * flow)
     if age.entered is not None:
         savings = jnp.where(age.entered, savings, 0.0)
-    cell = Cell(choice.consumption, choice.labor, savings, pension, *state[1:])
-    return State(savings, human_capital, record), cell
+    cell = {"consumption": person.consumption, "labor": person.labor, "savings": savings}
+    cell |= {each.name: incomes[each.name] for each in rules.of(Income) if each.counted}
+    cell |= {each.name: state[each.name] for each in rules.of(Stock)}
+    onward = {"assets": savings} | {each.name: each.next(person) for each in rules.of(Stock)}
+    return jax.tree.map(lambda value: jnp.broadcast_to(value, level.shape), (onward, cell))
+
+
+def steady_start(economy: Economy, cells: Cell) -> State:
+    """What each age brings into a year of this steady state."""
+    assets = jnp.pad(cells["savings"][:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
+    return {"assets": assets} | {each.name: cells[each.name] for each in economy.rules().of(Stock)}

@@ -1,8 +1,8 @@
 """The path's Jacobian near a steady state, for the preconditioner and the winding number.
 
-Within a year, unknowns give signals, and totals give residuals. Only households link the years,
-and they see only their own region's and group's signals. So one derivative for each kind of
-signal, shocked in all regions and groups at once, gives every block.
+Unknowns give signals, and the totals of people's lives give residuals. Beyond next year and last,
+only households link the years, and they see only their own region's and group's signals. So one
+derivative for each kind of signal, shocked in all regions and groups at once, gives every block.
 """
 
 from collections.abc import Callable
@@ -14,18 +14,17 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from jaxolg.blocks.protocol import Signal
 from jaxolg.economy import Economy
-from jaxolg.equilibrium import demography
+from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Impulse, Path
-from jaxolg.equilibrium.cohorts import Households, Lives, Stacked
-from jaxolg.equilibrium.markets import clear
-from jaxolg.equilibrium.prices import Signals, quote, terms
-from jaxolg.equilibrium.steady import SteadyEquations, SteadyState
-from jaxolg.equilibrium.totals import Census, Totals, carried, tally
-from jaxolg.equilibrium.unknowns import layout, local_kinds, worker_migration
+from jaxolg.equilibrium.cohorts import Households, Lives
+from jaxolg.equilibrium.outline import outline
+from jaxolg.equilibrium.steady import SteadyState
+from jaxolg.equilibrium.totals import Census, tally
+from jaxolg.equilibrium.years import Moment, Named, Neighbors
 from jaxolg.runtime.stage import stage
 from jaxolg.solvers import toeplitz
-from jaxolg.solvers.known import known
 
 Leaves = Float[Array, "leaf region group ..."]
 
@@ -33,34 +32,41 @@ Leaves = Float[Array, "leaf region group ..."]
 @stage
 def linearize(economy: Economy, state: SteadyState) -> tuple[toeplitz.Preconditioner, Array]:
     """The preconditioner for paths near this state, and the winding number there."""
-    ages, setting = len(economy.ages.all), state.setting
-    x, now = jax.tree.map(lambda a: a[..., 0], (state.solved.x, state.solved.outputs.totals))
-    flows, unstack = _stack((now, carried(economy, now, state.growth)))
-    entry = SteadyEquations(economy, setting.base, None, setting, state.growth).given_entry()
+    base, date, x = state.setting.base, state.setting.date, state.solved.x[:, 0]
+    moves = outline(economy).moves
+    varying = state.totals if moves else state.solved.outputs.totals
+    flows, unstack = _stack({name: state.totals[name] for name in varying})
 
-    def one_year(inputs: Array) -> tuple[tuple[Array, Leaves], Signals]:
-        x_now, flows_now = inputs[: x.size], inputs[x.size :].reshape(flows.shape)
-        prices, signals = quote(economy, x_now, setting.base)
-        residual, _ = clear(economy, prices, signals, setting.base, *unstack(flows_now), entry)
-        seen = _stack(signals)[0]
-        if economy.migration is not None:
-            rates = worker_migration(economy, x_now)[:, None, None]
-            seen = jnp.concatenate([seen, rates * jnp.ones(seen.shape[1:])])
-        return (residual, seen), signals
+    def one_year(x: Array, flows: Leaves) -> tuple[tuple[Array, Leaves], Named]:
+        """From the unknowns of last year, this and the next, and the first two's totals."""
+        earlier, totals = (state.totals | unstack(each) for each in flows)
+        earlier = {name: total / state.growth for name, total in earlier.items()}
+        last = years.remember(economy, base, Moment(x[0], date, {}), earlier)
+        later = years.remember(economy, base, Moment(x[2], date, {}), state.totals)
+        signals, now = years.signals(economy, base, Moment(x[1], date, {}))
+        residual = years.clear_markets(economy, base, now, totals, Neighbors(earlier, last, later))
+        seen = _by_group(economy, signals)
+        if moves:
+            seen.append(years.moving(economy, base, now)[:, None, None] * jnp.ones(flows.shape[2:]))
+        return (residual[0], jnp.concatenate(seen)), signals
 
-    (rows, columns), signals = jax.jacfwd(one_year, has_aux=True)(jnp.append(x, flows))
-    response = _household_response(economy, state, signals)
-    if economy.migration is not None:
-        response = jnp.concatenate([response, _migration_response(economy, state)])
-    rows, direct = rows[:, x.size :].reshape(-1, *flows.shape), rows[:, : x.size]
-    blocks = _blocks(economy, direct, rows, response, columns[..., : x.size])
-    return toeplitz.factor(blocks, ages - 1, _period(economy))
+    at = jnp.stack([x] * 3), jnp.stack([flows] * 2)
+    ((direct, rows), (columns, _)), signals = jax.jacfwd(one_year, (0, 1), has_aux=True)(*at)
+    response = _household_response(economy, state, signals, list(varying))
+    if moves:
+        response = jnp.concatenate([response, _people_response(economy, state)])
+    padding = ((0, 0),) * 4
+    lagged = jnp.pad(response, (*padding, (1, 0))), jnp.pad(response, (*padding, (0, 1)))
+    rows = rows.reshape(len(x), -1, *flows.shape[1:])
+    blocks = _blocks(economy, direct, rows, jnp.concatenate(lagged, axis=1), columns[..., 1, :])
+    return toeplitz.factor(blocks, len(economy.ages.all) - 1, _period(economy))
 
 
 def blank_preconditioner(economy: Economy) -> toeplitz.Preconditioner:
     """The shapes of `linearize`'s, without tracing it."""
-    sites, local = len(economy.regions), local_kinds(economy)
-    return toeplitz.blank(sites, local, layout(economy).size - sites * local, _period(economy))
+    sites, shapes = len(economy.regions), outline(economy)
+    shared = shapes.unknowns.size - sites * shapes.local_kinds
+    return toeplitz.blank(sites, shapes.local_kinds, shared, _period(economy))
 
 
 def _period(economy: Economy) -> int:
@@ -80,76 +86,77 @@ def _stack(tree: Any, rank: int = 2) -> tuple[Leaves, Callable[[Leaves], Any]]:
     return jnp.concatenate(parts), unstack
 
 
-def _response(
-    economy: Economy, state: SteadyState, totals: Callable[[Array], Totals], at: Array, seeds: Array
-) -> Float[Array, "seed flow region group lag"]:
-    """How this year's totals, and those taken over from last year, respond to each seed."""
-
-    def flows(shock: Array) -> Leaves:
-        now = totals(shock)
-        steady = jax.tree.map(
-            lambda a, b: jnp.broadcast_to(a, b.shape), state.solved.outputs.totals, now
-        )
-        now = known(steady, now)
-        before = carried(economy, now, state.growth)
-        padding = ((0, 0),) * 3
-        return jnp.concatenate(
-            [
-                jnp.pad(_stack(now, 3)[0], (*padding, (0, 1))),
-                jnp.pad(_stack(before, 3)[0], (*padding, (1, 0))),
-            ]
-        )
-
-    return jax.vmap(lambda seed: jax.jvp(flows, (at,), (seed,))[1])(seeds)
+def _by_group(economy: Economy, signals: Named) -> list[Leaves]:
+    """Each signal by band, region and group, with one band if it has no such axis."""
+    shape, found = economy.shape(("region", "group")), []
+    for name, axes in economy.rules().of(Signal):
+        signal = signals[name] if "group" in axes else signals[name][..., None]
+        found.append(signal.reshape(-1, *signal.shape[-2:]) * jnp.ones(shape))
+    return found
 
 
-def _household_response(economy: Economy, state: SteadyState, signals: Signals) -> Array:
-    calendar = Impulse(len(economy.ages.all))
-    stacked, unstack = _stack(signals)
+def _response(totals: Callable[[Array], Named], seeds: int) -> Float[Array, "seed flow r g lag"]:
+    def slope(seed: Array) -> Leaves:
+        return jax.jvp(lambda shock: _stack(totals(shock), 3)[0], (jnp.zeros(seeds),), (seed,))[1]
+
+    return jax.vmap(slope)(jnp.eye(seeds))
+
+
+def _household_response(
+    economy: Economy, state: SteadyState, signals: Named, flows: list[str]
+) -> Array:
+    calendar, declared = Impulse(len(economy.ages.all)), economy.rules().of(Signal)
     middle = np.arange(calendar.years) == calendar.ages - 1
     plan = jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), state.solved.plan)
-    census = state.solved.census
+    ends = np.cumsum([len(each) for each in _by_group(economy, signals)])
 
     def in_the_middle_year(term: Array) -> Array:
         return jnp.where(middle, term[..., None], lax.stop_gradient(term)[..., None])
 
-    def totals(shock: Array) -> Totals:
-        facing = Stacked.of(terms(economy, unstack(stacked + shock[:, None, None])))
-        households = Households(economy, calendar, jax.tree.map(in_the_middle_year, facing))
-        return tally(economy, calendar, census, households.respond(plan, state.solved.slopes))[0]
+    def totals(shock: Array) -> Named:
+        shocked = {
+            name: signals[name] + part.reshape(-1, *(1,) * (len(axes) - 1))
+            for (name, axes), part in zip(declared, jnp.split(shock, ends[:-1]), strict=True)
+        }
+        facing = jax.tree.map(in_the_middle_year, years.terms(economy, shocked))
+        households = Households(economy, calendar, state.life, facing)
+        lives = households.respond(plan, state.solved.slopes)
+        found = tally(households, state.solved.census, lives)[0]
+        still = {name: state.totals[name][..., None] * jnp.ones(calendar.years) for name in flows}
+        return still | found
 
-    return _response(economy, state, totals, jnp.zeros(len(stacked)), jnp.eye(len(stacked)))
+    return _response(totals, ends[-1])
 
 
-def _migration_response(economy: Economy, state: SteadyState) -> Array:
+def _people_response(economy: Economy, state: SteadyState) -> Array:
     """The totals of unchanged lives, when people move. Effects beyond a lifetime are cut off."""
-    ages, census = len(economy.ages.all), state.solved.census
+    ages, census, population = len(economy.ages.all), state.solved.census, economy.population
     calendar = Path(ages, 2 * ages - 1)
-    years = np.arange(calendar.years + 1)
-    stock = demography.steady_stock(economy, census.people[..., 0], state.growth)
-    entrants = demography.entrants(economy, state.setting.year)[:, None] * jnp.ones(len(years))
-    participation = economy.household.participation[:, None] * jnp.ones(len(years))
-    steady = worker_migration(economy, state.solved.x)
+    middle = np.arange(calendar.years + 1) == ages - 1
+    stock = population.settled(census.people[..., 0], state.growth)
+    series = population.series(economy, state.setting.year * jnp.ones(len(middle)))
+    steady = years.moving(economy, state.setting.base, state.moment)
     step = jnp.zeros((*census.people.shape[1:3], calendar.cohorts))
     lives = Lives(state.solved.outputs.cells, state.solved.slopes, step)
+    households = Households(economy, calendar, state.life, years.Stacked(step, None))
 
-    def totals(shock: Array) -> Totals:
-        rates = steady + shock[:, None] * (years == ages - 1)
-        people, movers = demography.project(economy, stock, {}, entrants, rates)
-        return tally(economy, calendar, Census.of(economy, people, movers, participation), lives)[0]
+    def totals(shock: Array) -> Named:
+        moving = steady[:, None] + shock[:, None] * middle
+        census = Census.of(economy, {}, population.project(economy, stock, {}, series, moving))
+        return tally(households, census, lives)[0] | census.heads
 
-    return _response(economy, state, totals, jnp.zeros(len(steady)), jnp.eye(len(steady)))
+    return _response(totals, len(steady))
 
 
 def _blocks(
     economy: Economy,
-    direct: Float[Array, "residual unknown"],
+    direct: Float[Array, "residual 3 unknown"],
     rows: Float[Array, "residual flow region group"],
     response: Float[Array, "signal flow region group lag"],
     columns: Float[Array, "signal region group unknown"],
 ) -> toeplitz.Blocks:
     """Chain the three links, leaving out what is zero between regions."""
-    regions, kinds = len(economy.regions), local_kinds(economy)
+    regions, kinds = len(economy.regions), outline(economy).local_kinds
     own = np.arange(regions)[:, None] + regions * np.arange(kinds)  # by region and kind
     split, region = regions * kinds, np.arange(regions)[:, None]
     rows, columns = rows.transpose(2, 0, 1, 3), columns.transpose(1, 3, 0, 2)
@@ -164,11 +171,14 @@ def _blocks(
         below=jnp.einsum("ryfg,rfgxt->ryxt", shared_rows, from_local),
         corner=jnp.einsum("rxsg,rgsty->xty", shared_columns, seen_by_all).transpose(2, 0, 1),
     )
-    within_year = toeplitz.Blocks(
+    direct = direct[:, ::-1].swapaxes(1, 2)  # by lag, from -1 to 1
+    without_households = toeplitz.Blocks(
         direct[own[:, :, None], own[:, None]],
         direct[own, split:],
         direct[split:, own].swapaxes(0, 1),
         direct[split:, split:],
     )
-    same_year = np.arange(response.shape[-1]) == len(economy.ages.all) - 1
-    return jax.tree.map(lambda a, b: a + b[..., None] * same_year, blocks, within_year)
+    lead = len(economy.ages.all) - 1
+    return jax.tree.map(
+        lambda a, b: a.at[..., lead - 1 : lead + 2].add(b), blocks, without_households
+    )

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxolg.blocks import ProjectedPopulation, Start
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import diagnosis
 from jaxolg.equilibrium.cohorts import Plan
 from jaxolg.equilibrium.linearization import blank_preconditioner, linearize
+from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.path import (
     Linearization,
     Problem,
@@ -23,8 +23,6 @@ from jaxolg.equilibrium.path import (
 )
 from jaxolg.equilibrium.solved import Guess
 from jaxolg.equilibrium.steady import Setting, SteadyState, differentiable_steady, search_steady
-from jaxolg.equilibrium.unknowns import layout
-from jaxolg.errors import InputError
 from jaxolg.solvers.tracers import constant, has_tracer
 
 
@@ -57,7 +55,7 @@ def long_run(problem: Problem, origin: SteadyState | None, guess: Guess | None) 
 
 
 def long_run_needs_origin(final: Economy) -> bool:
-    return final.labor.needs_base or _sizes_drift(final)
+    return outline(final).needs_base or final.population.sizes_drift(final)
 
 
 def differentiable(problem: Problem, found: Stages) -> Stages:
@@ -109,7 +107,7 @@ def require_solved(problem: Problem, found: Stages) -> None:
         diagnosis.require_determinate(baseline, linearization.start_winding, where)
     _require_steady(final, end, None)
     diagnosis.require_determinate(final, linearization.winding, "long run")
-    diagnosis.require_converged(final, path.solved.status, "transition path", final.time.years)
+    diagnosis.require_converged(final, path.solved, "transition path", final.time.years, path.start)
 
 
 def _search_steady(economy: Economy, setting: Setting, guess: Guess | None) -> SteadyState:
@@ -118,7 +116,7 @@ def _search_steady(economy: Economy, setting: Setting, guess: Guess | None) -> S
 
 def _require_steady(economy: Economy, state: SteadyState, year: int | None) -> None:
     years = None if year is None else range(year, year + 1)
-    diagnosis.require_converged(economy, state.solved.status, "steady state", years)
+    diagnosis.require_converged(economy, state.solved, "steady state", years)
 
 
 def _finished(
@@ -131,49 +129,33 @@ def _finished(
 
 
 def _setting(economy: Economy, year: float, origin: SteadyState | None) -> Setting:
-    regions, kinds = len(economy.regions), len(economy.labor.kinds(economy.ages))
-    base: Any = np.zeros((kinds, regions))
-    if origin is not None and economy.labor.needs_base:
-        base = origin.setting.base
-        if base.shape[0] != kinds:
-            raise InputError("A policy cannot change which age bands have workers.")
-    given = getattr(economy.population, "region_sizes", None)
-    sizes: Any = np.ones(regions) if given is None else given
-    dated: Any = np.array([year, np.isfinite(year)], dtype=float)
-    return Setting(dated[0, ...], dated[1, ...], base, sizes)
+    shapes = outline(economy)
+    anchored = origin is not None and shapes.needs_base
+    base: Any = {name: np.zeros(shape) for name, shape in shapes.remembered.shapes.items()}
+    if origin is not None and anchored:
+        base = {name: origin.setting.base[name] for name in base}
+    known: Any = np.array(year, dtype=float), np.array(not anchored), np.ones(len(economy.regions))
+    return Setting(known[0], known[1], base, known[2])
 
 
 def _final_setting(problem: Problem, origin: SteadyState | None) -> Setting:
     setting = _setting(problem.final, np.inf, origin)
-    if _sizes_drift(problem.final):
+    if problem.final.population.sizes_drift(problem.final):
         return setting._replace(sizes=final_sizes(problem, origin))
     return setting
 
 
 def _path_needs_origin(baseline: Economy, final: Economy) -> bool:
     """Whether a path takes anything from the base year's steady state."""
-    start = baseline.start or Start()
-    return (
-        start.assets is None
-        or (baseline.human_capital is not None and start.human_capital is None)
-        or (baseline.pension.keeps_record and start.past_earnings is None)
-        or baseline.population.counts is None
-        or final.labor.needs_base
-    )
-
-
-def _sizes_drift(economy: Economy) -> bool:
-    """Whether the regions' shares in the long run depend on the path to it."""
-    population = economy.population
-    by_birth = isinstance(population, ProjectedPopulation) and population.entrants is None
-    return by_birth and len(economy.regions) > 1
+    from_tables = outline(baseline).opens_itself and baseline.population.counts is not None
+    return not from_tables or outline(final).needs_base
 
 
 def _usable(guess: Guess | None, economy: Economy, years: int) -> Guess:
     """The guess if it has the right shapes, or else a blank, so that both run the same code."""
     ages, limited = len(economy.ages.all), economy.household.borrowing_limit
     cohorts = (*economy.shape(("region", "group")), 1 if years == 1 else years + ages - 1)
-    shapes = (layout(economy).size, years), (ages, *cohorts) if limited else cohorts
+    shapes = (outline(economy).unknowns.size, years), (ages, *cohorts) if limited else cohorts
     if guess is not None and (guess.x.shape, guess.plan.level.shape) == shapes:
         return guess
     zeros: Any = np.zeros  # unlike JAX's, these need nothing compiled

@@ -1,22 +1,25 @@
 """Solving for a steady state."""
 
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from jaxolg.blocks.year import Date, Year
 from jaxolg.economy import Economy
+from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Steady
 from jaxolg.equilibrium.cohorts import Plan, first_plan
-from jaxolg.equilibrium.demography import steady_people
 from jaxolg.equilibrium.equations import ByYear, Equations
-from jaxolg.equilibrium.markets import labor_supply
-from jaxolg.equilibrium.prices import ByKind, quote
+from jaxolg.equilibrium.life import Life, life_course
+from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.solved import Guess, Solved
-from jaxolg.equilibrium.totals import Carried, Census, Totals, carried
-from jaxolg.equilibrium.unknowns import layout, worker_migration
+from jaxolg.equilibrium.totals import Census
+from jaxolg.equilibrium.years import Moment, Named, Neighbors
 from jaxolg.runtime.stage import stage
+from jaxolg.solvers.continuation import first_success
 from jaxolg.solvers.system import Settings
 
 TOLERANCE = 1e-12
@@ -30,57 +33,69 @@ class Setting(NamedTuple):
     """Which of an economy's steady states is meant. All of them share compiled code."""
 
     year: Array  # infinite for the long run
-    fixes_entry: Array  # whether human_capital.entry_level applies
-    base: ByKind  # zero in the base year's own state
+    is_base: Array
+    base: Named  # zero in the base year's own state
     sizes: Array  # the regions' relative sizes in a stable population
+
+    @property
+    def date(self) -> Date:
+        return Date(self.year, jnp.array(True), self.is_base, jnp.array(False))
 
 
 class SteadyEquations(Equations):
     setting: Setting
-    growth: Array
+    growth: Array  # of the population
 
     @classmethod
     def of(cls, economy: Economy, setting: Setting) -> "SteadyEquations":
-        if economy.migration is not None:
-            return cls(economy, setting.base, None, setting, jnp.ones(()))
-        people, _, growth = steady_people(economy, setting.year, None, setting.sizes)
-        return cls(economy, setting.base, _census(economy, people, None, growth), setting, growth)
+        census, growth = None, jnp.ones(())
+        if outline(economy).moves is None:
+            census, growth = _census(economy, setting, None)
+        return cls(
+            economy, setting.base, census, life_course(economy, {}, economy), setting, growth
+        )
 
     @property
     def calendar(self) -> Steady:
         return Steady(len(self.economy.ages.all))
 
-    def migrate(self, x: ByYear) -> Census:
-        rate, setting = worker_migration(self.economy, x[:, 0]), self.setting
-        return _census(
-            self.economy, *steady_people(self.economy, setting.year, rate, setting.sizes)
-        )
+    @property
+    def dates(self) -> Date:
+        return jax.tree.map(lambda flag: flag[None], self.setting.date)
 
-    def past(self, totals: Totals, census: Census) -> tuple[Carried, Array]:
-        return carried(self.economy, totals, self.growth), self.given_entry()[..., None]
+    def project(self, moving: Array) -> Census:
+        return _census(self.economy, self.setting, moving[..., 0])[0]
 
-    def given_entry(self) -> Array:
-        learner, shape = self.economy.human_capital, self.economy.shape(("region", "group"))
-        if learner is None or learner.entry_level is None:
-            return jnp.zeros(shape)
-        return jnp.broadcast_to(self.setting.fixes_entry * learner.entry_level, shape)
+    def neighbors(self, moments: Moment, totals: Named, census: Census) -> Neighbors:
+        earlier = jax.tree.map(lambda total: total / self.growth, totals)
+        kept = self.each_year(years.remember, moments, earlier)
+        return Neighbors(earlier, kept, kept)
 
 
 class SteadyState(NamedTuple):
     solved: Solved
     growth: Array
-    setting: Setting  # its base is never zero
+    setting: Setting  # with the state as its own base, if it had none
+    dates: Date
+    life: Life
+
+    @property
+    def moment(self) -> Moment:
+        return Moment(self.solved.x[:, 0], jax.tree.map(lambda a: a[0], self.dates), {})
+
+    @property
+    def totals(self) -> Named:
+        both = self.solved.outputs.totals | self.solved.census.heads
+        return {name: total[..., 0] for name, total in both.items()}
 
 
 @stage
 def search_steady(economy: Economy, setting: Setting, earlier: Guess) -> SteadyState:
-    from jaxolg.solvers.continuation import first_success  # optimistix is slow to import
-
     equations = SteadyEquations.of(economy, setting)
 
     def way(number: Array) -> tuple[tuple[ByYear, Plan], Settings]:
         lifetime_growth, relaxation = jnp.asarray(ATTEMPTS)[jnp.maximum(number, 0)]
-        cold = _cold_guess(equations, lifetime_growth)
+        cold = _cold_guess(economy, setting, lifetime_growth)
         guess = jax.tree.map(lambda a, b: jnp.where(number < 0, a, b), earlier[1:], cold)
         return guess, Settings(TOLERANCE, MAX_STEPS, None, relaxation)
 
@@ -96,31 +111,44 @@ def differentiable_steady(economy: Economy, setting: Setting, solved: Solved) ->
 
 def _state(equations: SteadyEquations, solved: Solved) -> SteadyState:
     setting = equations.setting
-    supply = labor_supply(
-        equations.economy, jax.tree.map(lambda a: a[..., 0], solved.outputs.totals)
-    )
-    shares = solved.status.mask(supply / supply.sum(axis=0))  # so that what builds on it fails too
-    base = jnp.where(setting.base[0] != 0, setting.base, shares)
-    return SteadyState(solved, equations.growth, setting._replace(base=base))
+    state = SteadyState(solved, equations.growth, setting, equations.dates, equations.life)
+    own = years.remember(equations.economy, setting.base, state.moment, state.totals)
+    base = {  # masked, so that what builds on a failure fails too
+        name: jnp.where(setting.is_base, solved.status.mask(own[name]), value)
+        for name, value in setting.base.items()
+    }
+    return state._replace(setting=setting._replace(is_base=jnp.array(False), base=base))
 
 
-def _census(economy: Economy, people: Array, movers: Array | None, growth: Array) -> Census:
+def _census(economy: Economy, setting: Setting, moving: Array | None) -> tuple[Census, Array]:
+    people, growth = economy.population.steady(economy, setting.year, moving, setting.sizes)
     two_years = jnp.stack([jnp.ones(()), growth])
-    people, movers = jax.tree.map(lambda a: a[..., None] * two_years, (people, movers))
-    return Census.of(
-        economy, people, movers, economy.household.participation[:, None] * jnp.ones(2)
-    )
+    return Census.of(economy, {}, jax.tree.map(lambda a: a[..., None] * two_years, people)), growth
 
 
-def _cold_guess(equations: SteadyEquations, lifetime_growth: Array) -> tuple[ByYear, Plan]:
-    economy, household = equations.economy, equations.economy.household
-    ages, trend = len(economy.ages.all), economy.firm.trend_growth
-    log_return = household.risk_aversion * lifetime_growth / ages - household.patience(trend)
-    interest = (jnp.exp(log_return) * (1 + trend) - 1) / (1 - economy.government.capital_tax)
-    unknowns = layout(economy)
-    x = unknowns.pack(
-        dict.fromkeys(unknowns.axes, 0.0)
-        | {"capital_ratio": jnp.log(economy.firm.capital_ratio_at(interest))}
+class _Guessed(dict):
+    """The unknowns as the solver sees them. Each is guessed when it is first read."""
+
+    year: Year
+
+    def __missing__(self, name: str) -> Array:
+        unknown = next(each for each in self.year.rules.unknowns if each.name == name)
+        value: Any = 0.0
+        if unknown.guess is not None:
+            value = unknown.guess(self.year) / (unknown.scale(self.year) if unknown.scale else 1)
+            value = jnp.log(value) if unknown.log else value
+        self[name] = jnp.broadcast_to(value, self.year.economy.shape(unknown.axes))
+        return self[name]
+
+
+def _cold_guess(economy: Economy, setting: Setting, lifetime_growth: Array) -> tuple[ByYear, Plan]:
+    guessed, household = _Guessed(), economy.household
+    given = {"date": setting.date, "base": SimpleNamespace(**setting.base), "solver": guessed}
+    year = guessed.year = Year(economy, lifetime_growth=lifetime_growth, **given)
+    x = outline(economy).unknowns.pack(guessed)
+    pay = (
+        year.group_wage * (year.typical_pay / year.wage.mean(axis=0) / year.band_price[0])[:, None]
     )
-    wage = quote(economy, x, equations.base)[0].group_wage
-    return x[:, None], first_plan(economy, jnp.log(wage / 2)[..., None] - lifetime_growth / 2)
+    curvature = 1 - household.consumption_exponent * (1 - household.risk_aversion)
+    level = jnp.log(pay / 2) * curvature / household.risk_aversion - lifetime_growth / 2
+    return x[:, None], first_plan(economy, level[..., None])

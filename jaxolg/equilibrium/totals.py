@@ -1,4 +1,4 @@
-"""Adding people's lives up to each year's totals, by region and group."""
+"""Adding people, and their lives, up to each year's totals by [band,] region and group."""
 
 from typing import NamedTuple
 
@@ -6,24 +6,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
-from jaxolg.blocks.household import IfUsed
+from jaxolg.blocks.population import ByAge, People
+from jaxolg.blocks.protocol import Count, Income, Stock
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.calendars import Steady
-from jaxolg.equilibrium.cohorts import Lives
-from jaxolg.equilibrium.life import Cell, life_course
-
-ByGroup = Float[Array, "region group ..."]
-ByBand = Float[Array, "band region group ..."]
-ByAge = Float[Array, "age region group year"]
-
-
-class Heads(NamedTuple):
-    people: ByGroup
-    retired: ByGroup
-    participants: ByGroup
-    workers: ByBand
+from jaxolg.equilibrium.cohorts import Households, Lives
+from jaxolg.equilibrium.life import Cell, ages_of
+from jaxolg.equilibrium.years import Named, dated
 
 
 class Census(NamedTuple):
@@ -32,109 +22,72 @@ class Census(NamedTuple):
     people: ByAge
     participants: ByAge
     movers: ByAge | None  # participants who have just left this region
-    heads: Heads  # without the extra year
+    heads: Named  # totals, without the extra year
 
     @classmethod
-    def of(
-        cls, economy: Economy, people: ByAge, movers: ByAge | None, participation: Array
-    ) -> "Census":
-        working, bands = economy.ages.working, economy.labor.bands(economy.ages)
-        at_work = (bands == np.arange(bands.max() + 1)[:, None]) & working
-        masks = np.concatenate([[np.ones_like(working), ~working], at_work]).astype(float)
-        sums, share = jnp.tensordot(masks, people, axes=1)[..., :-1], participation[:, :-1]
-        heads = Heads(sums[0], sums[1], sums[0] * share, sums[2:] * share)
-        movers = None if movers is None else movers * participation
-        return cls(people, people * participation, movers, heads)
+    def of(cls, economy: Economy, paths: Named, who: People) -> "Census":
+        rules, people, name = economy.rules(), who.counts[..., :-1], "household.participation"
+        share = dated(economy, paths, name)
+        working = economy.ages.part_worked(dated(economy, paths, "ages.retirement"))[:, :, None]
+        in_band = np.equal.outer(range(len(rules.bands[0])), rules.bands[1]).astype(float)
+        workers = jnp.tensordot(in_band, people * working, axes=1) * share
+        heads = {
+            "people": people.sum(axis=0),
+            "retired": (people * (1 - working)).sum(axis=0),
+            "participants": people.sum(axis=0) * share,
+            "workers": workers,
+            # Those over whom stocks are counted. An empty group has one at each age.
+            "counted": jnp.where(workers.any(axis=0), workers.sum(axis=0), working.sum(axis=0)),
+        }
+        if who.children is not None:
+            heads["children"] = who.children[:, None, :-1] * (np.arange(len(share)) == 0)[:, None]
+        for each in rules.of(Count):
+            weights = jnp.moveaxis(dated(economy, paths, each.parameter), -2, 0)
+            heads[each.name] = (people * weights[:, :, None]).sum(axis=0)
+        share = paths.get(name, share)
+        movers = None if who.movers is None else who.movers * share
+        return cls(who.counts, who.counts * share, movers, heads)
 
 
-class Totals(NamedTuple):
-    people: ByGroup
-    retired: ByGroup
-    participants: ByGroup
-    workers: ByBand
-    labor: ByBand
-    human_capital: IfUsed  # an empty group counts one worker at each age
-    consumption: ByGroup
-    pensions: ByGroup
-    saved: ByGroup
-    held: ByGroup  # the savings of those who are there next year
-    moved: ByGroup | None  # and of those who leave for the partner region
+def tally(households: Households, census: Census, lives: Lives) -> tuple[Named, Cell]:
+    """The totals of the best lives, but for the census's own, and those lives.
 
-
-class Carried(NamedTuple):
-    """What a year takes over from the one before."""
-
-    saved: ByGroup
-    held: ByGroup
-    moved: ByGroup | None
-    mean_human_capital: IfUsed
-
-
-def carried(economy: Economy, totals: Totals, growth: Array | float = 1.0) -> Carried:
-    """With totals in units of a population that grows by this factor a year."""
-    mean = None
-    if totals.human_capital is not None:
-        workers = totals.workers.sum(axis=0)
-        mean = totals.human_capital.sum(axis=0) / jnp.where(
-            workers > 0, workers, economy.ages.working.sum()
-        )
-    moved = None if totals.moved is None else totals.moved / growth
-    return Carried(totals.saved / growth, totals.held / growth, moved, mean)
-
-
-def tally(economy: Economy, calendar: Steady, census: Census, lives: Lives) -> tuple[Totals, Cell]:
-    """The totals of the best lives, and those lives."""
-    bands = len(census.heads.workers)
-    empty = census.heads.workers.sum(axis=0) == 0
-    spells = lives.step.ndim == lives.cell.savings.ndim
+    "held" are the savings of those who are there next year, and "moved" of those who leave.
+    """
+    economy, calendar, rules = households.economy, households.calendar, households.economy.rules()
+    bands, empty = len(rules.bands[0]), ~census.heads["workers"].any(axis=0)
+    spells = lives.step.ndim == lives.cell["savings"].ndim
+    stocks = [each.name for each in rules.of(Stock) if each.counted]
+    incomes = [each.name for each in rules.of(Income) if each.counted]
 
     @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
-    def one_age(carry: tuple[Totals, Array], inputs: tuple) -> tuple[tuple[Totals, Array], Cell]:
-        (totals, brought), (age, cell, slope, step, people, movers) = carry, inputs
+    def one_age(carry: tuple[Named, Array], inputs: tuple) -> tuple[tuple[Named, Array], Cell]:
+        (totals, brought), (age, working, cell, slope, step, people, movers) = carry, inputs
         cell = jax.tree.map(lambda x, dx: x + dx * (step if spells else lives.step), cell, slope)
-        here = people[..., :-1]
-        in_band = (age.working & (jnp.arange(bands) == age.band))[:, None, None, None]
-
-        def add(total: Array | None, weights: Array, values: Array | None) -> Array | None:
-            if total is None or values is None:
-                return None
-            return calendar.add(total, weights, values, age.number)
-
-        def add_last_year(total: Array | None, people: Array | None) -> Array | None:
-            """What those who are this old next year have saved, a year younger."""
-            if total is None or people is None:
-                return None
-            return calendar.add(total, people[..., 1:], brought, jnp.maximum(age.number - 1, 0))
-
-        totals = totals._replace(
-            labor=add(totals.labor, in_band * here, cell.labor),
-            human_capital=add(
-                totals.human_capital, in_band * jnp.where(empty, 1.0, here), cell.human_capital
-            ),
-            consumption=add(totals.consumption, here, cell.consumption),
-            pensions=add(totals.pensions, here, cell.pension),
-            saved=add(totals.saved, here, cell.savings),
-            held=add_last_year(totals.held, people),
-            moved=add_last_year(totals.moved, movers),
-        )
-        return (totals, cell.savings), cell
+        here, in_band = people[..., :-1], (jnp.arange(bands) == age.band)[:, None, None, None]
+        parts = {
+            "labor": (in_band * here, working * cell["labor"]),
+            "consumption": (in_band * here, cell["consumption"]),
+            "saved": (here, cell["savings"]),
+        }
+        parts |= {name: (here, cell[name]) for name in incomes}
+        parts |= {n: (in_band * jnp.where(empty, 1.0, here), working * cell[n]) for n in stocks}
+        added = {name: calendar.add(totals[name], *parts[name], age.number) for name in parts}
+        # Those who are this old next year did their saving a year younger.
+        younger = jnp.maximum(age.number - 1, 0)
+        for name, who in (("held", people), ("moved", movers)):
+            if who is not None:
+                added[name] = calendar.add(totals[name], who[..., 1:], brought, younger)
+        return (added, cell["savings"]), cell
 
     zero = jnp.zeros((*empty.shape[:-1], calendar.years))
-    by_band = jnp.zeros((bands, *zero.shape))
-    heads = Heads(*(jnp.broadcast_to(h, (*h.shape[:-1], calendar.years)) for h in census.heads))
-    first = Totals(
-        *heads,
-        labor=by_band,
-        human_capital=None if economy.human_capital is None else by_band,
-        consumption=zero,
-        pensions=zero,
-        saved=zero,
-        held=zero,
-        moved=None if census.movers is None else zero,
+    first = dict.fromkeys(["labor", "consumption", *stocks], jnp.zeros((bands, *zero.shape)))
+    first |= dict.fromkeys(
+        ["saved", "held", *incomes, *["moved"] * (census.movers is not None)], zero
     )
     # Indexing the census by age instead would cost reverse mode the whole array at each age.
     by_age = lives.step if spells else None, census.participants, census.movers
-    inputs = life_course(economy), lives.cell, lives.slopes.cell, *by_age
+    inputs = ages_of(economy), households.life["working"], lives.cell, lives.slopes.cell, *by_age
     nothing = jnp.zeros((*empty.shape[:-1], calendar.cohorts))
     (totals, _), cells = lax.scan(one_age, (first, nothing), inputs)
     return totals, cells

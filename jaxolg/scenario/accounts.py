@@ -72,7 +72,7 @@ class Table:
         people = estimates.people(economy, economy.time.first_year).sum()
         found = shares.production(self.flows, economy)
         found |= shares.public_and_foreign(self.flows, size * people)
-        return found | estimates.direct_taxes(self.flows, names.assign(economy, found))
+        return found | estimates.direct_taxes(self.flows, economy.assigned(found))
 
     def guessed(self, economy: Economy) -> dict[str, np.ndarray]:
         return estimates.guesses(self.flows, economy) if self.section.reproduce else {}

@@ -127,8 +127,11 @@ def by_group(
 
 def survival(
     path: Path, reference: LifeTableReference, economy: Economy, may_vary_by_group: bool
-) -> tuple[np.ndarray, Sequence[str]]:
-    """Survival by age, and the reader's notes. Groups named as in the file get their own."""
+) -> tuple[np.ndarray | dict[int, np.ndarray], Sequence[str]]:
+    """Survival by age, and by year if none is chosen, and the reader's notes.
+
+    Groups named as in the file get their own.
+    """
     table = read_life_table(
         path,
         reference.options,
@@ -139,8 +142,20 @@ def survival(
         where=reference.where,
         recode=reference.recode,
     )
-    span = economy.ages.first, economy.ages.last, reference.year
     matched = set(map(fold, economy.groups)) <= set(map(fold, table.groups))
-    if may_vary_by_group and matched and not reference.group:
-        return np.array([table.between(*span, group) for group in economy.groups]), table.notes
-    return table.between(*span, reference.group), table.notes
+
+    def in_year(year: int | None) -> np.ndarray:
+        span = economy.ages.first, economy.ages.last, year
+        if may_vary_by_group and matched and not reference.group:
+            return np.array([table.between(*span, group) for group in economy.groups])
+        return table.between(*span, reference.group)
+
+    listed = [year for year in table.years if year is not None]
+    if reference.year is not None or len(listed) < 2:
+        return in_year(reference.year), table.notes
+    first = max((year for year in listed if year <= economy.time.base_year), default=listed[0])
+    years = [year for year in listed if year >= first]
+    if len(years) == 1:
+        return in_year(first), [*table.notes, f"{table.source}: survival is that of {first}."]
+    note = f"{table.source}: survival changes as in the table, from {first} to {years[-1]}."
+    return {year: in_year(year) for year in years}, [*table.notes, note]

@@ -1,4 +1,4 @@
-"""A scenario's `[policies.NAME]` tables."""
+"""A scenario's `[baseline]` and `[policies.NAME]` tables."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -19,12 +19,15 @@ from jaxolg.scenario.values import ValueReader
 def with_policy(
     document: Document,
     reader: ValueReader,
-    name: str,
+    name: str | None,
     table: dict[str, Any],
     projection: tuple[Logit, np.ndarray] | None,
 ) -> Economy:
-    """The reader's economy with one more policy. `projection` is its logit and their base."""
-    section, known = f"policies.{name}", reader.entries
+    """The reader's economy with one more policy, or without a name with its current law.
+
+    `projection` is its logit and their base.
+    """
+    section, known = "baseline" if name is None else f"policies.{name}", reader.entries
     description, values, logit_edits = "", {}, {}
     for key, value in _flatten(table, known):
         with document.at(key, within=section):
@@ -40,6 +43,8 @@ def with_policy(
         if projection and logit_edits:
             logit = _edited(projection[0], logit_edits)
             values = {"population.counts": projected_counts(reader, logit, projection[1])} | values
+        if name is None:
+            return reader.economy.with_baseline(values)
         if not name.strip() or not name.isprintable():
             raise InputError("a policy needs a name of ordinary characters.")
         return reader.economy.with_policy(name, values, description)

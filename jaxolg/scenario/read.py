@@ -115,6 +115,9 @@ def _build(document: Document, changes: Overrides, data: dict[str, Any], keys: A
     with _placed(document):
         require_values(reader.economy)
         reader.economy = reader.economy.replace()
+        reader.economy.under(reader.economy.policy(None))
+    if keys.baseline:
+        reader.economy = with_policy(document, reader, None, keys.baseline, projection)
     for name, policy in keys.policies.items():
         reader.economy = with_policy(document, reader, name, policy, projection)
     # How a preset's own tables are read is no news to its user.
@@ -190,7 +193,7 @@ def _fill(
     """Typed values win over those of the accounts, entry by entry, and some help to decide them."""
 
     def derive(values: Mapping[str, Any]) -> None:
-        reader.economy = names.assign(reader.economy, values)
+        reader.economy = reader.economy.assigned(values)
         _assign(document, reader, {name: typed[name] for name in values if name in typed})
         if table.section.reproduce:  # whose values follow a new elasticity, or new people
             _override(document, reader, overridden, False)

@@ -31,7 +31,12 @@ VARIANTS = {
         {"fixed": blocks.FixedTime, "leisure": blocks.Leisure, "education": blocks.Education},
     ),
     "pension": Variants(
-        "rule", {"career_average": blocks.CareerAverage, "wage_linked": blocks.WageLinked}
+        "rule",
+        {
+            "career_average": blocks.CareerAverage,
+            "wage_linked": blocks.WageLinked,
+            "flat": blocks.FlatPension,
+        },
     ),
     "labor": Variants(
         "kind",
@@ -51,6 +56,7 @@ _OTHER_KEYS: dict[str, dict[str, Any]] = {
         "report": (Report, Field(default_factory=Report)),
         "accounts": (AccountsSection | None, None),
         "vocabulary": (dict[str, Labels], {}),
+        "baseline": (dict[str, Any], {}),
         "policies": (dict[str, dict[str, Any]], {}),
         "calibration": (dict[str, Any], {}),
         "provenance": (dict[str, Any], {}),

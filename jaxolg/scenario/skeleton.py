@@ -19,7 +19,7 @@ def skeleton(scenario: BaseModel) -> Economy:
     defaults = {field.name: field.default for field in dataclasses.fields(Economy)}
     given = _arguments("", Economy, scenario)
     # An Economy checks itself as it is made, and this one is not yet whole.
-    economy = object.__new__(Economy).replaced(**defaults | given)
+    economy = object.__new__(Economy).replaced(**defaults | {"added": {}} | given)
     ages = economy.ages
     size = ages.last - ages.first + 1
     checks.check_size(len(economy.regions), len(economy.groups), size, economy.time.horizon)

@@ -33,15 +33,14 @@ class ValueReader:
 
     def assign(self, name: str, value: Any) -> None:
         """Set a parameter, or the part of it that labels after its name pick."""
-        value = self.parameter(name, value)  # this may give the economy its years
-        if name in self.entries and isinstance(value, np.ndarray):  # the usual case, made quick
-            self.economy.require_shape(name, self._about(name).axes, value.shape)
-            self.economy = names.assign(self.economy, {name: value})
-            return
-        change = Policy.parse(self.economy, {name: value}, "")
-        if change.paths:
-            raise InputError(f"{name} is given by year, which only a policy can be.")
-        self.economy = change.final(self.economy)
+        about = self._about(names.split(name, self.entries)[0])
+        value = self.parameter(name, value, about.dated)  # this may give the economy its years
+        plain = name in self.entries and isinstance(value, np.ndarray) and not about.dated
+        if plain:  # the usual case, made quick
+            self.economy.require_shape(name, about.axes, value.shape)
+            self.economy = self.economy.assigned({name: value})
+        else:
+            self.economy = self.economy.edited(Policy.parse(self.economy, {name: value}, ""))
 
     def parameter(self, name: str, value: Any, path: bool = False) -> Any:
         """With `path`, a table's column of years makes a path, as in a policy."""
@@ -127,7 +126,9 @@ class ValueReader:
         return np.interp(ages, listed, values)
 
     def _about(self, name: str) -> Parameter:
-        return self.entries[name].field.metadata["parameter"]
+        about = self.entries[name].parameter
+        assert about is not None
+        return about
 
     def _file(
         self, name: str, value: dict[str, Any], axes: tuple[str, ...], domain: Domain, path: bool
@@ -174,7 +175,7 @@ class ValueReader:
         cells = len(listed) * math.prod(economy.shape(("region", "group", "age")))
         unit, fix = "cells (years x regions x groups x ages)", "List fewer years."
         limits.check_size("population.years", cells, limits.POPULATION_CELLS, unit, fix)
-        self.economy = names.assign(economy, {"population.years": listed})
+        self.economy = economy.assigned({"population.years": listed})
 
 
 def are_population_files(name: str, value: Any, economy: Economy) -> bool:

@@ -48,7 +48,9 @@ def write_scenario(
     for name in dict.fromkeys(changed):
         key, about = tuple(name.split(".")), known[name].parameter
         edits.pop(key, None)
-        if about and np.size(known[name].value) > MOST_TYPED:
+        if dated := [change.years for change in economy.trends.changes if change.name == name]:
+            edits[key] = _as_path(economy, name, sorted(set().union(*dated)))
+        elif about and np.size(known[name].value) > MOST_TYPED:
             edits[key], tables[key] = None, _as_csv(economy, name)
         else:
             edits[key] = _as_typed(economy, name)
@@ -125,6 +127,11 @@ def _as_typed(economy: Economy, name: str) -> Any:
     if np.ndim(value) == len(about.axes) == 1 and about.axes != ("age",):
         return dict(zip(economy.entry_labels(name), np.asarray(value).tolist(), strict=True))
     return np.asarray(value).tolist()
+
+
+def _as_path(economy: Economy, name: str, years: list[int]) -> dict[str, Any]:
+    values = economy.trends.values(economy, np.array(years))[name]
+    return dict(zip(map(str, years), np.asarray(values).tolist(), strict=True))
 
 
 def _as_csv(economy: Economy, name: str) -> str:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.solvers.newton import evaluate, newton, select
+from jaxolg.solvers.newton import blank, newton, select
 from jaxolg.solvers.system import Root, Settings, System
 
 SMALLEST_STRIDE = 1 / 64
@@ -46,8 +46,8 @@ def continuation(
         stride = (size - stage.reached) * jnp.where(root.converged, 1.5, 0.4)
         return _Stage(root, solved, solved, reached, stride, stage.stages + 1)
 
-    blank = _blank(lambda: blend(jnp.ones(())), guess)
-    first = _Stage(blank, guess, easy, jnp.zeros(()), jnp.ones(()), jnp.array(0))
+    nothing = _blank(blend(jnp.ones(())), guess)
+    first = _Stage(nothing, guess, easy, jnp.zeros(()), jnp.ones(()), jnp.array(0))
     last = lax.while_loop(unfinished, advance, first)
     return last.root._replace(converged=last.reached == 1)
 
@@ -62,16 +62,14 @@ def first_success(
         guess, settings = way(number)
         return number + 1, _after(earlier, newton(system, *guess, settings))
 
-    start = first, _blank(lambda: system, jax.eval_shape(lambda n: way(n)[0], first))
+    shapes = jax.eval_shape(lambda number: way(number)[0], first)
+    shaped = jax.tree.map(lambda s: jnp.zeros(s.shape, s.dtype), shapes)
+    start = first, _blank(system, shaped)
     return lax.while_loop(lambda s: (s[0] < count) & ~s[1].converged, attempt, start)[1]
 
 
-def _blank(system: Callable[[], System], guess: Guess) -> Root:
-    def shapes(x: Array, warm: Any) -> Root:
-        at = evaluate(system(), x, warm, jnp.ones(()))
-        return Root(x, at, jnp.array(False), jnp.array(0), jnp.array(0))
-
-    return jax.tree.map(lambda s: jnp.zeros(s.shape, s.dtype), jax.eval_shape(shapes, *guess))
+def _blank(system: System, guess: Guess) -> Root:
+    return Root(guess[0], blank(system, *guess), jnp.array(False), jnp.array(0), jnp.array(0))
 
 
 def _after(earlier: Root, root: Root) -> Root:

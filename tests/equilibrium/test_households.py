@@ -1,6 +1,7 @@
 """Households against a general-purpose optimizer, on random paths of prices."""
 
 import functools
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -10,9 +11,9 @@ from scipy import optimize
 import jaxolg
 from jaxolg import blocks
 from jaxolg.equilibrium.calendars import Path
-from jaxolg.equilibrium.cohorts import Households, Stacked, first_plan, for_every_cohort
-from jaxolg.equilibrium.life import State
-from jaxolg.equilibrium.prices import Signals, terms
+from jaxolg.equilibrium.cohorts import Households, first_plan, for_every_cohort
+from jaxolg.equilibrium.life import life_course
+from jaxolg.equilibrium.years import terms
 
 J, W, GAMMA, CHI, THETA, BETA = 12, 9, 1.7, 0.45, 0.05, 0.93
 SURVIVAL = np.linspace(0.99, 0.85, J)
@@ -44,22 +45,27 @@ def life_of_second_years_entrants(economy, wage, gross_return, asset_price, pric
     studies = economy.human_capital is not None
 
     def one_year(wage, gross_return, asset_price, price):
-        one = np.ones((1, 1))
-        learning = (0 * one, one) if studies else (None, None)
-        prices = gross_return * one, asset_price * one, price * one
-        return Stacked.of(
-            terms(
-                economy, Signals(wage * one[None], 0.2 * one, *prices, 0.02 * one, None, *learning)
-            )
-        )
+        one = np.ones(1)
+        signals = {
+            "cell_wage": wage * one[None, None],
+            "band_price": price * one[None],
+            "labor_tax": 0.2 * one,
+            "gross_return": gross_return * one,
+            "investment_price": asset_price * one,
+            "transfers": 0.02 * one,
+        }
+        return terms(economy, signals | {"log_capital_ratio": 0 * one, "entry_level": one[None]})
 
     facing = jax.vmap(one_year, out_axes=-1)(wage, gross_return, asset_price, price)
-    one = np.ones((J, 1, 1, 1))
-    start = State(0.1 * one, one if studies else None, one)
-    households = Households(economy, CALENDAR, jax.tree.map(CALENDAR.extend, facing), start)
+    one, life = np.ones((J, 1, 1, 1)), life_course(economy, {}, economy)
+    start = {"assets": 0.1 * one, "past_earnings": one} | (
+        {"human_capital": one} if studies else {}
+    )
+    households = Households(economy, CALENDAR, life, jax.tree.map(CALENDAR.extend, facing), start)
     plan = for_every_cohort(first_plan(economy, np.zeros((1, 1, 1))), CALENDAR)
     _, lives, error = households.solve(plan, 1e-24)
-    return jax.tree.map(lambda cells: cells[:, 0, 0, J], lives.cell), error
+    cell = lives.cell | {"labor": lives.cell["labor"] * life["working"]}
+    return jax.tree.map(lambda cells: cells[:, 0, 0, J], cell), error
 
 
 def brute_force(use, limit, ours, wage, gross_return, asset_price, price):
@@ -109,8 +115,11 @@ def test_households_choose_what_a_brute_force_optimizer_does(use, limit):
         )
         ours, error = jax.device_get(life_of_second_years_entrants(economy(use, limit), *prices))
         assert error <= 1e-24
+        ours = SimpleNamespace(**ours)
         expected = brute_force(use, limit, ours, *prices[:, 1:])
-        np.testing.assert_allclose(ours[:3], expected, atol=5e-5)
+        np.testing.assert_allclose(
+            (ours.consumption, ours.labor, ours.savings), expected, atol=5e-5
+        )
         assert ours.pension[-1] == pytest.approx(0.4 * (prices[0, 1:] @ ours.labor) / W)
         spells.append(np.count_nonzero(np.diff(1 * (ours.savings > 1e-9), prepend=0) == 1))
         idle.append(np.count_nonzero(ours.labor[:W] == 0))

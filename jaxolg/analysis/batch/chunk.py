@@ -15,7 +15,7 @@ from jaxolg.analysis.solve import steady_state_from, transition_from
 from jaxolg.economy import Economy, Policy
 from jaxolg.equilibrium import diagnosis
 from jaxolg.equilibrium.distribution import reported_statistics
-from jaxolg.equilibrium.variables import AGGREGATES, BY_GROUP
+from jaxolg.equilibrium.variables import declared
 from jaxolg.errors import InputError
 
 VARIED_POLICY = "policy"  # made of the varied names that start with "policy."
@@ -130,13 +130,16 @@ class _Reader:
 
     def _values(self, solution: Solution) -> Iterator[tuple[Key, np.ndarray]]:
         year = solution.years[0] if solution.solve == "steady_state" else None
-        packed, known = np.asarray(solution.record.outputs.values).ravel(), solution.variables
+        packed = np.asarray(solution.record.outputs.values).ravel()
+        known = declared(solution.record.economy)
         groups = len(solution.record.economy.groups) > 1
         statistics, reported = None, np.array(solution.reported_years)
         for variable in (name for name in self._job.variables if name in known):
-            for by_group in (False, True) if groups and variable in BY_GROUP else (False,):
+            for by_group in (
+                (False, True) if groups and known[variable].kind == "mean" else (False,)
+            ):
                 key = Key(solution.solve, solution.policy, year, variable, by_group)
-                if variable not in AGGREGATES:
+                if known[variable].kind != "aggregate":
                     statistics = statistics or reported_statistics(solution.record, reported)
                     yield key, self._reported(solution, key, statistics)
                     continue

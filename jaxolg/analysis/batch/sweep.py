@@ -19,7 +19,7 @@ from jaxolg.analysis.batch.saved import SavedChunks
 from jaxolg.analysis.entries import POLICY
 from jaxolg.economy import Economy, names, require_economy
 from jaxolg.equilibrium.diagnosis import HORIZON_TOLERANCE
-from jaxolg.equilibrium.variables import PROFILES, available
+from jaxolg.equilibrium.variables import declared
 from jaxolg.errors import HorizonWarning, InputError, SolveError
 
 MOST_THREADS = 4  # beyond these, they wait for the interpreter, and memory grows for nothing
@@ -83,7 +83,7 @@ def _cases(
 
 
 def _variables(economy: Economy, wanted: Sequence[str] | None) -> tuple[str, ...]:
-    known = [name for name in available(economy) if name not in PROFILES]
+    known = [name for name, about in declared(economy).items() if about.kind != "profile"]
     wanted = known if wanted is None else [wanted] if isinstance(wanted, str) else wanted
     for name in wanted or [""]:
         if name not in known:

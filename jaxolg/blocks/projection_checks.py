@@ -1,41 +1,21 @@
-"""Reasons why a population has no workers, or no steady state."""
+"""Reasons why a projected population has no steady state."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from jaxolg import blocks
-from jaxolg.blocks.base import is_traced
-from jaxolg.economy.names import place
+from jaxolg.blocks.base import Whole, is_traced
+from jaxolg.blocks.numerics import reachable
 
-if TYPE_CHECKING:
-    from jaxolg.economy.model import Economy
+ONE_RATE = (
+    "immigration.rate must end the same in every region where people enter by birth "
+    "alone. Otherwise one region outgrows the others, and there is no steady state"
+)
 
 
-def people_problems(economy: "Economy") -> Iterator[str]:
+def projection_problems(economy: Whole) -> Iterator[str]:
     population = economy.population
-    if isinstance(population, blocks.ProjectedPopulation):
-        yield from _projection(economy, population)
-    elif economy.immigration or economy.migration:
-        yield "immigration and migration need a projected population, not a given one"
-    if population.counts is None or is_traced(population.counts):
-        return
-    axes = economy.parameters["population.counts"].axes
-    counts = np.broadcast_to(population.counts, economy.shape(axes))
-    for index in np.argwhere((counts > 0) & (economy.ages.since_entry(economy.groups).T < 0)):
-        yield f"population.counts{place(economy, axes, tuple(index))} is before the entry age"
-    kinds = economy.labor.kinds(economy.ages)
-    kind_of = economy.labor.kind_of(economy.ages, economy.groups)[economy.labor.bands(economy.ages)]
-    for kind, label in enumerate(kinds):
-        workers = (counts * ((kind == kind_of.T) & economy.ages.working)).sum(axis=(-2, -1))
-        who = f" in the {label!r} kind of labor" if len(kinds) > 1 else ""
-        for index in np.argwhere(workers <= 0):
-            where = place(economy, axes[:-2], tuple(index))
-            yield f"population.counts{where} has nobody of working age{who}"
-
-
-def _projection(economy: "Economy", population: blocks.ProjectedPopulation) -> Iterator[str]:
     if economy.time.first_year != economy.time.base_year + 1:
         yield "time.first_year must follow time.base_year, from which the population is projected"
     late = {group for group, age in economy.ages.entry if age > economy.ages.first}
@@ -46,7 +26,7 @@ def _projection(economy: "Economy", population: blocks.ProjectedPopulation) -> I
         if not is_traced(population.entrants):
             entrants = np.broadcast_to(population.entrants, economy.shape(("year", "region")))
             for index in np.argwhere(entrants[-1] <= 0):
-                where = place(economy, ("region",), tuple(index))
+                where = economy.place(("region",), tuple(index))
                 yield f"population.entrants{where} end at 0, which leaves no long run"
     if births is None:
         return
@@ -65,17 +45,12 @@ def _projection(economy: "Economy", population: blocks.ProjectedPopulation) -> I
         )
     rate = economy.immigration.rate if economy.immigration else 0.0
     if population.entrants is None and not is_traced(rate) and np.ptp(np.asarray(rate)) > 0:
-        yield (
-            "immigration.rate must end the same in every region where people enter by birth "
-            "alone. Otherwise one region outgrows the others, and there is no steady state"
-        )
+        yield ONE_RATE
     if population.entrants is None and not is_traced((births, rate)) and not np.any(rate):
         yield from _separate_lines(economy, births, [group not in late for group in economy.groups])
 
 
-def _separate_lines(
-    economy: "Economy", births: blocks.Births, parents: list[bool]
-) -> Iterator[str]:
+def _separate_lines(economy: Whole, births: Any, parents: list[bool]) -> Iterator[str]:
     size = len(economy.groups)
     mobility = np.eye(size) if births.mobility is None else births.mobility
     descendants = reachable(np.broadcast_to(mobility, (size, size)) > 0)
@@ -84,11 +59,3 @@ def _separate_lines(
             "population.births.mobility must give all groups descendants in some one group. "
             "Otherwise the groups' shares in a steady state are not pinned down"
         )
-
-
-def reachable(links: np.ndarray) -> np.ndarray:
-    """Whether each row leads to each column, in any number of links."""
-    links = links | np.eye(len(links), dtype=bool)
-    for _ in range(len(links).bit_length()):
-        links = links.astype(float) @ links > 0
-    return links
