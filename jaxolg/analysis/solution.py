@@ -92,15 +92,16 @@ class Solution:
         region: Pick = None,
         group: Pick = None,
         age: Pick = None,
+        sector: Pick = None,
     ) -> Array:
-        """A variable, with axes year, region, group and age, less those picked by one label.
+        """A variable, by year, region, group, age and sector, less the axes picked by one label.
 
         A list of labels keeps its axis. Where labor has kinds, `group` picks a skill or age band
         of `wage`, `labor` and `skill_efficiency`. Means over workers are for all groups together,
         unless `group` is given. A path has every year up to its horizon.
         """
         table = self.table(variable, by_group=group is not None)
-        picks = {"year": year, "region": region, "group": group, "age": age}
+        picks = {"year": year, "region": region, "group": group, "age": age, "sector": sector}
         for axis in picks.keys() - table.axes.keys():
             self._require_harmless(variable, axis, picks[axis])
         return select(table, **picks)
@@ -234,7 +235,7 @@ def select(table: Labeled, **picks: Pick) -> Array:
     """One label drops its axis, a list of labels keeps it, and None keeps all of it."""
     values = local(table.values)
     for position, (axis, labels) in reversed(list(enumerate(table.axes.items()))):
-        if picks[axis] is not None:
+        if picks.get(axis) is not None:
             values = values[(slice(None),) * position + (_positions(picks[axis], labels, axis),)]
     # For each new shape, jnp.asarray would compile a copy.
     return values if is_traced(values) else jax.device_put(values)

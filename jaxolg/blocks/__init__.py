@@ -1,6 +1,9 @@
 """The parts that an `Economy` is built from. Subclass one to change an equation, or add one."""
 
 from jaxolg.blocks.base import Block, Domain, option, parameter
+from jaxolg.blocks.baskets import Baskets
+from jaxolg.blocks.budget import Budget
+from jaxolg.blocks.capital_market import CapitalMarket
 from jaxolg.blocks.estates import Estates
 from jaxolg.blocks.firm import Firm
 from jaxolg.blocks.government import Government
@@ -15,14 +18,18 @@ from jaxolg.blocks.protocol import Adjust, Limit, Payment, Quantity, Remember, R
 from jaxolg.blocks.start import Start
 from jaxolg.blocks.time import Ages, Time
 from jaxolg.blocks.trade import Bundle, Trade
+from jaxolg.blocks.world import World
 
 __all__ = [
     "Adjust",
     "AgeGroups",
     "Ages",
+    "Baskets",
     "Births",
     "Block",
+    "Budget",
     "Bundle",
+    "CapitalMarket",
     "CareerAverage",
     "Domain",
     "Education",
@@ -50,6 +57,7 @@ __all__ = [
     "UniformLabor",
     "Unknown",
     "WageLinked",
+    "World",
     "option",
     "parameter",
 ]

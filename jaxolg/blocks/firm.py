@@ -1,4 +1,4 @@
-"""Firms: one good a region, from capital, labor and intermediate inputs."""
+"""Firms: one good a region, or one for each sector, from capital, labor and intermediate inputs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,16 +10,22 @@ from jaxtyping import Array, Float
 
 from jaxolg.blocks.base import (
     ABOVE_MINUS_ONE,
+    BELOW_ONE,
+    BY_SECTOR,
     FRACTION,
+    NON_NEGATIVE,
     PART,
     POSITIVE,
     SHARE,
     Block,
     Whole,
+    is_traced,
+    nonzero,
     parameter,
 )
+from jaxolg.blocks.industries import declare_industries
 from jaxolg.blocks.protocol import Payment, Quantity, Report, Unknown
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import Year, by_region
 
 Regional = Float[Array, " region"]
 
@@ -32,10 +38,19 @@ class Firm(Block):
     """
 
     productivity: Regional = parameter(
-        "Total factor productivity.", "region", domain=POSITIVE, symbol="A", default=1.0
+        "Total factor productivity.",
+        "region",
+        domain=POSITIVE,
+        symbol="A",
+        default=1.0,
+        by_sector=BY_SECTOR,
     )
     capital_share: Regional = parameter(
-        "Capital's share of value added.", "region", domain=FRACTION, symbol="alpha"
+        "Capital's share of value added.",
+        "region",
+        domain=FRACTION,
+        symbol="alpha",
+        by_sector=BY_SECTOR | {"domain": PART},
     )
     depreciation: Regional = parameter(
         "The share of capital that wears out in a year.", "region", domain=SHARE, symbol="delta"
@@ -46,6 +61,23 @@ class Firm(Block):
         domain=PART,
         symbol="z",
         default=0.0,
+    )
+    inputs: Float[Array, "region good sector"] | None = parameter(
+        "With sectors: units of each good's input bundle for a unit of each sector's output.",
+        "region",
+        "good",
+        "sector",
+        domain=NON_NEGATIVE,
+        symbol="z",
+        default=None,
+    )
+    output_tax: Regional = parameter(
+        "The tax on output, as a share of its price.",
+        "region",
+        domain=BELOW_ONE,
+        default=0.0,
+        by_sector=BY_SECTOR,
+        dated=True,
     )
     trend_growth: Float[Array, ""] = parameter(
         "The yearly growth of labor's productivity. Amounts per person are divided by this trend.",
@@ -61,7 +93,10 @@ class Firm(Block):
         )
         yield Quantity("capital_ratio", lambda y: jnp.exp(y.log_capital_ratio))
         yield Quantity("growth", lambda y: 1 + self.trend_growth)
-        yield from self._one_good(economy)
+        yield Quantity("price", lambda y: jnp.exp(y.log_price))
+        # The last region gives the numeraire, and Walras' law clears one of its markets.
+        last = np.arange(len(economy.regions)) == len(economy.regions) - 1
+        yield Quantity("left_out", lambda y: last)
         yield Quantity(
             "interest_rate", lambda y: y.rental_rate / y.investment_price - self.depreciation
         )
@@ -69,42 +104,62 @@ class Firm(Block):
             "investment", lambda y: y.growth * y.next_capital - (1 - self.depreciation) * y.capital
         )
         yield Payment("wear", "capital", "investment", self._wear)
-        yield Quantity("gdp", lambda y: y.value_added)
+        yield Payment("output_taxes", "firms", "government", lambda y: self.output_tax * y.sales)
+        yield Quantity("gdp", lambda y: y.value_added + by_region(y.output_taxes))
         yield from _reports()
+        yield from declare_industries() if economy.sectors else self._one_good()
 
-    def _one_good(self, economy: Whole) -> Iterator[Any]:
+    def conflicts(self, economy: Whole) -> Iterator[str]:
+        if not economy.sectors:
+            return
+        if nonzero(self.input_share):
+            yield "firm.input_share is for an economy without sectors. Give firm.inputs instead"
+        if type(self).value_added is not Firm.value_added:
+            yield "firm has its own value_added, but sectors need Cobb-Douglas firms"
+        if is_traced((self.inputs, self.capital_share)):
+            return
+        shape = economy.shape(("region", "good", "sector"))
+        used = np.broadcast_to(0.0 if self.inputs is None else self.inputs, shape).sum(axis=1)
+        for index in np.argwhere(used >= 1):
+            where = economy.place(("region", "sector"), tuple(index))
+            yield f"firm.inputs{where} sum to {used[tuple(index)]:.4g}, which leaves no value added"
+        if not np.broadcast_to(self.capital_share, used.shape).any(axis=1).all():
+            yield "firm.capital_share must be above 0 in some sector of every region"
+
+    def _one_good(self) -> Iterator[Any]:
         # A block that adds a factor adjusts these two: what it does to output, and the share of
         # value added that it leaves to capital and labor.
         yield Quantity("technology", lambda y: 1.0)
         yield Quantity("factor_share", lambda y: 1.0)
         yield Unknown("log_price", "the goods market", _goods_gap)
-        yield Quantity("price", lambda y: jnp.exp(y.log_price))
-        yield Quantity("margin", lambda y: y.price - self.input_share * y.input_price)
+        yield Quantity("net_price", lambda y: (1 - self.output_tax) * y.price)
+        yield Quantity("margin", lambda y: y.net_price - self.input_share * y.input_price)
+        yield Quantity(
+            "likely_capital_ratio", lambda y: self.capital_ratio_at(y.likely_interest_rate)
+        )
         yield Quantity("factor_prices", self._factor_prices)
         yield Quantity("rental_rate", lambda y: y.factor_prices[0])
         yield Quantity("labor_price", lambda y: y.factor_prices[1])
         yield Quantity("output", lambda y: y.technology * self.output(y.capital_ratio) * y.labor)
         yield Quantity("inputs", lambda y: self.input_share * y.output)
+        yield Quantity("input_flows", lambda y: y.inputs[:, None, None])
         yield Quantity("net_output", lambda y: y.output - y.inputs)
         yield Quantity("value_added", lambda y: y.margin * y.output)
         yield Quantity("sales", lambda y: y.price * y.output)
         yield Quantity("unsold", lambda y: y.price * (y.output - y.demand))
         yield Payment("wage_bill", "firms", "labor", lambda y: y.earnings)
         yield Payment("rents", "firms", "capital", lambda y: y.rental_rate * y.capital)
-        # The last region's good is the numeraire, and Walras' law clears its market.
-        last = np.arange(len(economy.regions)) == len(economy.regions) - 1
-        yield Quantity("left_out", lambda y: last)
         yield Quantity("walras_gap", lambda y: -y.unsold[-1] / y.sales.sum())
 
     def _factor_prices(self, y: Year) -> tuple[Regional, Regional]:
-        rent, wage = self.factor_prices(y.capital_ratio, y.price, y.input_price)
+        rent, wage = self.factor_prices(y.capital_ratio, y.net_price, y.input_price)
         return y.technology * y.factor_share * rent, y.technology * y.factor_share * wage
 
     def _wear(self, y: Year) -> Regional:
         return self.depreciation * y.investment_price * y.capital
 
     def _guess(self, y: Year) -> Regional:
-        return jnp.log(self.capital_ratio_at(y.likely_interest_rate))
+        return jnp.log(y.likely_capital_ratio)
 
     def value_added(self, capital_ratio: Regional) -> Regional:
         """Real value added per unit of labor, at K/L = `capital_ratio`."""

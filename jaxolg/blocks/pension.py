@@ -184,7 +184,7 @@ class Pension(Block):
 
     def conflicts(self, economy: Whole) -> Iterator[str]:
         start = f'pension.adjusts is "{self.adjusts}", but from {economy.time.first_year}'
-        if self.adjusts == "budget" and getattr(economy, "budget", None) is None:
+        if self.adjusts == "budget" and economy.budget is None:
             yield f"{start} nothing would pay the scheme's deficit. Add a [budget] section"
         rate = self.replacement_rate
         paid = is_traced(rate) or (np.any(rate) if self.pooled else np.all(rate))

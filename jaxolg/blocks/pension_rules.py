@@ -48,7 +48,7 @@ class CareerAverage(Pension):
 
     def cautions(self, economy: Whole, path: Any) -> Iterator[str]:
         yield from super().cautions(economy, path)
-        own_numeraire = len(economy.regions) > 1 and getattr(economy, "world", None) is None
+        own_numeraire = len(economy.regions) > 1 and economy.world is None
         if own_numeraire and not self.indexed and nonzero(path("pension.replacement_rate")):
             yield (
                 f"Pensions are fixed in {economy.regions[-1]}'s good, the numeraire, so results "

@@ -67,6 +67,10 @@ class Population(Block):
         """The people of each year after the stock's. Inputs end in a year axis."""
         raise NotImplementedError
 
+    @property
+    def has_children(self) -> bool:
+        return False
+
     def sizes_drift(self, economy: Whole) -> bool:
         """Whether the regions' shares in the long run depend on the path to it."""
         return False
@@ -141,6 +145,10 @@ class GivenPopulation(Population):
         default=None,
         by_year=False,
     )
+
+    @property
+    def has_children(self) -> bool:
+        return self.children is not None
 
     def steady(self, economy: Whole, year: Array, moving: Any, sizes: Any) -> tuple[People, Array]:
         return self._in(year), jnp.ones(())

@@ -19,6 +19,7 @@ TABLES: dict[Any, type] = {tuple[tuple[str, int], ...]: int, tuple[tuple[str, st
 MAX_AGES = 200
 MAX_HORIZON = 5_000
 MAX_REGIONS = 500
+MAX_GOODS = 500
 MAX_CELLS = 50_000_000  # regions x groups x ages x cohorts
 MAX_UNKNOWNS = 3_000  # in one year
 
@@ -66,6 +67,8 @@ def _problems(economy: Whole) -> Iterator[str]:
     yield from label_problems(economy)
     ages = economy.ages.last - economy.ages.first + 1
     check_size(len(economy.regions), len(economy.groups), ages, economy.time.horizon)
+    if (goods := len(economy.regions) * len(economy.sectors)) > MAX_GOODS:
+        yield f"The model asks for {goods:,} goods (regions x sectors); the limit is {MAX_GOODS}"
     yield from (f"ages.{problem}" for problem in economy.ages.problems())
     yield from _values(economy, entries)
     yield from _conflicts(economy)
@@ -85,7 +88,8 @@ def _options(entries: Mapping[str, names.Entry]) -> Iterator[str]:
 
 
 def label_problems(economy: Whole) -> Iterator[str]:
-    for axis, labels in (("regions", economy.regions), ("groups", economy.groups)):
+    for axis in ("regions", "groups", *["sectors"] * bool(economy.sectors)):
+        labels = getattr(economy, axis)
         if isinstance(labels, str) or not labels:
             yield f"{axis} must be a list of at least one name"
         for label, count in Counter(labels).items():

@@ -31,6 +31,9 @@ FIXED_IN_POLICIES: tuple[str, ...] = (
     "population.years",
     "population.births.lag",
     "pension.pooled",
+    "budget.debt",
+    "budget.pooled",
+    "baskets.first_ages",
 )
 # The order of declarations, in which a later block can replace an earlier one's quantity.
 FIRST_BLOCKS = ("firm", "labor", "household", "trade", "government")
@@ -39,12 +42,13 @@ FIRST_BLOCKS = ("firm", "labor", "household", "trade", "government")
 class Economy(Block):
     """Everything that a solve depends on. It is immutable, and a JAX pytree.
 
-    Get one from `jaxolg.load`, or build one from `jaxolg.blocks`. The last region's good is the
-    numeraire.
+    Get one from `jaxolg.load`, or build one from `jaxolg.blocks`. The numeraire is the world's
+    good, or without a world the last region's.
     """
 
     regions: tuple[str, ...] = option("The regions' names.", default=("all",))
     groups: tuple[str, ...] = option("The household groups' names.", default=("all",))
+    sectors: tuple[str, ...] = option("The industries' names, if there are any.", default=())
     time: blocks.Time = eqx.field(kw_only=True)
     ages: blocks.Ages = eqx.field(kw_only=True)
     population: Population = eqx.field(kw_only=True)
@@ -58,6 +62,10 @@ class Economy(Block):
     estates: blocks.Estates = eqx.field(kw_only=True, default=blocks.Estates())
     immigration: blocks.Immigration | None = eqx.field(kw_only=True, default=None)
     migration: blocks.Migration | None = eqx.field(kw_only=True, default=None)
+    baskets: blocks.Baskets = eqx.field(kw_only=True, default=blocks.Baskets())
+    world: blocks.World | None = eqx.field(kw_only=True, default=None)
+    capital_market: blocks.CapitalMarket | None = eqx.field(kw_only=True, default=None)
+    budget: blocks.Budget | None = eqx.field(kw_only=True, default=None)
     start: blocks.Start | None = eqx.field(kw_only=True, default=None)
     added: dict[str, Any] = eqx.field(kw_only=True, default_factory=dict)  # a user's own blocks
     name: str = option("A title for tables and reports.", default="")
@@ -165,6 +173,10 @@ class Economy(Block):
             return self.regions
         if axis in ("group", "child"):
             return self.groups
+        if axis in ("sector", "good"):
+            if not self.sectors:
+                raise InputError("firm.inputs and baskets need sectors, and none are listed.")
+            return self.sectors
         if axis == "age":
             return self.ages.all
         for block in self.parts().values():
@@ -229,8 +241,11 @@ class Economy(Block):
         return f" for {', '.join(parts)}" if parts else ""
 
     def _axes(self) -> dict[str, list[Sequence[names.Label]]]:
+        def own(axis: str) -> Sequence[names.Label]:
+            return self.sectors if axis in ("sector", "good") else self.labels(axis)
+
         return {
-            name: [self.labels(axis) for axis in entry.parameter.axes] if entry.parameter else []
+            name: [own(axis) for axis in entry.parameter.axes] if entry.parameter else []
             for name, entry in names.entries(self).items()
         }
 

@@ -72,8 +72,8 @@ def people_by_region(
     return replace(people, regions=regions, counts=people.counts[:, order] * reference.scale)
 
 
-def in_years(people: Population, years: Sequence[int], economy: Economy) -> Population:
-    """These years, at the model's ages. A file without years applies to all."""
+def in_years(people: Population, years: Sequence[int]) -> Population:
+    """These years. A file without years applies to all."""
     if people.years == (None,):
         chosen = [0] * len(years)
     else:
@@ -84,8 +84,7 @@ def in_years(people: Population, years: Sequence[int], economy: Economy) -> Popu
                 f"one year of the file, as in year = {people.years[-1]}."
             )
         chosen = [people.years.index(year) for year in years]
-    people = replace(people, years=tuple(years), counts=people.counts[chosen])
-    return people.between(economy.ages.first, economy.ages.last)
+    return replace(people, years=tuple(years), counts=people.counts[chosen])
 
 
 def by_group(

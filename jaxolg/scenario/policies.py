@@ -28,17 +28,19 @@ def with_policy(
     `projection` is its logit and their base.
     """
     section, known = "baseline" if name is None else f"policies.{name}", reader.entries
-    description, values, logit_edits = "", {}, {}
+    description, values, logit_edits, typed = "", {}, {}, set()
     for key, value in _flatten(table, known):
         with document.at(key, within=section):
             if key == "description":
                 description = validate_value(value, str, key)
             elif key.startswith(f"{LOGIT}.") and projection:
                 logit_edits[key] = value
-            elif key in values:
+            elif key in typed:
                 raise InputError(f"{key} is given twice. Remove one.")
             else:
+                typed.add(key)
                 values[key] = _value(reader, key, value, known)
+                values = reader.with_children(key) | values
     with document.at(within=section):
         if projection and logit_edits:
             logit = _edited(projection[0], logit_edits)

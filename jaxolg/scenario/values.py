@@ -30,6 +30,7 @@ class ValueReader:
         self.entries = names.entries(economy)  # for their fields: the values go out of date
         self.inputs: list[Path] = []
         self.notes: list[str] = []
+        self._children: np.ndarray | None = None  # of the last population file
 
     def assign(self, name: str, value: Any) -> None:
         """Set a parameter, or the part of it that labels after its name pick."""
@@ -41,6 +42,15 @@ class ValueReader:
             self.economy = self.economy.assigned({name: value})
         else:
             self.economy = self.economy.edited(Policy.parse(self.economy, {name: value}, ""))
+        self.economy = self.economy.assigned(self.with_children(name))
+
+    def with_children(self, name: str) -> dict[str, np.ndarray]:
+        """What follows from the value just read: a budget spends on the file's children."""
+        children, self._children = self._children, None
+        wanted = name == "population.counts" and "population.children" in self.entries
+        if wanted and self.economy.budget is not None and children is not None and children.any():
+            return {"population.children": children}
+        return {}
 
     def parameter(self, name: str, value: Any, path: bool = False) -> Any:
         """With `path`, a table's column of years makes a path, as in a policy."""
@@ -103,13 +113,18 @@ class ValueReader:
                 sorted({y for read, *_ in found for y in read.years if y is not None})
             )
         blocks: dict[tuple[str, ...], list[np.ndarray]] = {}
+        children: dict[tuple[str, ...], list[np.ndarray]] = {}
         for read, members, reference in found:
             one = economy.time.base_year if reference.year is None else reference.year
-            read = people.in_years(read, self.economy.population.years if dated else [one], economy)
+            read = people.in_years(read, self.economy.population.years if dated else [one])
+            young = read.counts[..., : max(economy.ages.first - read.ages[0], 0)]
+            children.setdefault(tuple(read.regions), []).append(np.nansum(young, axis=(2, 3)))
+            read = read.between(economy.ages.first, economy.ages.last)
             self.notes += read.notes
             blocks.setdefault(tuple(read.regions), []).append(
                 people.by_group(read, reference, members)
             )
+        self._children = np.concatenate([sum(row) for row in children.values()], axis=1)
         return np.concatenate([np.concatenate(row, axis=2) for row in blocks.values()], axis=1)
 
     def _between_ages(self, name: str, given: dict[int, Any]) -> np.ndarray:
