@@ -22,7 +22,8 @@ symbols are given for reference, and are not accepted as names.
 
 A name with a **range** is a continuous parameter: it can be differentiated and fitted. It takes one
 number, or values along the axes under **By**. Where those include *path*, a policy may also vary
-it by year. Every other name is a discrete option. A name with no **default** needs a value.
+it by year, and in bold its own value may be a path too. An axis in brackets is there only with
+sectors. Every other name is a discrete option. A name with no **default** needs a value.
 """
 OTHER_SECTIONS = (
     ("`[run]`", sections.Run, None),
@@ -76,7 +77,9 @@ def _rows(section: str, block: type[Block]) -> Iterator[str]:
 
 def _row(section: str, field: dataclasses.Field, owners: list[str]) -> str:
     if about := field.metadata.get("parameter"):
-        axes = ", ".join([*about.axes, *(["*path*"] if about.by_year else [])])
+        own = [a if a in about.axes else f"({a})" for a in field.metadata["by_sector"].axes]
+        path = ["**path**" if about.dated else "*path*"] if about.by_year else []
+        axes = ", ".join([*own, *path])
         cells = [about.symbol, about.meaning, axes, about.domain.description]
     else:
         cells = [

@@ -138,10 +138,9 @@ class Pension(Block):
             "contributions", "households", "pensions", lambda y: y.contribution * y.earnings
         )
         yield Payment("pension_spending", "pensions", "households", lambda y: y.total("pension"))
-        scope = "The national" if self.pooled else "The"
         yield Report(
             "contribution_rate",
-            f"{scope} pension contribution",
+            "The pension contribution",
             "share of earnings",
             axes,
             lambda y: y.contribution,

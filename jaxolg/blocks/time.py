@@ -95,7 +95,7 @@ class Ages(Block):
         """With what follows from a known age of retirement."""
         if is_traced(self.retirement) or not np.isfinite(self.retirement).all():
             return self
-        years = max(int(np.max(self.retirement) + 0.5) - self.first, 1)
+        years = max(int(np.asarray(self.retirement).max() + 0.5) - self.first, 1)
         return self.replaced(retirement=WholeAge.or_same(self.retirement), usual_years=years)
 
     @property

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import jaxolg
-from jaxolg.equilibrium.variables import VARIABLES
+from jaxolg.equilibrium.variables import declared
 from jaxolg.storage.output import provenance
 from jaxolg.storage.results import file_attributes, open_results, stack, write_netcdf
 from tests.economies import workers
@@ -114,5 +114,9 @@ def test_other_files_are_refused_with_the_cause(tmp_path):
 
 def test_the_manual_lists_every_variable_with_its_meaning_and_unit():
     text = (ROOT / "docs" / "results.md").read_text().partition("## Variables")[2]
-    expected = [f"| `{name}` | {x.meaning} | {x.unit} |" for name, x in VARIABLES.items()]
-    assert re.findall(r"^\| `.*", text, re.MULTILINE) == expected
+    cases = [ROOT / "tests" / "cases" / f"{name}.toml" for name in ("industries", "budget")]
+    economies = [*map(jaxolg.load, ["skill-bias", "chicago", *cases])]
+    economies[-1] = economies[-1].set({"pension.adjusts": "benefits"})
+    known = {name: x for economy in economies for name, x in declared(economy).items()}
+    expected = {f"| `{name}` | {x.meaning} | {x.unit} |" for name, x in known.items()}
+    assert set(re.findall(r"^\| `.*", text, re.MULTILINE)) == expected
