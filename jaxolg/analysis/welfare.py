@@ -43,10 +43,21 @@ class Welfare(eqx.Module):
     consumption_equivalent: ByCohort
     people: ByCohort  # in the baseline, in the first year or on entry
     household_size: Float[ArrayLike, " group"]
+    goods: ByCohort  # the equivalent variation
 
     def get(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
         """Consumption equivalents by region, group and age, less the axes picked by one label."""
         return select(self._table(self.consumption_equivalent), region=region, group=group, age=age)
+
+    def equivalent_variation(
+        self, region: Pick = None, group: Pick = None, age: Pick = None
+    ) -> Array:
+        """The gain in goods: consumption bundles per person, in the first year or on entry.
+
+        It is the consumption equivalent times the present value of the baseline's consumption,
+        discounted at the person's own marginal rates of substitution.
+        """
+        return select(self._table(self.goods), region=region, group=group, age=age)
 
     def household_scaled(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
         """Consumption equivalents times the size of a household, as in Senel's equation 95.
@@ -101,6 +112,11 @@ class Welfare(eqx.Module):
         gains = np.asarray(self.consumption_equivalent)
         found = {
             "consumption_equivalent": (gains, "The gain from the policy", "share of consumption"),
+            "equivalent_variation": (
+                self.goods,
+                "The gain in goods",
+                "consumption bundles per participant",
+            ),
             "people": (
                 self.people,
                 "The cohort in the first year, or on entry",
@@ -144,9 +160,9 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
     if axes[0] != axes[1]:
         raise InputError("Both paths must have the same regions, groups, ages and years.")
     later = len(baseline.reported_years) - 1
-    gains, people = compare_lives(baseline.record, policy.record)
-    kept = slice(gains.shape[-1] - later - len(economy.ages.all), None)
-    gains, people = (jnp.asarray(local(a)[..., kept]) for a in (gains, people))
+    found = compare_lives(baseline.record, policy.record)
+    kept = slice(found[0].shape[-1] - later - len(economy.ages.all), None)
+    gains, goods, people = (jnp.asarray(local(a)[..., kept]) for a in found)
     ages = range(economy.ages.first - later, economy.ages.last + 1)
     return Welfare(
         policy.policy,
@@ -157,6 +173,7 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
         gains,
         people,
         household_size(economy),
+        goods,
     )
 
 
@@ -167,8 +184,8 @@ def household_size(economy: Economy) -> Float[ArrayLike, " group"]:
 
 
 @stage
-def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]:
-    """The youngest cohort comes first."""
+def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort, ByCohort]:
+    """Consumption equivalents, equivalent variations and people. The youngest come first."""
     economy, census = baseline.economy, baseline.outputs.census
     assert census is not None
     household, ages, horizon = economy.household, len(economy.ages.all), economy.time.horizon
@@ -196,7 +213,19 @@ def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort]
     people = jnp.concatenate(
         [census.people[0, ..., -2:0:-1], jnp.moveaxis(census.people[..., 0], 0, -1)], -1
     )
-    return baseline.status.mask(policy.status.mask(equivalent[..., ::-1])), people
+    worth = _present_value(baseline.outputs.cells["consumption"], size(old[0][1]), alive)
+    gains = (
+        baseline.status.mask(policy.status.mask(x[..., ::-1]))
+        for x in (equivalent, equivalent * worth)
+    )
+    return next(gains), next(gains), people
+
+
+def _present_value(consumption: Array, terms: Array, alive: np.ndarray) -> Array:
+    """Marginal utility times consumption is proportional to a year's term of utility."""
+    first = alive & (np.cumsum(alive, axis=0) == 1)
+    opening, term = (jnp.where(first, x, 0.0).sum(axis=0) for x in (consumption, terms))
+    return opening * ratio(terms.sum(axis=0), term)
 
 
 def _policy_lives(baseline: Record, policy: Record, year: np.ndarray) -> SimpleNamespace:

@@ -124,7 +124,9 @@ def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: Outpu
         about = about._replace(warnings=cautions)
         task.update("Writing the results")
         write_results(results.datasets, folder / "results.csv")
-        write_welfare([each.dataset() for each in results.comparisons], folder / "welfare.csv")
+        gains = [each.dataset() for each in results.comparisons]
+        write_welfare(gains, folder / "welfare.csv")
+        write_welfare(gains, folder / "equivalent_variation.csv", "equivalent_variation")
         attributes = file_attributes(economy.name, origin) | {"about": about.to_json()}
         write_netcdf(folder / "results.nc", parts, attributes)
     return Study(parts, about)

@@ -45,9 +45,12 @@ def write_results(solutions: Iterable[xr.Dataset], path: Path) -> None:
     _write(RESULTS, (block for each in solutions for block in _solution_blocks(each)), path)
 
 
-def write_welfare(comparisons: Iterable[xr.Dataset], path: Path) -> None:
-    gains = (each[WELFARE[-1]] for each in comparisons)
-    _write(WELFARE, (([_labels(x, axis) for axis in WELFARE[:-1]], x.values) for x in gains), path)
+def write_welfare(
+    comparisons: Iterable[xr.Dataset], path: Path, measure: str = WELFARE[-1]
+) -> None:
+    gains = (each[measure] for each in comparisons)
+    blocks = (([_labels(x, axis) for axis in WELFARE[:-1]], x.values) for x in gains)
+    _write([*WELFARE[:-1], measure], blocks, path)
 
 
 def _solution_blocks(solution: xr.Dataset) -> Iterator[Block]:

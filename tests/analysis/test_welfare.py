@@ -63,3 +63,30 @@ def test_the_equivalent_counts_gains_in_efficiency_and_in_the_trend(reform):
     (baseline, before), (policy, after) = utility(None), utility(reform)
     gain = jaxolg.welfare(baseline, policy).get("Nation", "low", 20)
     assert gain == pytest.approx((after / before) ** (-1 / 0.4) - 1) and gain > 0.02
+
+
+@pytest.mark.parametrize("age", [17, 20, 26, 31])
+def test_the_equivalent_variation_buys_the_extra_consumption_at_the_baselines_prices(age):
+    baseline, policy = (jaxolg.transition(learners(), name) for name in (None, "subsidy"))
+    ages = np.arange(max(age, 20), 32)
+    price, capital, interest = (
+        np.asarray(baseline.get(name, region="South"))[ages - age]
+        for name in ("consumption_price", "investment_price", "interest_rate")
+    )
+    bought = np.asarray(baseline.get("consumption_by_age", region="South", group="second"))
+    cost = price / capital / np.cumprod(1 + interest)
+    wealth = bought[ages - age, ages - 20] @ cost / cost[0]
+    gains = jaxolg.welfare(baseline, policy)
+    expected = float(gains.get("South", "second", age) * wealth)
+    assert gains.equivalent_variation("South", "second", age) == pytest.approx(expected, rel=1e-8)
+
+
+def test_the_equivalent_variation_is_in_goods_whatever_their_unit():
+    def gains(economy):
+        return jaxolg.welfare(*(jaxolg.transition(economy, name) for name in (None, "skilled")))
+
+    usual, scaled = gains(workers()), gains(workers().set({"firm.productivity": 1e6**0.7}))
+    np.testing.assert_allclose(
+        scaled.equivalent_variation(), 1e6 * usual.equivalent_variation(), rtol=1e-6
+    )
+    assert np.all(np.sign(usual.equivalent_variation()) == np.sign(usual.get()))

@@ -56,6 +56,8 @@ def test_welfare_has_a_row_for_each_living_cohort(done, baseline, reform):
     assert len(table) == 2 * 2 * 2 * 12
     expected = jaxolg.welfare(baseline, reform).to_frame()
     pd.testing.assert_frame_equal(table[:48], expected, atol=1e-9)
+    goods = pd.read_csv(done[0] / "equivalent_variation.csv").equivalent_variation
+    assert list(goods > 0) == list(table.consumption_equivalent > 0)
 
 
 def test_the_netcdf_file_has_every_part_and_the_inputs_hashes(done, scenario, reform):
