@@ -8,6 +8,7 @@ import jaxolg  # noqa: F401  (turns on float64)
 if TYPE_CHECKING:
     from calibrate import targets
     from calibrate.estimators.countries import frontier_countries
+    from calibrate.estimators.demand import consumer_demand
     from calibrate.estimators.earnings import mincer
     from calibrate.estimators.earnings_results import read_mincer
     from calibrate.estimators.frontier import technology_frontier
@@ -33,6 +34,7 @@ _HOMES = {
     "Free": "fitting.free",
     "IdentificationWarning": "fitting.verdict",
     "MigrationLogit": "estimators.migration",
+    "consumer_demand": "estimators.demand",
     "fertility_by_nativity": "estimators.nativity",
     "fit": "fitting.driver",
     "fit_scenario": "fitting.scenario",
@@ -54,6 +56,7 @@ __all__ = [
     "Free",
     "IdentificationWarning",
     "MigrationLogit",
+    "consumer_demand",
     "fertility_by_nativity",
     "fit",
     "fit_scenario",

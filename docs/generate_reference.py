@@ -39,6 +39,7 @@ RETURNED = {
     "jaxolg.analysis.policy_search": "PolicySearch",
     "jaxolg.analysis.batch.result": "Sweep",
     "jaxolg.analysis.batch.vectorized": "Batch",
+    "calibrate.estimators.demand_results": "ConsumerDemand",
     "calibrate.translog.result": "LaborDemand",
 }
 PRIVATE_BELOW = "# The rest serves"
