@@ -13,10 +13,12 @@ from jaxolg.scenario import load, read_scenario
 
 POLICIES = {
     "chicago": ("scenario-1", "scenario-2", "scenario-3"),
+    "chicago-refit": ("scenario-1", "scenario-2", "scenario-3"),
     "illinois-migration": ("subsidy", "subsidy-for-all", "restriction"),
     "illinois-race": ("employment", "education"),
     "midwest": (),
     "midwest-paper": (),
+    "midwest-refit": (),
     "skill-bias": (
         "high-skilled",
         "high-skilled-fixed-technology",
