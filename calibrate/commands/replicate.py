@@ -1,5 +1,6 @@
 """`jaxolg replicate`."""
 
+from itertools import chain
 from typing import Annotated
 
 from typer import Argument, Option
@@ -22,9 +23,9 @@ def replicate(
 ) -> None:
     """Set the papers' published figures beside ours.
 
-    Writes replication.csv and report.html. Each figure has its error, its tolerance, whether it
-    was fitted, derived or out of sample, and the reason if it does not match. Figures that differ
-    do not change the exit status.
+    Writes replication.csv, and report.html with each paper's figures drawn from our results. Each
+    row has its error, its tolerance, whether it was fitted, derived or out of sample, and the
+    reason if it differs or cannot be computed. Figures that differ do not change the exit status.
 
     \b
     Example:
@@ -41,17 +42,17 @@ def replicate(
     from calibrate.replication.report import summary, write_results
 
     with output_folder(out, "replication") as folder:
-        figures = []
+        found = {}
         with progress("Replicating", total=len(names)) as task:
             for name in names:
                 task.update(f"Replicating {name}")
-                figures += papers.results(name)
+                found[name] = papers.results(name)
                 if fits and name in fitted:
                     task.update(f"Calibrating {name}")
-                    figures += papers.fits(name)
+                    found[name] += papers.fits(name)
                 task.advance()
-        write_results(figures, folder.path, skipped)
-    print(summary(figures).to_string(index=False))
+        write_results(found, folder.path, skipped)
+    print(summary(chain(*found.values())).to_string(index=False))
     if skipped:
         say(skipped)
     say(f"Wrote {folder.final}")

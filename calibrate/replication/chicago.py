@@ -4,6 +4,7 @@ It gives them roughly, so a number matches within 5%, a year within 5 years, and
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,63 +13,33 @@ import numpy as np
 import xarray as xr
 
 import jaxolg
-from calibrate.replication.compare import Comparison, labeled, percent_change, published_rows
-from calibrate.replication.figure import Figure, Status
-from jaxolg import Solution
+from calibrate.replication.chicago_exhibits import exhibits
+from calibrate.replication.chicago_run import FIRST, LAST, TEXT, TRADE, Run, solve_runs
+from calibrate.replication.chicago_trials import trials
+from calibrate.replication.compare import Comparison, Finding, from_preset, published_rows
+from calibrate.replication.figure import Figure
 
-FIRST, LAST = 2005, 2070
 SETTLED = 2015  # crossings before this are the announcement's, not the ones that the text dates
-OPENING = slice(2006, 2034)  # the text's "initial period", which lasts to the mid-2030s
 SCENARIOS = {"base": "baseline", "s1": "scenario-1", "s2": "scenario-2", "s3": "scenario-3"}
-_TEXT = Comparison("chicago", "Text", "out of sample", relative=0.05)
 
 _DATA = "This is data that the paper cites, not a result of its model."
-_TWO_RATIOS = "The paper gives both 17.7% and 19% for 2005. The population is fitted to 17.7%."
-_AGING = (
-    "The likely cause is the population, which the paper does not print. Ours is fitted to two "
-    "dependency ratios, and its aging after 2035 is assumed."
+_TWO_RATIOS = (
+    "The paper gives both 17.7% and 19% for 2005, and counts workers from 15 where its model "
+    "starts at 21. The population is fitted to 17.7%."
 )
-_PENSION = "A 50% pension at 32% dependency needs a rate of about 16%, and more as aging goes on."
-_TRADE = (
-    "Chicago's price, wage and size depend on the Armington elasticity and on the population. The "
-    "paper prints neither, so ours are assumed."
+_AGING = (
+    "The likely cause is the population, which the paper does not print. Ours is fitted to a few "
+    "of its figures, which leave the size of most cohorts open."
+)
+_PENSION = (
+    "The cause is not known. A lower replacement rate gives the level, but neither that nor a tax "
+    "that balances the budget, as in equation 17, brings the rate back down by 2050."
 )
 _GINI = "The paper's account of the Ginis fits each cohort's total as one unit, not each person."
-
-
-class Run(NamedTuple):
-    """A scenario's path beside the baseline's."""
-
-    path: Solution
-    baseline: Solution
-
-    def __call__(self, variable: str, region: Any = "Chicago") -> xr.DataArray:
-        values = labeled(self.path, variable).sel(year=slice(FIRST, LAST))
-        return values.sel(region=region) if "region" in values.dims else values
-
-    def national(self, variable: str, price: str) -> xr.DataArray:
-        return (self(variable, slice(None)) * self(price, slice(None))).sum("region")
-
-    def effect(self, variable: str) -> xr.DataArray:
-        return self(variable) - Run(self.baseline, self.baseline)(variable)
-
-    def at_first(self, variable: str) -> float:
-        return float(self.effect(variable).loc[OPENING].mean())
-
-    def income(self) -> float:
-        """The percentage change in output per head over the reported years."""
-        return float(percent_change(*self("output_per_head").loc[[LAST, FIRST]]))
-
-    def growth(self) -> float:
-        ratio = self("output").loc[LAST] / self("output").loc[FIRST]
-        return 100 * (float(ratio) ** (1 / (LAST - FIRST)) - 1)
-
-    def final_contribution(self) -> float:
-        assert self.path.long_run is not None
-        return float(labeled(self.path.long_run, "contribution_rate"))
-
-    def immigration(self) -> float:
-        return float(np.asarray(self.path.record.economy.get("immigration.rate"))[0])
+_FIRST_PRESET = (
+    "The preset `chicago` admits 1.44 times too few immigrants, and its entrants are not fitted to "
+    "the paper's growth. See `chicago-refit`."
+)
 
 
 class Level(NamedTuple):
@@ -87,8 +58,7 @@ def _dependency(run: Run, period: str) -> Any:
 
 
 def _share(run: Run, period: str) -> Any:
-    share = run("output") * run("price") / run.national("output", "price")
-    return 100 * share.loc[int(period) if period.isdigit() else LAST]
+    return run.share().loc[int(period) if period.isdigit() else LAST]
 
 
 LEVELS = {
@@ -99,7 +69,7 @@ LEVELS = {
     "dependency_ratio_chicago": Level("dependency ratio, %", _dependency, _TWO_RATIOS),
     "grp_growth": Level("growth of output, % a year", lambda run, _: run.growth(), _AGING),
     "per_capita_grp_change": Level("% change in output per head", lambda r, _: r.income(), _AGING),
-    "grp_share": Level("% of national output", _share, _TRADE),
+    "grp_share": Level("% of national output", _share, TRADE),
     "contribution_rate": Level(
         "contribution rate, %", lambda run, _: 100 * run.final_contribution(), _PENSION
     ),
@@ -108,6 +78,20 @@ FITTED = {
     ("dependency_ratio_calibration", "2005"),
     ("dependency_ratio_chicago", "2035"),
     ("grp_share", "2005"),
+}
+REFIT_TARGETS = ("grp_growth", "per_capita_grp_change")  # in the baseline only
+INCOME_POINTS = 1.0  # the tolerance for the refit's changes in output per head
+EXHIBITS = {
+    "capital_labour_ratio_stops_falling": 1,
+    "wage_above_baseline_after": 2,
+    "grp_growth": 3,
+    "per_capita_grp_change": 4,
+    "per_capita_grp_turns_up": 4,
+    "grp_share": 5,
+    "contribution_rate": 6,
+    "contribution_rate_back_at_initial_level": 6,
+    "income_gini_starts_falling": 7,
+    "asset_gini_effect_reverses": 8,
 }
 
 
@@ -126,7 +110,7 @@ EVENTS: dict[str, list[tuple[str, Callable[[Run], xr.DataArray], str]]] = {
     ],
     "capital_labour_ratio_stops_falling": [("K/L stops falling", _upturn("capital_ratio"), _AGING)],
     "wage_above_baseline_after": [
-        ("the wage passes the baseline's", lambda run: run.effect("wage").loc[SETTLED:], _TRADE)
+        ("the wage passes the baseline's", lambda run: run.effect("wage").loc[SETTLED:], TRADE)
     ],
     "per_capita_grp_turns_up": [("output per head turns up", _upturn("output_per_head"), _AGING)],
     "income_gini_starts_falling": [
@@ -140,21 +124,42 @@ EVENTS: dict[str, list[tuple[str, Callable[[Run], xr.DataArray], str]]] = {
 }
 
 
-def figures() -> list[Figure]:
-    economy = jaxolg.load("chicago")
-    paths = {name: jaxolg.transition(economy, name) for name in SCENARIOS.values()}
-    runs = {name: Run(path, paths["baseline"]) for name, path in paths.items()}
-    found = []
+def figures() -> list[Finding]:
+    economy = jaxolg.load("chicago-refit")
+    runs = solve_runs(economy)
+    refit = [*_text(runs, refit=True), *exhibits(economy, runs), *trials(economy, runs)]
+    first = map(_as_first_preset, _text(solve_runs(jaxolg.load("chicago")), refit=False))
+    return [
+        *from_preset("chicago-refit", refit, prefix="refit, "),
+        *from_preset("chicago", first, "alternative"),
+    ]
+
+
+def _text(runs: dict[str, Run], refit: bool) -> Iterator[Figure]:
     for row in published_rows("chicago", "text_results"):
         for scenario in (row.scenario or "base").split(";"):
-            found += _stated(row, SCENARIOS[scenario], runs)
-    return [*found, *_claims(runs)]
+            yield from _stated(row, SCENARIOS[scenario], runs, _comparison(row, scenario, refit))
+    yield from _claims(runs)
 
 
-def _stated(row: Any, name: str, runs: dict[str, Run]) -> Iterator[Figure]:
+def _as_first_preset(figure: Figure) -> Figure:
+    inflows = figure.note == _AGING and figure.table in ("Exhibit 3", "Exhibit 4")
+    return replace(figure, table="Text", note=_FIRST_PRESET if inflows else figure.note)
+
+
+def _comparison(row: Any, scenario: str, refit: bool) -> Comparison:
+    number = EXHIBITS.get(row.quantity)
+    compare = TEXT.but(table=f"Exhibit {number}" if number else "Text")
+    target = refit and scenario == "base" and row.quantity in REFIT_TARGETS
+    if target or (row.quantity, row.period) in FITTED:
+        compare = compare.but(status="fitted")
+    if refit and row.quantity == "per_capita_grp_change":
+        compare = compare.but(absolute=INCOME_POINTS, relative=None)
+    return compare
+
+
+def _stated(row: Any, name: str, runs: dict[str, Run], compare: Comparison) -> Iterator[Figure]:
     run, middle = runs[name], (row.low + row.high) / 2
-    status: Status = "fitted" if (row.quantity, row.period) in FITTED else "out of sample"
-    compare = _TEXT.but(status=status)
     if row.high > row.low or row.unit == "year":
         compare = compare.but(absolute=(row.high - row.low) / 2 or 5, relative=None)
     if row.quantity in LEVELS:
@@ -164,7 +169,7 @@ def _stated(row: Any, name: str, runs: dict[str, Run]) -> Iterator[Figure]:
         yield compare(f"{name}: {item}, {period or FIRST}", middle, ours(run, row.period))
     elif row.quantity in EVENTS:
         for item, series, why in EVENTS[row.quantity]:
-            yield _event(compare.but(why=why), f"{name}: {item}", middle, series(run))
+            yield _event(_because(compare, why), f"{name}: {item}", middle, series(run))
     else:
         yield _immigrants(name, middle, runs)
 
@@ -182,35 +187,51 @@ def _immigrants(name: str, published: float, runs: dict[str, Run]) -> Figure:
     rows = [row for row in published_rows("chicago", "text_results") if "million" in row.unit]
     (other,) = (row for row in rows if SCENARIOS[row.scenario] != name)
     ours = other.low * runs[name].immigration() / runs[SCENARIOS[other.scenario]].immigration()
-    return _TEXT.but(status="derived")(f"{name}: immigrants, millions a year", published, ours)
+    return TEXT.but(status="derived")(f"{name}: immigrants, millions a year", published, ours)
 
 
 def _claims(runs: dict[str, Run]) -> Iterator[Figure]:
     """What the text says without a number."""
-    for item, measure in (("growth of output", Run.growth), ("output per head", Run.income)):
+    for at, item, measure in (
+        (3, "growth of output", Run.growth),
+        (4, "output per head", Run.income),
+    ):
         ranked = all(measure(low) < measure(high) for low, high in pairwise(runs.values()))
-        yield _TEXT.claim(f"{item} ranks baseline < 1 < 2 < 3", ranked)
+        yield _exhibit(at, TRADE).claim(f"{item} ranks baseline < 1 < 2 < 3", ranked)
     (_, baseline), *scenarios = runs.items()
     for name, run in scenarios:
-        rate = run.effect("contribution_rate")
-        gains = jaxolg.welfare(run.baseline, run.path)
-        young = np.asarray(gains.consumption_equivalent)[0, 0, gains.ages.index(21)]
-        claims = {
-            "the wage is below the baseline's at first": run.at_first("wage") < 0,
-            "the contribution rate is below the baseline's in 2050": rate.loc[2050] < 0,
-            "the contribution rate is above the baseline's in the long run": (
-                run.final_contribution() > baseline.final_contribution()
+        wage = f"{name}: the wage is below the baseline's at first"
+        yield _exhibit(2, TRADE).claim(wage, run.at_first("wage") < 0)
+        for item, holds in (
+            ("below the baseline's in 2050", run.effect("contribution_rate").loc[2050] < 0),
+            (
+                "above the baseline's in the long run",
+                run.final_contribution() > baseline.final_contribution(),
             ),
-        }
-        for item, holds in claims.items():
-            yield _TEXT.claim(f"{name}: {item}", holds)
-        yield _TEXT.but(why=_TRADE).claim(f"{name}: natives aged 21 in {FIRST} gain", young > 0)
-        for kind, direction, sign in (("income", "above", 1), ("assets", "below", -1)):
-            for variable in (f"gini_{kind}", f"gini_{kind}_by_cohort"):
-                item = f"{name}: {variable} is {direction} the baseline's at first"
-                yield _TEXT.but(why=_GINI).claim(item, sign * run.at_first(variable) > 0)
+        ):
+            yield _exhibit(6, _AGING).claim(f"{name}: the contribution rate is {item}", holds)
+        young = run.gains().loc[21]
+        yield _exhibit(9, TRADE).claim(f"{name}: natives aged 21 in {FIRST} gain", young > 0)
+        yield from _ginis(name, run)
     for name, run in scenarios[1:]:
         moved = abs(run("contribution_rate") / runs["scenario-1"]("contribution_rate") - 1).max()
-        yield _TEXT.claim(
-            f"{name}: the contribution rate is within 5% of scenario-1's", moved < 0.05
-        )
+        item = f"{name}: the contribution rate is within 5% of scenario-1's"
+        yield _exhibit(6, TRADE).claim(item, moved < 0.05)
+
+
+def _exhibit(number: int, why: str) -> Comparison:
+    return TEXT.but(table=f"Exhibit {number}", why=why)
+
+
+def _because(compare: Comparison, why: str) -> Comparison:
+    """The Gini over people is the alternative to the one over cohorts."""
+    return compare.but(why=why, reading="alternative" if why == _GINI else "main")
+
+
+def _ginis(name: str, run: Run) -> Iterator[Figure]:
+    """These claims decided which Gini the paper means, so they are no test."""
+    for number, kind, direction, sign in ((7, "income", "above", 1), (8, "assets", "below", -1)):
+        for variable, why in ((f"gini_{kind}", _GINI), (f"gini_{kind}_by_cohort", _AGING)):
+            item = f"{name}: {variable} is {direction} the baseline's at first"
+            compare = _because(_exhibit(number, why), why).but(status="fitted")
+            yield compare.claim(item, sign * run.at_first(variable) > 0)

@@ -8,43 +8,58 @@ import numpy as np
 import xarray as xr
 
 import jaxolg
-from calibrate.estimators.published import read_published
-from calibrate.estimators.shortcut import human_capital_shortcut
-from calibrate.replication.compare import Comparison, labeled, percent_change, published_rows
+from calibrate.replication.compare import (
+    Comparison,
+    Finding,
+    from_preset,
+    labeled,
+    percent_change,
+    published_rows,
+)
 from calibrate.replication.figure import Figure
+from calibrate.replication.illinois_data import STATUS_SHARES, data_checks, shortcut, stated
+from calibrate.replication.illinois_figures import (
+    FIRST,
+    LAST,
+    NO_SPILLOVER,
+    Paths,
+    migration_figures,
+    race_figures,
+)
 from jaxolg import Economy, Solution
-from jaxolg.economy.logit_population import logit_probability
 from jaxolg.scenario import read_scenario
+from jaxolg.scenario.document import read_document
+from jaxolg.scenario.locate import find_preset
 
 _rows, _compare = partial(published_rows, "illinois"), partial(Comparison, "illinois")
-FIRST, SURVEY, LAST = 2001, 2007, 2050
-Paths = Mapping[str, Solution]
-_SHARES = (
-    "The paper does not print the shares that scale this table, and those of its Table 11 do not "
-    "give it. The ratios between groups need no shares."
+SURVEY = 2007
+_PERMANENT = (
+    "The text suggests a permanent international status, but its figures fit one of a year."
 )
-_PERMANENT = "The text makes international status permanent, but its figures fit a one-year status."
 _POLICIES = {
     "baseline": "Our levels for 2050 are about 3% low. They were fitted in the model by race.",
-    "subsidy": "The paper's equations have no channel from a subsidy for 0.5% of people to "
-    "natives' human capital. Its figures are nearer to a subsidy for everyone.",
+    "subsidy": NO_SPILLOVER,
     "subsidy-for-all": "Not the paper's policy. It is set beside the figures for the targeted "
     "subsidy, which they are too large for.",
-    "restriction": "Arrivals are 0.5% of people, so replacing them moves the mean by less than "
-    "the paper prints. The cause of its larger figure is unknown.",
+    "restriction": "International arrivals are 0.5% of people in Table 11, but 1.15% by Tables 12 "
+    "and 13. The policy's effect grows with their share.",
 }
 
 
-def figures() -> list[Figure]:
+def figures() -> list[Finding]:
     race, migration = (jaxolg.load(f"illinois-{name}") for name in ("race", "migration"))
     permanent = _migration_with({"population.logit.permanent": ["international"]})
+    races, statuses = _paths(race), _paths(migration)
+    by_race = [*_shortcut_by_race(race), *_race(races), *race_figures(races)]
+    by_status = [*_movers(migration), *_migration(statuses, "one-year status")]
+    by_status += [*_restriction_at_inferred_shares(migration), *migration_figures(statuses)]
+    other = _migration(_paths(permanent), "permanent status", _PERMANENT)
     return [
-        *_shortcut_by_race(race),
-        *_shortcut_by_status(),
-        *_movers(migration),
-        *_race(_paths(race)),
-        *_migration(_paths(migration), "one-year status"),
-        *_migration(_paths(permanent), "permanent status", _PERMANENT),
+        *data_checks(),
+        *_inputs(race, migration),
+        *from_preset("illinois-race", by_race),
+        *from_preset("illinois-migration", by_status),
+        *from_preset("illinois-migration", other, "alternative"),
     ]
 
 
@@ -67,45 +82,37 @@ def _shares(people: xr.DataArray, year: int) -> xr.DataArray:
     return people.loc[year].sum("age") / people.loc[year].sum()
 
 
-def _text(model: str, scenario: str, variable: str, year: int | str = "") -> float:
-    key = (model, scenario, variable, year)
-    return next(row.value for row in _rows("in_text") if row[:4] == key)
-
-
-def _shortcut(files: Mapping[int, str], shares: Any, why: str = "") -> Iterator[Figure]:
-    """Each group's B and transmission, and their ratios to the first group's."""
-    first, second = (read_published("illinois", name).iloc[:3] for name in files.values())
-    values = human_capital_shortcut(first["slope"], second["dummy"], shares).values()
-    columns = ("B", first["B"], 0.0003), ("transmission", second["pi_hc"], 0.0001)
-    for number, (name, column, tolerance), ours in zip(files, columns, values, strict=True):
-        compare, printed = _compare(f"Table {number}", "derived", tolerance), np.array(column)
-        for at, group in enumerate(first["group"]):
-            yield compare.but(why=why)(f"{name}, {group}", printed[at], ours[at])
-            if at and why:
-                item = f"{name}, {group} over native"
-                yield compare(item, printed[at] / printed[0], ours[at] / ours[0])
-
-
 def _shortcut_by_race(economy: Economy) -> Iterator[Figure]:
     shares = _shares(_people(economy), FIRST)
-    yield from _shortcut({8: "table08_B_race", 9: "table09_pi_race"}, shares)
+    yield from shortcut({8: "table08_B_race", 9: "table09_pi_race"}, shares, "derived")
     for group in economy.groups:
-        printed = _text("race", "baseline", f"{group}_share", FIRST)
+        printed = stated("race", "baseline", f"{group}_share", FIRST)
         item = f"race: % of people in {FIRST}, {group}"
         yield _compare("Text", "derived", 0.005)(item, printed, 100 * shares.loc[group])
 
 
-def _shortcut_by_status() -> Iterator[Figure]:
-    moving = [row.pct for row in _rows("table11_migrant_ratios") if row.source == "model"][:2]
-    files = {12: "table12_B_migration", 13: "table13_pi_migration"}
-    return _shortcut(files, [100 - sum(moving), *moving], _SHARES)
+def _inputs(race: Economy, migration: Economy) -> Iterator[Figure]:
+    compare, shares = _compare("Text", "derived", 0.0001), _shares(_people(race), FIRST).to_numpy()
+    for name, symbol in (("efficiency", "B"), ("transmission", "pi_hc")):
+        mean = shares @ np.asarray(race.get(f"human_capital.{name}"))
+        yield compare(f"input: mean {name}", stated("race", "baseline", f"mean_{symbol}"), mean)
+    employed = race.under(race.policy("employment")).get("household.participation.black")
+    printed = stated("race", "employment", "black_participation")
+    yield compare("input: % of black people at work under employment", printed, 100 * employed)
+    subsidy = migration.under(migration.policy("subsidy")).get("government.education_subsidy")
+    printed = stated("migration", "subsidy", "reimbursement_rate")
+    yield compare("input: the subsidy's rate", printed, np.max(subsidy))
+
+
+def _leaving(people: xr.DataArray) -> xr.DataArray:
+    """The second year's natives, with and without departures, give the rate of leaving by age."""
+    stayers = _people(_migration_with({"population.logit.departures.level": 0}))
+    return 1 - (people / stayers).loc[FIRST + 1, "native"]
 
 
 def _movers(economy: Economy) -> Iterator[Figure]:
     people = _people(economy)
-    # The second year's natives, with and without departures, give the rate of leaving by age.
-    stayers = _people(_migration_with({"population.logit.departures.level": 0}))
-    leaving = 1 - (people / stayers).loc[FIRST + 1, "native"]
+    leaving = _leaving(people)
     shares, everyone = _shares(people, SURVEY), people.loc[SURVEY].sum("group")
     ours = {f"{group}_in": shares.loc[group] for group in economy.groups[1:]}
     ours["out"] = (leaving * everyone).sum() / everyone.sum()
@@ -113,14 +120,32 @@ def _movers(economy: Economy) -> Iterator[Figure]:
         if source == "model":
             item = f"% of people moving in {SURVEY}, {flow}"
             yield _compare("Table 11", "fitted", 0.005)(item, value, 100 * ours[flow])
-    terms = {row.term: row.value for row in _rows("table04_logit_in") if row.se != ""}
-    at = {"log_household_income": 11.1, "schooling_year": 13.5, "d_intl": 0}  # as in the preset
-    name = "probability_interstate_mover_aged_40_picks_illinois_approx"
-    yield _compare("Text", "derived", 0.5)(
-        "% of movers aged 40 who pick Illinois",
-        _text("migration", "baseline", name),
-        100 * logit_probability(terms, np.array([40]), at)[0],
-    )
+
+
+def _at_inferred_shares(economy: Economy) -> Economy:
+    """Arrivals in 2001 at the shares behind Tables 12 and 13, and net migration as it was."""
+    logit = read_document(find_preset("illinois-migration")).data["population"]["logit"]
+    people = _people(economy)
+    shares, everyone = _shares(people, FIRST), people.loc[FIRST].sum("group")
+    levels = {
+        f"arrivals.{group}": flow["level"] * STATUS_SHARES[group] / shares.loc[group]
+        for group, flow in logit["arrivals"].items()
+    }
+    more = shares.loc["native"] - STATUS_SHARES["native"]
+    leaving = (_leaving(people) * everyone).sum() / everyone.sum()
+    levels["departures"] = logit["departures"]["level"] * (1 + more / leaving)
+    return _migration_with({f"population.logit.{x}.level": float(y) for x, y in levels.items()})
+
+
+def _restriction_at_inferred_shares(economy: Economy) -> Iterator[Figure]:
+    economy = _at_inferred_shares(economy)
+    paths = [jaxolg.transition(economy, policy) for policy in ("restriction", "baseline")]
+    compare = _compare("Table 17", "out of sample", 0.25, why=_POLICIES["restriction"])
+    for workers, policy, _, change in _rows("table17_human_capital_2050"):
+        if policy == "restriction":
+            ours = percent_change(*(_human_capital(path, workers).loc[LAST] for path in paths))
+            item = f"% change in human_capital in {LAST}, {workers} workers"
+            yield compare(f"shares of Tables 12 and 13, restriction: {item}", change, ours)
 
 
 def _human_capital(path: Solution, group: str) -> xr.DataArray:
@@ -144,7 +169,7 @@ def _race(paths: Paths) -> Iterator[Figure]:
         ("output_per_head", labeled(baseline, "output_per_head")),
         ("black_human_capital", _human_capital(baseline, "black")),
     ):
-        printed = _text("race", "baseline", f"{name}_change_since_2001", LAST)
+        printed = stated("race", "baseline", f"{name}_change_since_2001", LAST)
         item = f"race: % growth of {name}, {FIRST} to {LAST}"
         yield _compare("Text", "fitted", 1)(item, printed, _growth(series))
     for policy, tolerance in (("employment", 0.02), ("education", 0.25)):
@@ -154,7 +179,7 @@ def _race(paths: Paths) -> Iterator[Figure]:
             ("mean_utility", "welfare", LAST, 0.15),
         ):
             new, old = (labeled(path, variable).loc[year] for path in (paths[policy], baseline))
-            printed = _text("race", policy, f"{name}_vs_baseline", year)
+            printed = stated("race", policy, f"{name}_vs_baseline", year)
             item = f"race, {policy}: % change in {variable}, {year}"
             yield _compare("Text", "out of sample", within)(item, printed, percent_change(new, old))
     yield _utility_per_participant(paths["employment"], baseline)
@@ -172,27 +197,31 @@ def _utility_per_participant(policy: Solution, baseline: Solution) -> Figure:
         "The paper counts non-participants as utility 0, and utility is negative, so its mean "
         "falls when more people take part. Ours here leaves them out."
     )
-    return _compare("Text", "out of sample", why=why)(
+    return _compare("Text", "out of sample", why=why, reading="alternative")(
         f"race, employment: % change in utility per participant, {LAST}",
-        _text("race", "employment", "welfare_vs_baseline", LAST),
+        stated("race", "employment", "welfare_vs_baseline", LAST),
         percent_change(new, old),
     )
 
 
 def _migration(paths: Paths, reading: str, why: str = "") -> Iterator[Figure]:
-    baseline, text = paths["baseline"], _compare("Text", "out of sample", 3, why=why)
-    # The one-year reading was chosen because it fits this figure.
-    yield text.but(status="out of sample" if why else "fitted")(
+    # The one-year reading was chosen because it fits the growth and the gap in 2050.
+    baseline, text = paths["baseline"], _compare("Text", "fitted", 3, why=why)
+    yield text(
         f"{reading}: % growth of output_per_head, {FIRST} to {LAST}",
-        _text("migration", "baseline", "output_per_head_change_since_2001", LAST),
+        stated("migration", "baseline", "output_per_head_change_since_2001", LAST),
         _growth(labeled(baseline, "output_per_head")),
     )
     gap = percent_change(*(_human_capital(baseline, name) for name in ("international", "native")))
     for year, compare in ((FIRST, text.but(status="derived")), (LAST, text)):
-        printed = _text("migration", "baseline", "international_human_capital_vs_native", year)
+        printed = stated("migration", "baseline", "international_human_capital_vs_native", year)
         item = f"{reading}: % gap in human_capital, international to native, {year}"
         yield compare(item, printed, gap.loc[year])
-    levels = _compare("Table 17", "out of sample", relative=0.03)
+    yield from _table_17(paths, reading, why)
+
+
+def _table_17(paths: Paths, reading: str, why: str) -> Iterator[Figure]:
+    baseline, levels = paths["baseline"], _compare("Table 17", "out of sample", relative=0.03)
     for workers, policy, value, change in _rows("table17_human_capital_2050"):
         old = _human_capital(baseline, workers).loc[LAST]
         for name in (policy, "subsidy-for-all") if policy == "subsidy" else (policy,):
@@ -200,7 +229,9 @@ def _migration(paths: Paths, reading: str, why: str = "") -> Iterator[Figure]:
             level = levels.but(why=why if why and name == policy else _POLICIES[name])
             effect = level.but(absolute=0.25, relative=None)
             if name != policy:
-                level = effect = effect.but(absolute=None)
+                level = effect = effect.but(absolute=None, reading="alternative")
+            if name == "restriction":  # its main row is at the shares of Tables 12 and 13
+                effect = effect.but(reading="alternative")
             item = f"human_capital in {LAST}, {workers} workers"
             yield level(f"{reading}, {name}: {item}", value, new)
             if policy != "baseline":

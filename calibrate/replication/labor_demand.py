@@ -13,26 +13,31 @@ import numpy as np
 import pandas as pd
 
 from calibrate.estimators.published import read_published
+from calibrate.replication.compare import Finding
 from calibrate.replication.figure import Figure
+from calibrate.replication.labor_demand_text import (
+    FINAL_COLUMN,
+    GROUPS,
+    ONE_SECTOR,
+    RELATIVE_WAGES,
+    coefficients,
+    text,
+)
 from calibrate.translog.elasticities import elasticities, exact_wage_cut, linear_wage_cut
 from calibrate.translog.regularity import top_eigenvalue
 
 _read = partial(read_published, "labor-demand")
-GROUPS = ["16-24", "25-44", "45-64", "65+"]
-RELATIVE_WAGES = np.array([0.35, 1.0, 1.15, 0.7])  # assumed: the paper prints none for sector 45
 _HALF_DIGIT = 0.0005  # the levels in Tables 3-5 have three decimals
-_FINAL_COLUMN = 6  # of Table 2: monotone, and concave at the mean
-_ONE_SECTOR = "Ours is sector 45 at s = alpha; the paper's is the median of 45 sectors."
 _NOT_FROM_LEVELS = (
     "No rounding of the printed levels gives the printed change. "
     "It may be an average of changes over the 45 sectors."
 )
 
 
-def figures() -> list[Figure]:
+def figures() -> list[Finding]:
     """Every check, from the published tables alone."""
     checks = (_adding_up, _concavity, _elasticities, _wage_cut, _totals, _percentages, _identities)
-    return [figure for check in checks for figure in check()]
+    return [finding for check in (*checks, text) for finding in check()]
 
 
 def _figure(
@@ -43,17 +48,8 @@ def _figure(
     )
 
 
-def coefficients(column: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Alpha, Beta and gamma in a column of Table 2."""
-    rows = _read("table2_parameters").query(f"column == {column}")
-    value, numbers = dict(zip(rows["parameter"], rows["estimate"], strict=True)), range(1, 5)
-    beta = [[value[f"beta{min(g, h)}{max(g, h)}"] for h in numbers] for g in numbers]
-    alpha, gamma = ([value[f"{name}{g}"] for g in numbers] for name in ("alpha", "gamma"))
-    return np.array(alpha), np.array(beta), np.array(gamma)
-
-
 def _adding_up() -> Iterator[Figure]:
-    for column in range(1, _FINAL_COLUMN + 1):
+    for column in range(1, FINAL_COLUMN + 1):
         alpha, beta, gamma = coefficients(column)
         sums = {"alpha": (1, alpha.sum()), "gamma": (0, gamma.sum())}
         sums |= {
@@ -72,13 +68,13 @@ def _concavity() -> Iterator[Figure]:
 
 
 def _elasticities() -> Iterator[Figure]:
-    alpha, beta, _ = coefficients(_FINAL_COLUMN)
+    alpha, beta, _ = coefficients(FINAL_COLUMN)
     eta = elasticities(beta, alpha)
     own = np.diag(eta)
     medians = _read("text_elasticities").query("statistic == 'median_own_price'")["value"]
     for group, median, value, row in zip(GROUPS, medians, own, eta, strict=True):
         yield _figure(
-            "Section 4.3", f"own-wage elasticity, {group}", median, value, None, _ONE_SECTOR
+            "Section 4.3", f"own-wage elasticity, {group}", median, value, None, ONE_SECTOR
         )
         yield _figure(
             "Section 4.3", f"own-wage elasticity is negative, {group}", median < 0, value < 0, 0
@@ -92,7 +88,7 @@ def _elasticities() -> Iterator[Figure]:
 
 
 def _wage_cut() -> Iterator[Figure]:
-    alpha, beta, _ = coefficients(_FINAL_COLUMN)
+    alpha, beta, _ = coefficients(FINAL_COLUMN)
     jobs = alpha / RELATIVE_WAGES
     signs = _read("text_other").query("quantity.str.startswith('sign_of_total')")["value"]
     for name, effect in (("linear", linear_wage_cut), ("exact", exact_wage_cut)):
@@ -101,7 +97,7 @@ def _wage_cut() -> Iterator[Figure]:
             yield _figure("Section 4.3", item, sign, np.sign(total), 0)
     rows = _read("text_elasticities").query("statistic.str.startswith('pct_employment')")
     note = (
-        f"{_ONE_SECTOR} The printed changes are not coherent: weighted by cost they should sum to "
+        f"{ONE_SECTOR} The printed changes are not coherent: weighted by cost they should sum to "
         "zero, and the three cross effects look ten times too large."
     )
     ours = 100 * linear_wage_cut(beta, alpha, 0.1)[:, -1]
@@ -156,12 +152,12 @@ def _changes(
     table: str, printed: pd.DataFrame, before: np.ndarray, after: np.ndarray
 ) -> Iterator[Figure]:
     """The tolerance is how far rounding could move our figure toward the printed one."""
-    for (row, column), text in np.ndenumerate(printed.to_numpy()):
-        old, new, published = before[row, column], after[row, column], float(text)
+    for (row, column), cell in np.ndenumerate(printed.to_numpy()):
+        old, new, published = before[row, column], after[row, column], float(cell)
         ours = 100 * (new / old - 1)
         toward = _HALF_DIGIT if published > ours else -_HALF_DIGIT
         reach = abs(100 * ((new + toward) / (old - toward) - 1) - ours)
-        tolerance = float(reach + 0.5 * 10.0 ** -len(text.partition(".")[2]))
+        tolerance = float(reach + 0.5 * 10.0 ** -len(cell.partition(".")[2]))
         note = _NOT_FROM_LEVELS if abs(ours - published) > tolerance else ""
         item = f"% change, {printed.index[row]}, {printed.columns[column]}"
         yield _figure(table, item, published, ours, tolerance, note)

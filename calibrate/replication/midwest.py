@@ -1,20 +1,25 @@
-"""Kim and Hewings (2010), REAL 10-T-3: steady states by `midwest-paper`, the path by `midwest`."""
+"""Kim and Hewings (2010), REAL 10-T-3: steady states by `midwest-refit`, the path by `midwest`."""
 
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import xarray as xr
 
 import jaxolg
-from calibrate.replication.compare import Comparison, labeled, published_rows
-from calibrate.replication.figure import Figure
+from calibrate.replication.compare import Comparison, Finding, from_preset, labeled, published_rows
+from calibrate.replication.figure import Figure, Status
+from calibrate.replication.midwest_data import BUNDLES, accounts, parameter, parameters
+from calibrate.replication.midwest_figures import (
+    FIRST,
+    LAST,
+    NOT_AN_EQUILIBRIUM,
+    STEADY,
+    path_figures,
+    steady_figures,
+)
 from jaxolg import Economy, Solution
 
 _rows, _compare = partial(published_rows, "midwest"), partial(Comparison, "midwest")
-FIRST, LAST = 2007, 2030
-STEADY = 0.025  # the relative tolerance for the steady state of 2007
-BUNDLES = {"intermediate": "inputs", "consumption": "consumption", "investment": "investment"}
 VARIABLES = {  # by the names in the published files
     "y": "output_per_head",
     "e": "education_time",
@@ -30,59 +35,59 @@ VARIABLES = {  # by the names in the published files
     "w": "wage",
     "tau": "contribution_rate",
 }
-_NOT_AN_EQUILIBRIUM = (
-    "The paper's path does not clear its goods markets: its output price tracks demand over "
-    "supply. Ours clears them, which needs an elasticity of 1.103 between inputs, not 0."
+_HIGH = "With a replacement rate of 0.5, the steady state of 2030 is 3% to 4% high in every region."
+_SAVING = (
+    "The paper does not print the discount or risk aversion, so ours are its sister paper's. They "
+    "set the return on capital, and were not fitted."
 )
-_HIGH = "Our steady state for 2030 is 3% to 4% high in every region. The cause is not known."
+_INPUTS = "Inputs have an elasticity of 0.15 here, not the paper's 0, so relative prices move less."
+_BETWEEN = "Our population is linear between 2007 and 2030, so it ages sooner than the Census's."
+_MISPRINT = "The printed change is not the difference of the two printed ratios."
 _FLOWS = (
     "A flow compounds the errors in a quantity, two prices and a weight, which the rounded "
     "accounts give only within 0.002."
 )
 
 
-def figures() -> list[Figure]:
-    economy = jaxolg.load("midwest-paper")
-    first, last = (jaxolg.steady_state(economy, year) for year in (FIRST, LAST))
+def figures() -> list[Finding]:
+    paper, refit = jaxolg.load("midwest-paper"), jaxolg.load("midwest-refit")
+    path = jaxolg.transition(jaxolg.load("midwest"))
+    # midwest-paper's human capital was fitted to cells of Table 14, which may include 2030's.
+    earlier = _steady_states(paper, _compare("Table 14", "fitted", relative=0.05, why=_HIGH))
+    later = _steady_states(refit, _compare("Table 14", "out of sample", relative=0.02, why=_INPUTS))
     return [
-        *_parameters(economy),
-        *_population(first, last),
-        *_flows(economy, first),
-        *_steady_state(first),
-        *_aging(first, last),
-        *_path(jaxolg.transition(jaxolg.load("midwest"))),
+        *accounts(),
+        *from_preset("midwest-paper", parameters(paper)),
+        *from_preset("midwest-refit", [*later, *_contributions(refit)], prefix="refit, "),
+        *from_preset("midwest", [*_path(path), *path_figures(path)]),
+        *from_preset("midwest-paper", earlier, "alternative"),
     ]
 
 
-def _parameter(economy: Economy, name: str) -> xr.DataArray:
-    axes = economy.parameters[name].axes
-    values = np.broadcast_to(economy.get(name), economy.shape(axes))
-    return xr.DataArray(values, [(axis, list(economy.regions)) for axis in axes])
+def _steady_states(economy: Economy, aged: Comparison) -> Iterator[Finding]:
+    first, last = (jaxolg.steady_state(economy, year) for year in (FIRST, LAST))
+    yield from _population(first, last)
+    yield from _flows(economy, first)
+    yield from _steady_state(first)
+    yield from _aging(first, last, aged)
+    yield from steady_figures(first, last)
 
 
-def _parameters(economy: Economy) -> Iterator[Figure]:
-    alpha, inputs = (_parameter(economy, f"firm.{name}_share") for name in ("capital", "input"))
-    weights = {use: _parameter(economy, f"trade.{name}.weights") for use, name in BUNDLES.items()}
-    weights["intermediate"] = weights["intermediate"] * inputs.to_numpy()
-    shares = {"z_va": 1 - inputs, "labor_share": 1 - alpha, "alpha": alpha}
-    three, five = _compare("Table 3", "derived", 0.0005), _compare("Table 5", "derived", 0.002)
-    for block, row, column, value in _rows("table03"):
-        if block == "z":
-            yield three(f"z, {row}>{column}", value, weights["intermediate"].loc[row, column])
-        else:
-            yield three(f"{row}, {column}", value, shares[row].loc[column])
-    for block, seller, buyer, value in _rows("table05"):
-        use = {"nu_c": "consumption", "nu_i": "investment"}[block]
-        yield five(f"{use} weight, {seller}>{buyer}", value, weights[use].loc[seller, buyer])
-    for _, use, seller, value in _rows("table17"):
-        compare = (three if use == "intermediate" else five).but(table="Table 17")
-        yield compare(f"{use} weight, {seller}>ROUS", value, weights[use].loc[seller, "ROUS"])
+def _contributions(economy: Economy) -> Iterator[Figure]:
+    """The first and last years' rates gave the replacement rate."""
+    rate = labeled(jaxolg.transition(economy), "contribution_rate")
+    for name, _, year, value in _rows("appendix"):
+        if name == "tau" and year != "ratio":
+            status: Status = "fitted" if int(year) in (FIRST, LAST) else "out of sample"
+            compare = _compare("Appendix", status, relative=0.05, why=_BETWEEN)
+            yield compare(f"contribution_rate, {year}", value, rate.loc[int(year)])
 
 
 def _population(first: Solution, last: Solution) -> Iterator[Figure]:
     """Both tables built the population, so they hold to their last digit."""
     before, after = (100 * labeled(state, "dependency_ratio") for state in (first, last))
     growth = labeled(last, "population") / labeled(first, "population")
+    workers = growth * (100 + before) / (100 + after)
     for _, _, region, value in _rows("table06"):
         item = f"dependency ratio, %, {region}"
         yield _compare("Table 6", "fitted", 0.005)(item, value, before.loc[region])
@@ -90,18 +95,21 @@ def _population(first: Solution, last: Solution) -> Iterator[Figure]:
         "dep_2007_pct": (f"dependency ratio in {FIRST}, %", before, 0.005),
         "dep_2030_pct": (f"dependency ratio in {LAST}, %", after, 0.005),
         "growth_15plus": (f"population, {LAST} over {FIRST}", growth, 0.00005),
+        # These follow from the three above, and carry their rounding.
+        "growth_15_64": (f"workers, {LAST} over {FIRST}", workers, 0.0002),
+        "growth_65plus": (f"retirees, {LAST} over {FIRST}", workers * after / before, 0.001),
+        "dep_change_pp": ("points added to the dependency ratio", after - before, 0.06),
     }
     for _, row, region, value in _rows("table13"):
-        if row in ours:
-            item, values, tolerance = ours[row]
-            compare = _compare("Table 13", "fitted", tolerance)
-            yield compare(f"{item}, {region}", value, values.loc[region])
+        item, values, tolerance = ours[row]
+        compare = _compare("Table 13", "fitted", tolerance, why=_MISPRINT)
+        yield compare(f"{item}, {region}", value, values.loc[region])
 
 
 def _purchases(economy: Economy, state: Solution) -> dict[str, xr.DataArray]:
     """Quantities by use, seller and buyer: v[i,r] (P[r] / p[i])^s times the buyer's bundle."""
     bought = {
-        "intermediate": _parameter(economy, "firm.input_share") * labeled(state, "output"),
+        "intermediate": parameter(economy, "firm.input_share") * labeled(state, "output"),
         "consumption": labeled(state, "consumption"),
         "investment": labeled(state, "investment"),
     }
@@ -109,7 +117,7 @@ def _purchases(economy: Economy, state: Solution) -> dict[str, xr.DataArray]:
     for use, name in BUNDLES.items():
         index = labeled(state, f"{name.removesuffix('s')}_price").rename(region="buyer")
         pull = (index / price) ** float(economy.get(f"trade.{name}.elasticity"))
-        weights = _parameter(economy, f"trade.{name}.weights")
+        weights = parameter(economy, f"trade.{name}.weights")
         flows[use] = weights * pull * bought[use].rename(region="buyer")
     return flows
 
@@ -146,16 +154,15 @@ def _steady_state(state: Solution) -> Iterator[Figure]:
         "education_pct": of("education_time", 100),
     }
     for number in (9, 10, 11, 12):
-        compare = _compare(f"Table {number}", "fitted", relative=STEADY)
+        compare = _compare(f"Table {number}", "fitted", relative=STEADY, why=_SAVING)
         for _, row, region, value in _rows(f"table{number:02}"):
             if row in ours:  # the other rows are data
                 item, values = ours[row]
                 yield compare(f"{item}, {region}", value, values.loc[region])
 
 
-def _aging(first: Solution, last: Solution) -> Iterator[Figure]:
+def _aging(first: Solution, last: Solution, later: Comparison) -> Iterator[Figure]:
     before, after = (labeled(state, "output_per_head") for state in (first, last))
-    later = _compare("Table 14", "out of sample", relative=0.05, why=_HIGH)
     ours = {
         str(FIRST): (later.but(status="fitted", relative=STEADY), before),
         str(LAST): (later, after),
@@ -177,7 +184,12 @@ def _path(path: Solution) -> Iterator[Figure]:
             item, ours = f"{item} (ROUS in {FIRST} is 1)", ours / ours.loc[FIRST, "ROUS"].item()
         ours = ours.sel(region=region) if "region" in ours.dims else ours
         ours = ours.loc[LAST] / ours.loc[FIRST] if year == "ratio" else ours.loc[int(year)]
-        yield _compare(table, "out of sample", why=_NOT_AN_EQUILIBRIUM)(item, value, ours)
+        repeats_table_11 = name in ("h", "h_rel") and year == str(FIRST)
+        status: Status = "fitted" if repeats_table_11 else "out of sample"
+        compare = _compare(table, status, why=NOT_AN_EQUILIBRIUM)
+        yield compare.but(reading="alternative" if name == "tau" and year != "ratio" else "main")(
+            item, value, ours
+        )
 
 
 def _date(column: str) -> str:

@@ -4,6 +4,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from typing import NamedTuple
 
+from calibrate.replication.compare import Finding, not_computable
 from calibrate.replication.figure import Figure
 from jaxolg.errors import InputError
 
@@ -18,7 +19,7 @@ PAPERS = {
     "midwest": Paper(
         "Kim and Hewings (2010), Inter-Regional Endogenous Growth under the Impacts of "
         "Demographic Changes, REAL 10-T-3.",
-        ("midwest-paper",),
+        ("midwest-paper", "midwest-refit"),
         has_fits=True,
     ),
     "illinois": Paper(
@@ -27,7 +28,9 @@ PAPERS = {
         ("illinois-race", "illinois-migration"),
         has_fits=True,
     ),
-    "chicago": Paper("Park and Hewings, Immigration, Aging, and the Regional Economy."),
+    "chicago": Paper(
+        "Park and Hewings, Immigration, Aging, and the Regional Economy.", ("chicago-refit",)
+    ),
     "skill-bias": Paper(
         "Senel, online appendix to Immigration, Endogenous Skill Bias of Technological Change, "
         "and Welfare Analysis.",
@@ -50,9 +53,10 @@ def find_paper(name: str) -> str:
     return known[typed]
 
 
-def results(paper: str) -> list[Figure]:
-    """The paper's figures at the presets' values."""
-    return import_module(f"calibrate.replication.{paper.replace('-', '_')}").figures()
+def results(paper: str) -> list[Finding]:
+    """The paper's figures and charts at the presets' values, and what cannot be computed."""
+    module = import_module(f"calibrate.replication.{paper.replace('-', '_')}")
+    return [*module.figures(), *not_computable(paper)]
 
 
 def fits(paper: str) -> list[Figure]:

@@ -1,24 +1,33 @@
 """replication.csv, its summary, and its page."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from calibrate.replication.figure import Figure
+from calibrate.replication.compare import Finding
+from calibrate.replication.figure import OUTCOMES, Figure
 from calibrate.replication.papers import PAPERS
+from jaxolg.report.charts import Chart
 from jaxolg.report.page import Page
 from jaxolg.storage.output import write_csv
 
-OUTCOMES = {True: "match", False: "differ", None: "no match expected"}
+SHOWN = 12  # of the figures that share a reason and that no one expects to match
 _KEY = (
-    "A fitted figure helped to choose the model's values, so its match is no evidence. A derived "
-    "one follows from other published figures. The rest are out of sample. Every figure, with "
-    "its error and tolerance, is in replication.csv."
+    "A figure is met if ours is within its tolerance, and fitted if it also helped to choose the "
+    "model's values, so that the match is no evidence. It differs as expected where ours is not "
+    "the same quantity, or the paper's is not an equilibrium. Alternative readings set a second "
+    "preset, or a second sense of the text, beside figures that have a main row. Every figure, "
+    "with its error and tolerance, is in replication.csv."
 )
 
 
-def to_frame(figures: Sequence[Figure]) -> pd.DataFrame:
+def figures_in(findings: Iterable[Finding]) -> list[Figure]:
+    return [finding for finding in findings if isinstance(finding, Figure)]
+
+
+def to_frame(findings: Iterable[Finding]) -> pd.DataFrame:
     """The layout of replication.csv. Without a tolerance, `matches` is empty."""
     return pd.DataFrame(
         {
@@ -33,30 +42,54 @@ def to_frame(figures: Sequence[Figure]) -> pd.DataFrame:
             "matches": figure.matches,
             "status": figure.status,
             "note": figure.note,
+            "outcome": figure.outcome,
+            "preset": figure.preset,
+            "reading": figure.reading,
         }
-        for figure in figures
+        for figure in figures_in(findings)
     )
 
 
-def summary(figures: Sequence[Figure], by: Sequence[str] = ("paper", "status")) -> pd.DataFrame:
-    """How many figures have each outcome."""
-    frame = to_frame(figures).loc[:, list(by)].assign(figures=1)
-    for outcome, label in OUTCOMES.items():
-        frame[label] = [figure.matches is outcome for figure in figures]
-    return frame.groupby(list(by), sort=False).sum().reset_index()
+def summary(findings: Iterable[Finding]) -> pd.DataFrame:
+    """How many figures have each outcome, by paper, with the main readings first."""
+    frame = to_frame(findings).sort_values("reading", ascending=False, kind="stable")
+    counts = {outcome: frame["outcome"] == outcome for outcome in OUTCOMES}
+    table = frame.loc[:, ["paper", "reading"]].assign(figures=1, **counts)
+    return table.groupby(["paper", "reading"], sort=False).sum().reset_index()
 
 
-def write_results(figures: Sequence[Figure], folder: Path, skipped: str = "") -> None:
-    write_csv(to_frame(figures), folder / "replication.csv")
+def write_results(found: Mapping[str, Sequence[Finding]], folder: Path, skipped: str = "") -> None:
+    """`found` is by paper."""
+    everything = [finding for findings in found.values() for finding in findings]
+    write_csv(to_frame(everything), folder / "replication.csv")
     page = Page("Replication", "Published figures beside ours").text(_KEY)
     if skipped:
         page.warning(skipped)
-    page.table(summary(figures, ["paper"]))
-    for name, paper in PAPERS.items():
-        if own := [figure for figure in figures if figure.paper == name]:
-            page.heading(name).text(paper.citation).table(summary(own, ["table", "status"]))
-            _explain(page, [figure for figure in own if not figure.matches])
+    page.table(summary(everything))
+    for name, findings in found.items():
+        page.heading(name).text(PAPERS[name].citation)
+        if charts := [finding for finding in findings if isinstance(finding, Chart)]:
+            page.subheading("Its figures, drawn from our results").charts(
+                sorted(charts, key=_number)
+            )
+        _explain_paper(page, figures_in(findings))
     page.write(folder / "report.html")
+
+
+def _number(chart: Chart) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", chart.title)[:1]]
+
+
+def _explain_paper(page: Page, figures: Sequence[Figure]) -> None:
+    missed = [figure for figure in figures if figure.outcome.startswith("differs")]
+    for reading, heading in (("main", "What differs"), ("alternative", "Alternative readings")):
+        if own := [figure for figure in missed if figure.reading == reading]:
+            _explain(page.subheading(heading), own)
+    if absent := [figure for figure in figures if figure.outcome == "not computable"]:
+        table = to_frame(absent).groupby("note", sort=False)["table"]
+        places = table.agg(lambda names: ", ".join(dict.fromkeys(names)))
+        page.subheading("What cannot be computed")
+        page.table(pd.DataFrame({"where": places.to_numpy(), "why": places.index}))
 
 
 def _explain(page: Page, figures: Sequence[Figure]) -> None:
@@ -64,7 +97,7 @@ def _explain(page: Page, figures: Sequence[Figure]) -> None:
     for note in dict.fromkeys(figure.note for figure in figures):
         alike = [figure for figure in figures if figure.note == note]
         shown = [figure for figure in alike if figure.matches is False]
-        shown += [figure for figure in alike if figure.matches is None][:18]
+        shown += [figure for figure in alike if figure.matches is None][:SHOWN]
         hidden = len(alike) - len(shown)
         page.warning(note or "These differ, and the cause is not known.")
         page.table(

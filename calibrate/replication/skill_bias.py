@@ -8,8 +8,18 @@ import xarray as xr
 
 import jaxolg
 from calibrate.estimators.frontier import curvature_and_tradeoff
-from calibrate.replication.compare import Comparison, labeled, published_rows
+from calibrate.replication.compare import Comparison, Finding, from_preset, labeled, published_rows
 from calibrate.replication.figure import Figure
+from calibrate.replication.skill_bias_text import CHOICE, FIXED, low_skilled
+from calibrate.replication.skill_bias_welfare import (
+    MAIN,
+    SIGMAS,
+    Gains,
+    main_figures,
+    policy_name,
+    robustness,
+    solve_gains,
+)
 from jaxolg import Economy, Solution
 from jaxolg.analysis.welfare import INDIFFERENCE
 
@@ -18,8 +28,22 @@ _rows, _compare = partial(published_rows, "skill-bias"), partial(Comparison, "sk
 STEADY_STATES = {13: ("higher", "high"), 14: ("secondary", "high"), 18: ("secondary", "low")}
 # The skill whose immigration doubles, and whether only natives vote.
 VOTES = {15: ("high", False), 16: ("high", True), 19: ("low", False), 20: ("low", True)}
-STATES = {"initial": "initial", "no_etc": "fixed technology", "etc": "technology choice"}
+STATES = {"initial": "initial", "no_etc": FIXED, "etc": CHOICE}
 AGES = {"working": slice(None, 64), "retired": slice(65, None), "total": slice(None)}
+INPUTS = {
+    "B.1": {
+        "household.risk_aversion": 2,
+        "household.consumption_weight": 0.32,
+        "household.discount": 0.99,
+    },
+    "B.2": {"firm.capital_share": 0.33, "firm.trend_growth": 0.016, "firm.depreciation": 0.055},
+    "B.7": {
+        "government.capital_tax": 0.36,
+        "government.wage_tax": 0.28,
+        "government.spending_share": 0.195,
+        "pension.replacement_rate": 0.5,
+    },
+}
 _STEP = (
     "A vote is a step in a gain that is near zero. Here none of these high-skilled workers with "
     "fixed technology, or retirees with choice, gains."
@@ -28,19 +52,34 @@ _REPEATED = "Tables 19 and 20 repeat Tables 15 and 16, which are for the other p
 _FAILS = "Every low-skilled cohort loses when firms cannot adapt, and they are 64% of people."
 
 
-def figures() -> list[Figure]:
-    economy = jaxolg.load("skill-bias")
-    return [
-        *_frontier(),
-        *_efficiency(),
+def figures() -> list[Finding]:
+    economy, technologies = jaxolg.load("skill-bias"), _technologies()
+    gains = {
+        (panel, sigma): solve_gains(economy.set(values))
+        for (panel, sigma), values in technologies.items()
+        if sigma in SIGMAS
+    }
+    paths = {name: jaxolg.transition(economy, policy_name("low", name)) for name in (FIXED, CHOICE)}
+    solved = [
         *_steady_states(economy),
         *_population(economy),
-        *_votes(economy),
+        *_votes(economy, gains[MAIN]),
+        *main_figures(gains[MAIN]),
+        *low_skilled(jaxolg.steady_state(economy), paths),
+        *robustness(gains),
     ]
+    return [*_frontier(), *_efficiency(), *_inputs(economy), *from_preset("skill-bias", solved)]
 
 
 def _policy(skill: str, state: str) -> str:
-    return f"{skill}-skilled" + ("-fixed-technology" if state == "no_etc" else "")
+    return policy_name(skill, STATES[state])
+
+
+def _inputs(economy: Economy) -> Iterator[Figure]:
+    for section, values in INPUTS.items():
+        for name, value in values.items():
+            compare = _compare(f"Section {section}", "derived", 1e-9)
+            yield compare(f"input: {name}", value, np.mean(economy.get(name)))
 
 
 def _technologies() -> dict[tuple[str, float], dict[str, float]]:
@@ -64,6 +103,11 @@ def _frontier() -> Iterator[Figure]:
         for symbol, name, value in (("omega", "curvature", omega), ("kappa", "tradeoff", kappa)):
             ours = technologies[panel, sigma][f"labor.frontier.{name}"]
             yield compare(f"{symbol}, {panel}, sigma {sigma}", value, ours)
+    for panel, sigma, omega, *_ in _rows("table06"):
+        ours = technologies[panel, sigma]["labor.frontier.curvature"]
+        yield compare.but(table="Table 6")(f"omega, {panel}, sigma {sigma}", omega, ours)
+    interior = [x["labor.frontier.curvature"] > sigma - 1 for (_, sigma), x in technologies.items()]
+    yield compare.claim("omega is above sigma - 1 in every row", all(interior))
 
 
 def _efficiency() -> Iterator[Figure]:
@@ -105,8 +149,8 @@ def _aggregates(state: Solution) -> dict[str, xr.DataArray]:
 
 
 def _comparison(number: int, sigma: float, variable: str) -> Comparison:
-    # The pension's hours and the borrowing limit were chosen for these two.
-    status = "fitted" if variable in ("tau_b", "Beq") else "out of sample"
+    # The pension's hours and the borrowing limit and the ages that C covers were chosen for these.
+    status = "fitted" if variable in ("tau_b", "Beq", "C") else "out of sample"
     compare = _compare(f"Table {number}", status, relative=0.05 if variable == "Beq" else 0.02)
     # At σ = 1.1, the choice of technology has an exponent, 1 / (ω - ρ), of up to 82.
     steep = {"Phi_H": compare.but(relative=0.06), "Phi_L": compare.but(absolute=0.004, relative=0)}
@@ -139,15 +183,13 @@ def _population(economy: Economy) -> Iterator[Figure]:
         yield compare(f"share of people, {state}, {nativity}-{skill}, {status}", value, ours)
 
 
-def _votes(economy: Economy) -> Iterator[Figure]:
+def _votes(economy: Economy, gains: Gains) -> Iterator[Figure]:
     """Shares of the initial population who gain."""
-    baseline = jaxolg.transition(economy)
     people = labeled(jaxolg.steady_state(economy), "population_by_age")
-    ayes = {}
-    for policy in economy.policies:
-        welfare = jaxolg.welfare(baseline, jaxolg.transition(economy, policy))
-        gains = np.asarray(welfare.consumption_equivalent)[0, :, -len(welfare.living) :]
-        ayes[policy] = people * (gains > INDIFFERENCE)
+    ayes = {
+        policy_name(*key): people * (np.asarray(x.get("US", age=list(x.living))) > INDIFFERENCE)
+        for key, x in gains.items()
+    }
     for number in VOTES:
         yield from _vote_table(number, ayes)
     for policy, votes in ayes.items():

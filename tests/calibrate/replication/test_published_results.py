@@ -1,24 +1,38 @@
 """The papers' tables against ours. The tolerances are restated here, so that none can drift."""
 
+import re
 from functools import cache
 
+import numpy as np
 import pytest
 
+import calibrate
+import jaxolg
 from calibrate.estimators.published import read_published
 from calibrate.replication import papers
-from calibrate.replication.report import to_frame
+from calibrate.replication.report import to_frame, write_results
 
 slow = pytest.mark.slow
 
 
+found = cache(papers.results)
+PAPERS = [
+    "labor-demand",
+    "midwest",
+    *(pytest.param(name, marks=slow) for name in ("illinois", "chicago", "skill-bias")),
+]
+
+
 @cache
 def replicated(paper):
-    return to_frame(papers.results(paper))
+    return to_frame(found(paper))
 
 
 def rows(paper, table, pattern=""):
-    frame = replicated(paper)
-    return frame[(frame.table == table) & frame.item.str.contains(pattern)]
+    """A refit's rows come only if the pattern starts with its prefix."""
+    frame = replicated(paper).dropna(subset="ours")
+    frame = frame[frame.preset.str.endswith("refit") == pattern.startswith("refit")]
+    return frame[frame.table.str.fullmatch(table) & frame.item.str.contains(pattern)]
 
 
 def ours(paper, table, pattern):
@@ -34,14 +48,20 @@ MIDWEST = [
     ("Table 12", "", 30, "relative_error", 0.025),
     ("Table 14", ", 2007$", 6, "relative_error", 0.025),
     ("Table 14", ", 2030$", 6, "relative_error", 0.05),
+    ("Table 14", "refit.*, 2007$", 6, "relative_error", 0.025),
+    ("Table 14", "refit.*, 2030$", 6, "relative_error", 0.02),
+    ("Appendix", "refit.*, 20(?:07|30)$", 2, "relative_error", 0.05),
+    ("Table [14]", "", 36, "error", 3.5),
 ]
 ILLINOIS = [
     ("Table 8", "", 3, "error", 0.0003),
     ("Table 9", "", 3, "error", 0.0001),
     ("Table 11", "", 3, "error", 0.005),
     ("Table 12", "", 5, "error", 0.0003),
-    ("Table 13", "over native", 2, "error", 0.0001),
+    ("Table 13", "", 5, "error", 0.0001),
     ("Table 14", "", 28, "relative_error", 0.006),
+    ("Table 17", "^shares of Tables", 2, "error", 0.25),
+    ("Appendix", "", 12, "error", 0.00015),
     ("Text", "^race: % growth", 2, "error", 1),
     ("Text", "employment: .* output_per_head", 2, "error", 0.02),
     ("Text", "education: .* output_per_head", 2, "error", 0.25),
@@ -49,7 +69,8 @@ ILLINOIS = [
     ("Text", "^one-year status", 3, "error", 3),
 ]
 SKILL_BIAS = [
-    ("Table 5", "", 36, "relative_error", 0.006),
+    ("Table 5", ", sigma", 36, "relative_error", 0.006),
+    ("(?:Figure|Section) .*", "^sign of", 72, "error", 0),
     ("Table 9", "", 4, "error", 0.001),
     ("Table 17", "", 16, "error", 0.005),
     *(
@@ -74,6 +95,8 @@ SKILL_BIAS = [
     [
         *(("midwest", *check) for check in MIDWEST),
         *(pytest.param("illinois", *check, marks=slow) for check in ILLINOIS),
+        pytest.param("chicago", "Exhibit 4", "refit.*% change", 4, "error", 1, marks=slow),
+        pytest.param("chicago", "Exhibit 1[0-4]", "refit", 13, "error", 0, marks=slow),
         *(pytest.param("skill-bias", *check, marks=slow) for check in SKILL_BIAS),
     ],
 )
@@ -84,18 +107,70 @@ def test_published_cells_are_met(paper, table, pattern, count, kind, tolerance):
     assert cells.matches.all()
 
 
-@pytest.mark.parametrize(
-    "paper",
-    [
-        "midwest",
-        *(pytest.param(name, marks=slow) for name in ("illinois", "chicago", "skill-bias")),
-    ],
-)
+@pytest.mark.parametrize("paper", PAPERS)
 def test_each_figure_comes_once_and_each_mismatch_says_why(paper):
     frame = replicated(paper)
     assert not frame.duplicated(["table", "item"]).any()
-    assert frame.ours.notna().all()
+    assert list(frame.ours.isna()) == list(frame.outcome == "not computable")
     assert list(frame.note == "") == list(frame.matches.eq(True))
+
+
+NUMBERED = {
+    "chicago": {"Exhibit": range(1, 15)},
+    "midwest": {"Table": range(1, 18), "Figure": range(1, 7)},
+    "illinois": {"Table": [1, 2, "3-1", "3-2", *range(4, 18)], "Figure": range(1, 13)},
+    "skill-bias": {"Table": range(4, 21), "Figure": range(16, 38)},
+    "labor-demand": {"Table": range(1, 6), "Figure": range(1, 8)},
+}
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_table_and_figure_has_a_row_and_the_report_draws_ours(paper, tmp_path):
+    wanted = {f"{kind} {at}" for kind, numbers in NUMBERED[paper].items() for at in numbers}
+    assert wanted <= set(replicated(paper).query("reading == 'main'").table)
+    write_results({paper: found(paper)}, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    drawn = set(re.findall(r"<h4>((?:Figure|Exhibit) \d+)", page))
+    assert drawn <= wanted and len(drawn) >= 4
+    assert all(np.isfinite(x.values).all() for c in found(paper) for x in getattr(c, "lines", ()))
+
+
+@pytest.mark.parametrize(
+    ("paper", "table", "pattern", "statuses"),
+    [
+        ("midwest", "Table 14", "refit.*, 2030$", ["out of sample"] * 6),
+        ("midwest", "Appendix", "refit.*, 20(?:07|30)$", ["fitted"] * 2),
+        pytest.param("illinois", "Table 1[23]", "^(?!.*over)", ["fitted"] * 6, marks=slow),
+        pytest.param("illinois", "Text", "status: % growth", ["fitted"] * 2, marks=slow),
+        pytest.param(
+            "chicago",
+            "Exhibit 4",
+            "refit.*% change",
+            ["fitted", *["out of sample"] * 3],
+            marks=slow,
+        ),
+    ],
+)
+def test_what_chose_a_value_is_marked_as_fitted(paper, table, pattern, statuses):
+    assert list(rows(paper, table, pattern).status) == statuses
+
+
+@slow
+def test_the_midwest_refit_holds_the_values_that_its_calibration_gives():
+    economy, fit = jaxolg.load("midwest-refit"), calibrate.fit_scenario("midwest-refit")
+    assert fit.converged and not fit.targets().target.str.contains("2030").any()
+    for name, value in fit.values.items():
+        assert value == pytest.approx(float(economy.get(name)), rel=1e-3)
+
+
+@slow
+def test_the_chicago_refit_meets_its_targets_and_neither_trial_brings_the_rate_back():
+    targets = "refit, baseline: (?:dependency ratio, %, 2035|growth|% change)"
+    assert ours("chicago", ".*", targets) == pytest.approx([32, -0.2, -5.5], abs=1e-4)
+    taxed, taxed_2050, lower, lower_2050 = ours("chicago", "Exhibit 6", "refit.* with a")
+    assert taxed == pytest.approx(ours("chicago", "Exhibit 6", "refit.*1: .*%, long run")[0])
+    assert lower == pytest.approx(9, abs=0.01)
+    assert min(taxed_2050, lower_2050) > 1.3
 
 
 def test_the_midwest_path_is_shown_beside_the_papers_but_not_held_to_it():

@@ -37,7 +37,8 @@ def test_each_figure_gets_its_error_tolerance_and_verdict(tmp_path, without_solv
     assert list(rows.tolerance[:2]) == [0.2, 0.2]
     assert list(rows.matches.fillna("")) == [True, False, ""]
     assert list(rows.note.fillna("")) == ["", "It is <odd>.", "It is <odd>."]
-    assert result.stdout.split()[-4:] == ["3", "1", "1", "1"]
+    assert result.stdout.split()[-6:] == ["3", "1", "0", "1", "1", "0"]
+    assert list(rows.outcome) == ["met", "differs", "differs as expected"]
     page = (tmp_path / "report.html").read_text()
     assert "It is &lt;odd&gt;." in page and ">far<" in page
 
