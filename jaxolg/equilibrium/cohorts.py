@@ -8,18 +8,18 @@ assets at the spell's end. A backward scan spreads that step over the spell, and
 
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array
 
 from jaxolg.blocks.numerics import fast_log
 from jaxolg.blocks.protocol import Stock
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.calendars import Path, Steady
-from jaxolg.equilibrium.life import Age, Cell, Cohorts, Life, State, ages_of, live
-from jaxolg.equilibrium.years import Named, Stacked
+from jaxolg.equilibrium.calendars import Path
+from jaxolg.equilibrium.households import Households, Lives, worst
+from jaxolg.equilibrium.life import Cell, Cohorts, State, ages_of, live
 
 MAX_SWEEPS = 80
 LARGEST_FACTOR = 3.0  # by which one step may change consumption
@@ -41,20 +41,8 @@ class Slopes(NamedTuple):
     onward: State | None  # of next year's state, under a limit
 
 
-class Lives(NamedTuple):
-    """Whole lives at a plan. At the best plan they are `cell + slopes.cell * step`."""
-
-    cell: Cell
-    slopes: Slopes
-    step: Cohorts
-
-
-class Households(eqx.Module):
-    economy: Economy
-    calendar: Steady = eqx.field(static=True)
-    life: Life
-    terms: Stacked  # over the calendar's extended years
-    start: State | None = None  # by age, in the calendar's first year
+class AlikeHouseholds(Households):
+    """The people of a cell are all alike, so their lives are solved exactly, with no grid."""
 
     def solve(self, plan: Plan, accuracy: Array) -> tuple[Plan, Lives, Array]:
         """Sweep until the error is small enough."""
@@ -125,12 +113,29 @@ class Households(eqx.Module):
             step = _step(state["assets"], slopes.cell["savings"][-1], True)
         return Lives(cell, slopes, step)
 
-    def window(self, age: Age) -> Named:
-        terms = self.terms.array
-        band = terms[:, age.band] if terms.shape[1] > 1 else terms[:, 0]
-        # Reverse mode undoes this in one step, where indexing would pad each term to the whole.
-        each = jnp.unstack(self.calendar.window(band, age.number))
-        return jax.tree.unflatten(self.terms.structure, each)
+    @staticmethod
+    def first_plan(economy: Economy, level: Cohorts) -> Plan:
+        if not economy.household.borrowing_limit:
+            return Plan(level, None)
+        shape = (len(economy.ages.all), *level.shape)
+        last = (jnp.arange(shape[0]) == shape[0] - 1)[:, None, None, None]
+        return Plan(jnp.broadcast_to(level, shape), jnp.broadcast_to(last, shape))
+
+    @staticmethod
+    def for_every_cohort(plan: Plan, calendar: Path) -> Plan:
+        level, bound = jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), plan)
+        if bound is None:
+            return Plan(level, None)
+        begun = jax.vmap(calendar.year_of)(jnp.arange(calendar.ages))[:, None, None] >= 0
+        return Plan(level, bound & begun)
+
+    @staticmethod
+    def blank_plan(economy: Economy, cohorts: tuple[int, ...]) -> Plan:
+        zeros: Any = np.zeros
+        if not economy.household.borrowing_limit:
+            return Plan(zeros(cohorts), None)
+        shape = len(economy.ages.all), *cohorts
+        return Plan(zeros(shape), zeros(shape, bool))
 
     def _hold(self, age: Array, start: State | None, state: State, slope: Any) -> tuple[State, Any]:
         """Hold cohorts at the starting state until the first year comes."""
@@ -162,9 +167,10 @@ def _spread(later: Cohorts, inputs: tuple[Array, Cohorts]) -> tuple[Cohorts, Coh
 
 
 @jax.jit
-def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
+def _sweep(households: AlikeHouseholds, plan: Plan) -> tuple[Plan, Lives, Array]:
     """One Newton step, and the error that it leaves. That is at least 1 if a spell's end moved."""
     lives = households.forward(plan, None)
+    assert lives.step is not None
     if plan.bound is None:
         return (
             Plan(plan.level + fast_log(1 + lives.step), None),
@@ -198,26 +204,3 @@ def _sweep(households: Households, plan: Plan) -> tuple[Plan, Lives, Array]:
     first = (jnp.zeros(plan.level.shape[1:]),) * 4
     (*_, error), (plan, step) = lax.scan(one_age, first, inputs, reverse=True)
     return plan, lives._replace(step=step), worst(error)
-
-
-def worst(errors: Array) -> Array:
-    # A CPU's vectorized maximum can drop a NaN, which a sum keeps.
-    return errors.max() + 0 * errors.sum()
-
-
-def first_plan(economy: Economy, level: Cohorts) -> Plan:
-    """A steady state's plan with this level throughout, bound only at the last age."""
-    if not economy.household.borrowing_limit:
-        return Plan(level, None)
-    shape = (len(economy.ages.all), *level.shape)
-    last = (jnp.arange(shape[0]) == shape[0] - 1)[:, None, None, None]
-    return Plan(jnp.broadcast_to(level, shape), jnp.broadcast_to(last, shape))
-
-
-def for_every_cohort(plan: Plan, calendar: Path) -> Plan:
-    """A steady state's plan, as the first guess along a path."""
-    level, bound = jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), plan)
-    if bound is None:
-        return Plan(level, None)
-    begun = jax.vmap(calendar.year_of)(jnp.arange(calendar.ages))[:, None, None] >= 0
-    return Plan(level, bound & begun)

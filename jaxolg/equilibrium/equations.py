@@ -13,7 +13,8 @@ from jaxolg.blocks.year import Date
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Steady
-from jaxolg.equilibrium.cohorts import Households, Lives, Plan, Slopes, worst
+from jaxolg.equilibrium.households import Households, Lives, Plan, worst
+from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.life import Cell, Life, State
 from jaxolg.equilibrium.totals import Census, tally
 from jaxolg.equilibrium.years import Moment, Named, Neighbors, Stacked, year_first, year_last
@@ -71,7 +72,7 @@ class Equations(eqx.Module):
         return years.each_year(self.economy, self.dated()[0], with_base, *by_year)
 
     def evaluate(self, x: ByYear, warm: Plan, accuracy: Array) -> Evaluation:
-        def solve(households: Households, plan: Plan, _: None) -> tuple[Lives, tuple, Slopes]:
+        def solve(households: Households, plan: Plan, _: None) -> tuple[Lives, tuple, Any]:
             plan, lives, error = households.solve(plan, accuracy)
             return lives, (plan, error[None, None, None]), lives.slopes
 
@@ -79,7 +80,7 @@ class Equations(eqx.Module):
         return Evaluation(residual, outputs, worst(errors), plan, slopes)
 
     def linearizable(self, x: ByYear, at: Evaluation, once: bool = False) -> tuple[ByYear, Outputs]:
-        def respond(households: Households, plan: Plan, slopes: Slopes) -> tuple[Lives, None, None]:
+        def respond(households: Households, plan: Plan, slopes: Any) -> tuple[Lives, None, None]:
             return households.respond(plan, slopes), None, None
 
         return self._balance(x, respond, at.warm, at, once)[:2]
@@ -87,9 +88,9 @@ class Equations(eqx.Module):
     def _balance(
         self, x: ByYear, behave: Callable[..., tuple], plan: Plan, at: Evaluation | None, once: bool
     ) -> tuple[ByYear, Outputs, Any, Any]:
-        def live(by_region: tuple, slopes: Slopes | None) -> tuple[tuple, Slopes | None]:
+        def live(by_region: tuple, slopes: Any) -> tuple[tuple, Any]:
             life, facing, start, census, plan = by_region
-            households = Households(self.economy, self.calendar, life, facing, start)
+            households = kind_of(self.economy)(self.economy, self.calendar, life, facing, start)
             lives, more, slopes = behave(households, plan, slopes)
             return (*tally(households, census, lives), more), slopes
 
@@ -97,7 +98,7 @@ class Equations(eqx.Module):
         facing = jax.tree.map(self.calendar.extend, year_last(facing))
         census = self.census or self.project(year_last(self.each_year(years.moving, moments)))
 
-        def live_everywhere(facing: Stacked) -> tuple[tuple, Slopes | None]:
+        def live_everywhere(facing: Stacked) -> tuple[tuple, Any]:
             by_region = self.life, facing, self.dated()[1], census, plan
             return self._each_region(live, by_region, at and at.memory, once)
 

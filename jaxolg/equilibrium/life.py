@@ -88,9 +88,3 @@ def live(
     cell |= {each.name: state[each.name] for each in rules.of(Stock)}
     onward = {"assets": savings} | {each.name: each.next(person) for each in rules.of(Stock)}
     return jax.tree.map(lambda value: jnp.broadcast_to(value, level.shape), (onward, cell))
-
-
-def steady_start(economy: Economy, cells: Cell) -> State:
-    """What each age brings into a year of this steady state."""
-    assets = jnp.pad(cells["savings"][:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
-    return {"assets": assets} | {each.name: cells[each.name] for each in economy.rules().of(Stock)}

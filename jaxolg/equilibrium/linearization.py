@@ -18,7 +18,8 @@ from jaxolg.blocks.protocol import Signal
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Impulse, Path
-from jaxolg.equilibrium.cohorts import Households, Lives
+from jaxolg.equilibrium.households import Households, Lives
+from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.steady import SteadyState
 from jaxolg.equilibrium.totals import Census, tally
@@ -119,7 +120,7 @@ def _household_response(
             for (name, axes), part in zip(declared, jnp.split(shock, ends[:-1]), strict=True)
         }
         facing = jax.tree.map(in_the_middle_year, years.terms(economy, shocked))
-        households = Households(economy, calendar, state.life, facing)
+        households = kind_of(economy)(economy, calendar, state.life, facing)
         lives = households.respond(plan, state.solved.slopes)
         found = tally(households, state.solved.census, lives)[0]
         still = {name: state.totals[name][..., None] * jnp.ones(calendar.years) for name in flows}
@@ -136,9 +137,9 @@ def _people_response(economy: Economy, state: SteadyState) -> Array:
     stock = population.settled(census.people[..., 0], state.growth)
     series = population.series(economy, state.setting.year * jnp.ones(len(middle)))
     steady = years.moving(economy, state.setting.base, state.moment)
-    step = jnp.zeros((*census.people.shape[1:3], calendar.cohorts))
-    lives = Lives(state.solved.outputs.cells, state.solved.slopes, step)
-    households = Households(economy, calendar, state.life, years.Stacked(step, None))
+    zero = jnp.zeros(calendar.cohorts)
+    lives = Lives(jax.tree.map(lambda cell: cell + zero, state.solved.outputs.cells), None)
+    households = Households(economy, calendar, state.life, years.Stacked(zero, None))
 
     def totals(shock: Array) -> Named:
         moving = steady[:, None] + shock[:, None] * middle

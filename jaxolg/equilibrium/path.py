@@ -13,9 +13,9 @@ from jaxolg.blocks.year import Date
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Path
-from jaxolg.equilibrium.cohorts import for_every_cohort
 from jaxolg.equilibrium.equations import ByYear, Equations
-from jaxolg.equilibrium.life import Life, State, life_course, steady_start
+from jaxolg.equilibrium.kinds import kind_of
+from jaxolg.equilibrium.life import Life, State, life_course
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.solved import Guess, Solved
 from jaxolg.equilibrium.steady import SteadyState
@@ -118,7 +118,7 @@ def search_path(
         return PathEquations(equations.economy, equations.base, *mixed)
 
     flat = jnp.repeat(end.x, equations.calendar.years, axis=1)
-    easy = flat, for_every_cohort(end.plan, equations.calendar)
+    easy = flat, kind_of(problem.final).for_every_cohort(end.plan, equations.calendar)
     cold = _blend_of_steady_states(problem, origin, flat), easy[1]
     guess = jax.tree.map(lambda a, b: jnp.where(earlier.usable, a, b), earlier[1:], cold)
     preconditioner, winding, start_winding = linearization
@@ -149,7 +149,7 @@ def equations_of(
 ) -> PathEquations:
     baseline, economy, paths = problem
     stock, size = baseline.population.opening(baseline, origin and _stock(baseline, origin))
-    start = _starting_state(baseline, origin, steady_start(economy, long_run.solved.outputs.cells))
+    start = _starting_state(baseline, origin, _brought(economy, long_run))
     totals, last = long_run.totals, long_run.setting.base  # stand-ins for what no block reads
     if origin is not None:
         handed = {name: total * jnp.reshape(size, (-1, 1)) for name, total in origin.totals.items()}
@@ -190,12 +190,18 @@ def _census(economy: Economy, paths: Named, stock: Stock, series: Any, moving: A
     )
 
 
+def _brought(economy: Economy, state: SteadyState) -> State:
+    return kind_of(economy).steady_start(economy, state.solved.outputs.cells)
+
+
 def _starting_state(baseline: Economy, origin: SteadyState | None, needed: State) -> State:
-    state = {} if origin is None else steady_start(baseline, origin.solved.outputs.cells)
-    for name, table in baseline.rules().of(Opening):
-        state[name] = jnp.moveaxis(table(), -1, 0)[..., None]
-    arrived = (baseline.ages.since_entry(baseline.groups) > 0)[:, None, :, None]
-    state["assets"] = jnp.where(arrived, state["assets"], 0.0)
+    state = {} if origin is None else _brought(baseline, origin)
+    opening = baseline.rules().of(Opening)
+    tables = {name: jnp.moveaxis(table(), -1, 0)[..., None] for name, table in opening}
+    if "assets" in tables:
+        arrived = (baseline.ages.since_entry(baseline.groups) > 0)[:, None, :, None]
+        tables["assets"] = jnp.where(arrived, tables["assets"], 0.0)
+    state = kind_of(baseline).opened(state, tables)
     return {name: state[name] for name in needed}
 
 
@@ -214,7 +220,7 @@ def _calm(equations: PathEquations, long_run: SteadyState) -> tuple[Census | Non
         )
     paths = {name: economy.get(name)[..., None] for name in course.paths}
     last = years.remember(economy, equations.base, long_run.moment, long_run.totals)
-    calm = Course(paths, steady_start(economy, steady.cells), long_run.totals, last, people)
+    calm = Course(paths, _brought(economy, long_run), long_run.totals, last, people)
     return census, long_run.life, calm
 
 

@@ -1,12 +1,12 @@
 """What a search for an equilibrium ends with, and how that is made differentiable."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxolg.equilibrium.cohorts import Plan, Slopes
 from jaxolg.equilibrium.equations import ByYear, Equations, Outputs
+from jaxolg.equilibrium.households import Plan
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.totals import Census
 from jaxolg.solvers.implicit import implicit
@@ -41,7 +41,7 @@ class Solved(NamedTuple):
     x: ByYear
     outputs: Outputs
     plan: Plan
-    slopes: Slopes
+    slopes: Any
     status: Status
 
     @classmethod

@@ -6,11 +6,12 @@ gradients all share them. Where a derivative may be asked for, a second stage th
 
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import diagnosis
-from jaxolg.equilibrium.cohorts import Plan
+from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.linearization import blank_preconditioner, linearize
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.path import (
@@ -153,11 +154,13 @@ def _path_needs_origin(baseline: Economy, final: Economy) -> bool:
 
 def _usable(guess: Guess | None, economy: Economy, years: int) -> Guess:
     """The guess if it has the right shapes, or else a blank, so that both run the same code."""
-    ages, limited = len(economy.ages.all), economy.household.borrowing_limit
-    cohorts = (*economy.shape(("region", "group")), 1 if years == 1 else years + ages - 1)
-    shapes = (outline(economy).unknowns.size, years), (ages, *cohorts) if limited else cohorts
-    if guess is not None and (guess.x.shape, guess.plan.level.shape) == shapes:
-        return guess
+    cohorts = 1 if years == 1 else years + len(economy.ages.all) - 1
+    plan = kind_of(economy).blank_plan(economy, (*economy.shape(("region", "group")), cohorts))
     zeros: Any = np.zeros  # unlike JAX's, these need nothing compiled
-    plan = Plan(zeros(shapes[1]), zeros(shapes[1], bool) if limited else None)
-    return Guess(zeros((), bool), zeros(shapes[0]), plan)
+    blank = Guess(zeros((), bool), zeros((outline(economy).unknowns.size, years)), plan)
+    return guess if guess is not None and _shapes(guess) == _shapes(blank) else blank
+
+
+def _shapes(guess: Guess) -> tuple[Any, list[tuple[int, ...]]]:
+    leaves, structure = jax.tree.flatten(guess)
+    return structure, [leaf.shape for leaf in leaves]

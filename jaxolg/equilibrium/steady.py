@@ -11,8 +11,9 @@ from jaxolg.blocks.year import Date, Year
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Steady
-from jaxolg.equilibrium.cohorts import Plan, first_plan
 from jaxolg.equilibrium.equations import ByYear, Equations
+from jaxolg.equilibrium.households import Plan
+from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.life import Life, life_course
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.solved import Guess, Solved
@@ -151,4 +152,4 @@ def _cold_guess(economy: Economy, setting: Setting, lifetime_growth: Array) -> t
     )
     curvature = 1 - household.consumption_exponent * (1 - household.risk_aversion)
     level = jnp.log(pay / 2) * curvature / household.risk_aversion - lifetime_growth / 2
-    return x[:, None], first_plan(economy, level[..., None])
+    return x[:, None], kind_of(economy).first_plan(economy, level[..., None])

@@ -11,7 +11,7 @@ from jaxtyping import Array
 from jaxolg.blocks.population import ByAge, People
 from jaxolg.blocks.protocol import Count, Income, Stock
 from jaxolg.economy import Economy
-from jaxolg.equilibrium.cohorts import Households, Lives
+from jaxolg.equilibrium.households import Households, Lives
 from jaxolg.equilibrium.life import Cell, ages_of
 from jaxolg.equilibrium.years import Named, dated
 
@@ -56,14 +56,17 @@ def tally(households: Households, census: Census, lives: Lives) -> tuple[Named, 
     """
     economy, calendar, rules = households.economy, households.calendar, households.economy.rules()
     bands, empty = len(rules.bands[0]), ~census.heads["workers"].any(axis=0)
-    spells = lives.step.ndim == lives.cell["savings"].ndim
+    exact = lives.step is None
+    spells = lives.step is not None and lives.step.ndim == lives.cell["savings"].ndim
     stocks = [each.name for each in rules.of(Stock) if each.counted]
     incomes = [each.name for each in rules.of(Income) if each.counted]
 
     @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
     def one_age(carry: tuple[Named, Array], inputs: tuple) -> tuple[tuple[Named, Array], Cell]:
         (totals, brought), (age, working, cell, slope, step, people, movers) = carry, inputs
-        cell = jax.tree.map(lambda x, dx: x + dx * (step if spells else lives.step), cell, slope)
+        if not exact:
+            step = step if spells else lives.step
+            cell = jax.tree.map(lambda x, dx: x + dx * step, cell, slope)
         here, in_band = people[..., :-1], (jnp.arange(bands) == age.band)[:, None, None, None]
         parts = {
             "labor": (in_band * here, working * cell["labor"]),
@@ -87,7 +90,8 @@ def tally(households: Households, census: Census, lives: Lives) -> tuple[Named, 
     )
     # Indexing the census by age instead would cost reverse mode the whole array at each age.
     by_age = lives.step if spells else None, census.participants, census.movers
-    inputs = ages_of(economy), households.life["working"], lives.cell, lives.slopes.cell, *by_age
+    slopes = None if exact else lives.slopes.cell
+    inputs = ages_of(economy), households.life["working"], lives.cell, slopes, *by_age
     nothing = jnp.zeros((*empty.shape[:-1], calendar.cohorts))
     (totals, _), cells = lax.scan(one_age, (first, nothing), inputs)
-    return totals, cells
+    return totals, lives.cell if exact else cells

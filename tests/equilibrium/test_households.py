@@ -11,7 +11,7 @@ from scipy import optimize
 import jaxolg
 from jaxolg import blocks
 from jaxolg.equilibrium.calendars import Path
-from jaxolg.equilibrium.cohorts import Households, first_plan, for_every_cohort
+from jaxolg.equilibrium.cohorts import AlikeHouseholds as Households
 from jaxolg.equilibrium.life import life_course
 from jaxolg.equilibrium.years import terms
 
@@ -62,7 +62,9 @@ def life_of_second_years_entrants(economy, wage, gross_return, asset_price, pric
         {"human_capital": one} if studies else {}
     )
     households = Households(economy, CALENDAR, life, jax.tree.map(CALENDAR.extend, facing), start)
-    plan = for_every_cohort(first_plan(economy, np.zeros((1, 1, 1))), CALENDAR)
+    plan = Households.for_every_cohort(
+        Households.first_plan(economy, np.zeros((1, 1, 1))), CALENDAR
+    )
     _, lives, error = households.solve(plan, 1e-24)
     cell = lives.cell | {"labor": lives.cell["labor"] * life["working"]}
     return jax.tree.map(lambda cells: cells[:, 0, 0, J], cell), error

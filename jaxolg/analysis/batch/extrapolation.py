@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxolg.analysis.solution import Guesses
@@ -56,14 +57,11 @@ def extrapolate(trail: Sequence[tuple[np.ndarray, Guesses]], point: np.ndarray) 
 
 
 def _mixed(guesses: Sequence[Guess], mix: np.ndarray) -> Guess:
-    def blend(arrays: list[Any]) -> Any:
+    def blend(*arrays: Any) -> Any:
         return np.einsum("i,i...->...", mix, np.array(arrays))
 
-    last = guesses[-1]
+    last, plan = guesses[-1], guesses[-1].plan
     # Under a borrowing limit, a plan's levels belong to its own spells.
-    level = last.plan.level
-    if last.plan.bound is None:
-        level = blend([guess.plan.level for guess in guesses])
-    return last._replace(
-        x=blend([guess.x for guess in guesses]), plan=last.plan._replace(level=level)
-    )
+    if not any(leaf.dtype == bool for leaf in jax.tree.leaves(plan)):
+        plan = jax.tree.map(blend, *(guess.plan for guess in guesses))
+    return last._replace(x=blend(*(guess.x for guess in guesses)), plan=plan)

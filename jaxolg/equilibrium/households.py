@@ -1,0 +1,82 @@
+"""What the equilibrium needs of households, however their lives are solved."""
+
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from jaxolg.blocks.protocol import Stock
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.calendars import Path, Steady
+from jaxolg.equilibrium.life import Age, Cell, Cohorts, Life, State
+from jaxolg.equilibrium.years import Named, Stacked
+
+Plan = Any  # where a search for the best lives starts: arrays that end in region, group and cohort
+
+
+class Lives(NamedTuple):
+    """Each cell's mean, by age. With a `step`, the best lives are `cell + slopes.cell * step`."""
+
+    cell: Cell
+    slopes: Any  # what `respond` needs of the solve
+    step: Cohorts | None = None
+
+
+class Households(eqx.Module):
+    """All cohorts of a calendar, and what they face."""
+
+    economy: Economy
+    calendar: Steady = eqx.field(static=True)
+    life: Life
+    terms: Stacked  # over the calendar's extended years
+    start: State | None = None  # by age, in the calendar's first year
+
+    def solve(self, plan: Plan, accuracy: Array) -> tuple[Plan, Lives, Array]:
+        """The best lives, and the error that is left. This is never differentiated."""
+        raise NotImplementedError
+
+    def respond(self, plan: Plan, slopes: Any) -> Lives:
+        """The lives that `solve` found, with their derivatives."""
+        raise NotImplementedError
+
+    @staticmethod
+    def first_plan(economy: Economy, level: Cohorts) -> Plan:
+        """A steady state's first guess, from one of marginal utility."""
+        raise NotImplementedError
+
+    @staticmethod
+    def blank_plan(economy: Economy, cohorts: tuple[int, ...]) -> Plan:
+        """Zeros in NumPy, which need nothing compiled."""
+        raise NotImplementedError
+
+    @staticmethod
+    def for_every_cohort(plan: Plan, calendar: Path) -> Plan:
+        """A steady state's plan, as the first guess along a path."""
+        return jax.tree.map(lambda a: jnp.repeat(a, calendar.cohorts, axis=-1), plan)
+
+    @staticmethod
+    def steady_start(economy: Economy, cells: Cell) -> State:
+        """What each age brings into a year of this steady state."""
+        assets = jnp.pad(cells["savings"][:-1], ((1, 0), (0, 0), (0, 0), (0, 0)))
+        stocks = economy.rules().of(Stock)
+        return {"assets": assets} | {each.name: cells[each.name] for each in stocks}
+
+    @staticmethod
+    def opened(state: State, tables: State) -> State:
+        """A starting state, with the means that tables give."""
+        return state | tables
+
+    def window(self, age: Age) -> Named:
+        """The terms that each cohort meets at this age."""
+        terms = self.terms.array
+        band = terms[:, age.band] if terms.shape[1] > 1 else terms[:, 0]
+        # Reverse mode undoes this in one step, where indexing would pad each term to the whole.
+        each = jnp.unstack(self.calendar.window(band, age.number))
+        return jax.tree.unflatten(self.terms.structure, each)
+
+
+def worst(errors: Array) -> Array:
+    # A CPU's vectorized maximum can drop a NaN, which a sum keeps.
+    return errors.max() + 0 * errors.sum()
