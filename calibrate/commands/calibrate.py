@@ -15,8 +15,6 @@ from jaxolg.cli.progress import printable, progress, say
 from jaxolg.errors import InputError, SolveError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from calibrate.fitting.result import Fit
     from calibrate.fitting.scenario import Plan
     from calibrate.fitting.unfinished import Unfinished
@@ -41,7 +39,9 @@ def calibrate(
 ) -> None:
     """Fit the parameters in a scenario's [calibration] to its targets.
 
-    Writes parameters.csv, targets.csv, sensitivity.csv, report.html, and the fitted scenario.toml
+    With accounts.reproduce, the first year is fitted to the scenario's table as well.
+
+    Writes parameters.csv, targets.csv, values.csv, report.html, and the fitted scenario.toml
     for `jaxolg run`. A fit that fails or is interrupted leaves its best point in DIR/unfinished.
 
     Examples:
@@ -56,13 +56,15 @@ def calibrate(
         raise InputError("--resume needs --out, with the folder of the unfinished fit.")
     read = open_scenario(scenario, assignments, device, scheduler)
     plan = read_plan(read)
+    for note in plan.notes:
+        say(f"Note: {note}")
     inputs = [*read.inputs, *plan.inputs]
     with output_folder(out, f"{read.economy.name}-fit", inputs=inputs) as folder:
         unfinished = Unfinished(folder.final, plan.problem)
-        fit, beside = _search(plan, unfinished.read() if resume else {}, scheduler, unfinished)
+        fit = _search(plan, unfinished.read() if resume else {}, scheduler, unfinished)
         if not fit.converged:
             _give_up(fit, read, unfinished)
-        _write(fit, beside, read, plan, folder)
+        _write(fit, read, plan, folder)
     unfinished.clear(BEST, "targets.csv", "report.html")
     say("\n".join([fit.message, *(f"Warning: {warning}" for warning in fit.warnings)]))
     frame = fit.to_frame().dropna(axis=1, how="all")
@@ -71,10 +73,8 @@ def calibrate(
     print(printable(f"Solve the fit with: jaxolg run {quote(str(folder.final / 'scenario.toml'))}"))
 
 
-def _search(
-    plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished
-) -> tuple[Fit, pd.DataFrame | None]:
-    from calibrate.fitting.scenario import solve_plan
+def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished) -> Fit:
+    from calibrate.fitting.driver import solve
     from calibrate.fitting.verdict import FitWarning, IdentificationWarning
 
     with progress("Compiling the solver and its derivatives") as task, warnings.catch_warnings():
@@ -85,7 +85,7 @@ def _search(
             saved.save(loss, values)
             task.advance(description=f"Fitting: the loss is {loss:.3g}")
 
-        return solve_plan(plan, start, scheduler, show)
+        return solve(plan.problem, [start], scheduler, show, plan.review)
 
 
 def _give_up(fit: Fit, scenario: Scenario, unfinished: Unfinished) -> None:
@@ -103,9 +103,7 @@ def _give_up(fit: Fit, scenario: Scenario, unfinished: Unfinished) -> None:
     raise SolveError(f"{fit.message}\n{advice}")
 
 
-def _write(
-    fit: Fit, beside: pd.DataFrame | None, scenario: Scenario, plan: Plan, folder: OutputFolder
-) -> None:
+def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> None:
     import pandas as pd
 
     from calibrate.fitting import report
@@ -120,5 +118,12 @@ def _write(
     write_csv(fit.to_frame(), folder / "parameters.csv")
     write_csv(fit.targets(), folder / "targets.csv")
     write_csv(report.sensitivities(fit), folder / "sensitivity.csv")
-    report.fit_page(fit, scenario.economy.name, bands, beside).write(folder / "report.html")
+    values = report.values(fit, scenario)
+    write_csv(values, folder / "values.csv")
+    if fit.table is not None:
+        write_csv(fit.table, folder / "table.csv")
+    if fit.targets()["standard_error"].notna().any():
+        write_csv(report.covariances(fit), folder / "covariance.csv")
+    notes = [*scenario.notes, *plan.notes]
+    report.fit_page(fit, scenario.economy.name, bands, values, notes).write(folder / "report.html")
     write_fitted(scenario, fit.values, folder.path)

@@ -18,7 +18,7 @@ from calibrate.fitting.result import Fit
 from calibrate.fitting.search import Watcher, random_starts, search_all
 from calibrate.fitting.settings import Method, Options
 from calibrate.fitting.space import Space, build_space
-from calibrate.fitting.verdict import judge
+from calibrate.fitting.verdict import Verdict, judge
 from calibrate.targets.base import Built, Context, Target
 from calibrate.targets.joint import combine
 from jaxolg.economy import Economy, require_economy
@@ -26,6 +26,7 @@ from jaxolg.errors import InputError, SolveError
 
 Starts = int | Sequence[Mapping[str, Any]]
 Progress = Callable[[float, dict[str, np.ndarray]], None]
+Review = Callable[[Economy, np.ndarray, Verdict], Verdict]  # given the best economy and moments
 
 
 def fit(
@@ -108,7 +109,11 @@ def ready_made(
 
 
 def solve(
-    problem: Problem, starts: Sequence[Mapping[str, Any]], scheduler: Any, progress: Progress | None
+    problem: Problem,
+    starts: Sequence[Mapping[str, Any]],
+    scheduler: Any,
+    progress: Progress | None,
+    review: Review | None = None,
 ) -> Fit:
     """Search from these starts, and from random ones up to the number in the options."""
     space, options = problem.space, problem.options
@@ -132,6 +137,9 @@ def solve(
     best = best._replace(first=judged[0][0].first)
     if any(search.ending == "interrupted" for search, _ in judged):
         verdict = judge(problem, best._replace(ending="interrupted"))
+    elif review is not None:
+        economy = space.economy.set(space.values(best.best.entries))
+        verdict = review(economy, best.best.moments, verdict)
     for warning in verdict.warnings:
         warnings.warn(warning, stacklevel=3)
     return Fit(problem, best, verdict, searches)

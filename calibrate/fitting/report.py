@@ -7,14 +7,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from calibrate.fitting.piece import entry_name
 from calibrate.fitting.result import Fit
+from calibrate.targets.cells import AXES
 from calibrate.targets.joint import Joint
 from calibrate.targets.variable import Projection
 from jaxolg.report.page import Page
 from jaxolg.report.style import PALETTE, SIZE, new_axes, plain
+from jaxolg.scenario import Scenario
 
-MOST_PLOTTED, MOST_ROWS = 12, 300
-AXES = ["year", "region", "group", "age"]
+MOST_PLOTTED, MOST_ROWS, MOST_LISTED = 12, 300, 5_000
 
 
 def bands(fit: Fit, projections: Sequence[Projection]) -> list[pd.DataFrame]:
@@ -22,13 +24,13 @@ def bands(fit: Fit, projections: Sequence[Projection]) -> list[pd.DataFrame]:
     selected = [projection.select(fit.economy) for projection in projections]
     band = fit.band(Joint(tuple(measure for measure, _ in selected)))._asdict()
     frames, first = [], 0
-    for measure, labels in selected:
+    for projection, (measure, labels) in zip(projections, selected, strict=True):
         source = {"solve": measure.source.solve, "policy": measure.source.policy or "baseline"}
-        rows = [source | {"variable": measure.variable} | label for label in labels]
+        rows = [source | {"variable": projection.title} | label for label in labels]
         numbers = {name: values[first : first + len(rows)] for name, values in band.items()}
-        frames.append(
-            pd.DataFrame(rows).reindex(columns=[*source, "variable", *AXES]).assign(**numbers)
-        )
+        axes = [axis for axis in AXES if axis != "sector" or fit.economy.sectors]
+        frame = pd.DataFrame(rows).reindex(columns=[*source, "variable", *axes])
+        frames.append(frame.assign(**numbers))
         first += len(rows)
     return [frame.astype({"year": "Int64", "age": "Int64"}) for frame in frames]
 
@@ -40,11 +42,57 @@ def sensitivities(fit: Fit) -> pd.DataFrame:
     return rows.assign(derivative=matrix.to_numpy().ravel())
 
 
+def covariances(fit: Fit) -> pd.DataFrame:
+    matrix = fit.covariance()
+    pairs = pd.MultiIndex.from_product([matrix.index] * 2, names=["estimate", "other"])
+    return pairs.to_frame(index=False).assign(value=matrix.to_numpy().ravel())
+
+
+def values(fit: Fit, scenario: Scenario) -> pd.DataFrame:
+    """Every entry of every parameter, as read, fitted or assumed. A large table has one row."""
+    economy, frames = fit.economy, []
+    for name, origin in scenario.origins().items():
+        numbers = np.ravel(economy.get(name))
+        labels = economy.entry_labels(name) if len(numbers) <= MOST_LISTED else [""]
+        numbers = numbers if len(numbers) <= MOST_LISTED else np.nan
+        frame = pd.DataFrame({"parameter": name, "label": labels, "value": numbers})
+        fitted = [entry_name(name, label) in fit.free for label in labels]
+        frames.append(frame.assign(status=np.where(fitted, "fitted", origin)))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _summarized(values: pd.DataFrame) -> pd.DataFrame:
+    groups = values.groupby(["status", "parameter"], sort=False)["value"]
+    rows = [
+        (name, status, f"{low:.5g}" if low == high else f"{low:.5g} to {high:.5g}" * (low < high))
+        for (status, name), low, high in groups.agg(["min", "max"]).itertuples(name=None)
+    ]
+    rows.sort(key=lambda row: ("fitted", "assumed", "read").index(row[1]))
+    return pd.DataFrame(rows, columns=["parameter", "status", "value"])
+
+
+def _add_accounts(page: Page, beside: pd.DataFrame) -> None:
+    page.heading("The table beside the model")
+    if len(set(beside["region"])) == 1:
+        beside = beside.drop(columns="region")
+    if "gap_over_gdp" not in beside:
+        _table(page, beside, "table.csv", "The starting steady state")
+        return
+    gap = (100 * beside["gap_over_gdp"]).round(3) + 0.0
+    beside = beside.drop(columns="gap_over_gdp").assign(**{"gap, % of GDP": gap})
+    _table(
+        page, beside[beside["sector"] == ""], "table.csv", "The first year, in the table's money"
+    )
+    for item, rows in beside[beside["sector"] != ""].groupby("item", sort=False):
+        _table(page, rows.drop(columns="item"), "table.csv", f"{str(item).capitalize()} by sector")
+
+
 def fit_page(
     fit: Fit,
     name: str,
     projections: Sequence[pd.DataFrame] = (),
-    beside: pd.DataFrame | None = None,
+    values: pd.DataFrame | None = None,
+    notes: Sequence[str] = (),
 ) -> Page:
     targets, parameters = fit.targets(), fit.to_frame()
     title = f"{'Calibration' if fit.converged else 'Unfinished calibration'} of {name}"
@@ -56,9 +104,19 @@ def fit_page(
     if len(fit.losses) > 1:
         same = np.isclose(fit.losses, fit.loss, rtol=1e-4, atol=1e-12).sum()
         page.text(f"{same} of {len(fit.losses)} starts reached the lowest loss, {fit.loss:.4g}.")
-    if beside is not None and len(beside):
-        page.heading("The table beside the model")
-        _table(page, beside, "table.csv")
+    if fit.table is not None and len(fit.table):
+        _add_accounts(page, fit.table)
+    if notes:
+        page.heading("How the inputs were read")
+        for note in notes:
+            page.text(note)
+    if values is not None:
+        page.heading("Where each value comes from")
+        page.text(
+            "A value is read from the accounts or another table, fitted here, or assumed: typed in "
+            "the scenario, or a default. values.csv has each entry."
+        )
+        _table(page, _summarized(values), "values.csv")
     page.heading("Fit before and after")
     which = f"The {MOST_PLOTTED} targets" if len(targets) > MOST_PLOTTED else "The targets"
     page.figure(plot_errors(targets), f"{which} with the largest shares of the loss.")
@@ -123,7 +181,7 @@ def plot_band(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = new_axes(
         ax, title=f"{frame['variable'].iloc[0]}, {frame['policy'].iloc[0]}", xlabel="Year"
     )
-    varying = [axis for axis in AXES[1:] if len(set(frame[axis].dropna())) > 1]
+    varying = [axis for axis in AXES[1:] if axis in frame and frame[axis].nunique() > 1]
     for labels, part in frame.groupby(varying) if varying else [((), frame)]:
         name = ", ".join(map(str, np.ravel(np.array(labels))))
         (line,) = ax.plot(part["year"], part["value"], label=plain(name))

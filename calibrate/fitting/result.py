@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from html import escape
+from itertools import compress
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -43,15 +44,12 @@ class Fit:
         self.message: str = verdict.message
         self.warnings: tuple[str, ...] = tuple(map(str, verdict.warnings))
         self.unidentified: tuple[str, ...] = verdict.unidentified
+        self.table: pd.DataFrame | None = verdict.table
+        moving = search.first.slopes.any(axis=1)
+        self.free: tuple[str, ...] = tuple(compress(problem.entries.names, moving))
         self.loss: float = search.best.loss
         self.losses: np.ndarray = np.array([one.best.loss if one else np.nan for one in searches])
         self.evaluations: int = sum(one.evaluations for one in searches if one)
-
-    def _doubt(self, warning: Warning) -> None:
-        """Whatever targets are met, that is not the news."""
-        self.warnings += (str(warning),)
-        if not self._verdict.missed.any():
-            self.message = "The fit converged, but its base year is far from the table."
 
     def to_frame(self) -> "pd.DataFrame":
         """Each entry's start, value and standard error: the layout of parameters.csv."""

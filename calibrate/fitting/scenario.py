@@ -1,32 +1,30 @@
 """A scenario's `[calibration]`: reading it, fitting it, and writing the fitted scenario."""
 
 import shutil
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-import pandas as pd
 from pydantic import BeforeValidator
 
-from calibrate.fitting.driver import Progress, ready_made, solve
+from calibrate.fitting.driver import Review, ready_made, solve
 from calibrate.fitting.free import Free
 from calibrate.fitting.problem import Problem
 from calibrate.fitting.result import Fit
 from calibrate.fitting.settings import Options
-from calibrate.fitting.verdict import FitWarning
-from calibrate.reproduction import comparison
+from calibrate.fitting.verdict import Verdict
+from calibrate.reproduction import plan, review
 from calibrate.targets.accounts import Accounts
 from calibrate.targets.base import Built, Context, Target
 from calibrate.targets.mincer import Mincer
 from calibrate.targets.variable import Projection, SkillPremium, Variable
-from jaxolg.analysis.solve import steady_state
-from jaxolg.economy import names
+from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import AccountFlows
 from jaxolg.scenario import Scenario, read_scenario
+from jaxolg.scenario.accounts import Table
 from jaxolg.scenario.document import spelled
 from jaxolg.scenario.locate import find_table
 from jaxolg.scenario.overrides import look_up
@@ -52,46 +50,48 @@ class Plan(NamedTuple):
     problem: Problem
     projections: list[Projection]
     inputs: list[Path]  # the targets' files
-    accounts: AccountFlows | None  # if they are among the targets
+    review: Review | None
+    notes: list[str]
 
 
 def fit_scenario(
     scenario: str | Path, overrides: Mapping[str, Any] | None = None, *, scheduler: Any = None
 ) -> Fit:
     """Fit the `[calibration]` of a preset or scenario file. `overrides` are as for `--set`."""
-    return solve_plan(read_plan(read_scenario(scenario, overrides)), {}, scheduler, None)[0]
-
-
-def solve_plan(
-    plan: Plan, start: Mapping[str, Any], scheduler: Any, progress: Progress | None
-) -> tuple[Fit, pd.DataFrame | None]:
-    """The fit, and the scenario's table beside its base year."""
-    fit = solve(plan.problem, [start], scheduler, progress)
-    if plan.accounts is None or not fit.converged:
-        return fit, None
-    beside = comparison.in_proportion(plan.accounts, steady_state(fit.economy))
-    if far := comparison.distance(beside):
-        fit._doubt(FitWarning(far))
-        warnings.warn(far, FitWarning, stacklevel=3)
-    return fit, beside
+    read = read_plan(read_scenario(scenario, overrides))
+    return solve(read.problem, [{}], scheduler, None, read.review)
 
 
 def read_plan(scenario: Scenario) -> Plan:
-    if not scenario.calibration:
+    table, economy = scenario.table, scenario.economy
+    reproduce = table is not None and table.section.reproduce
+    if not (scenario.calibration or reproduce):
         raise InputError(
             f"{scenario.path} has no [calibration], so its parameters and targets are missing. "
             "`jaxolg new skill-bias DIR` writes a scenario with one to copy from."
         )
-    economy = scenario.economy
-    context = Context(economy, scenario.folder, scenario.accounts)
+    context = Context(economy, scenario.folder, table)
     with _placed(scenario):
-        section = Calibration(**scenario.calibration)
+        optional = {"parameters": [], "targets": []} if reproduce else {}
+        section = Calibration(**optional | scenario.calibration)
     with _placed(scenario, "parameters"):
         free = [Free(**item) if isinstance(item, dict) else item for item in section.parameters]
-    built: list[Built] = []
+    targets: list[tuple[Target, Built]] = []
+    notes, to_accounts = [], False
     for number, keys in enumerate(section.targets, 1):
         with _placed(scenario, "targets", number):
-            built.append(_target(keys).build(context))
+            target = _target(keys)
+            to_accounts |= isinstance(target, Accounts)
+            if not (reproduce and isinstance(target, Accounts)):
+                targets.append((target, target.build(context)))
+    built, check = [one for _, one in targets], None
+    if reproduce:
+        with _placed(scenario, "parameters"):
+            economy, free, built, notes = plan.joined(scenario, free, targets, section.penalty)
+        notes += ["The table takes the place of the targets of kind accounts."] * to_accounts
+        check = partial(review.in_money, scenario, [plan.field(economy, one) for one in free])
+    elif table is not None and to_accounts:
+        check = partial(_compared, table)
     projections = []
     for number, keys in enumerate(section.projections, 1):
         with _placed(scenario, "projections", number):
@@ -102,8 +102,11 @@ def read_plan(scenario: Scenario) -> Plan:
         problem.space.locate({})
         if projections and problem.goals.covariance is None:
             raise InputError("bands around projections need targets with standard errors.")
-    to_accounts = any(isinstance(_target(keys), Accounts) for keys in section.targets)
-    return Plan(problem, projections, context.inputs, scenario.accounts if to_accounts else None)
+    return Plan(problem, projections, context.inputs, check, notes)
+
+
+def _compared(table: Table, economy: Economy, _: Any, verdict: Verdict) -> Verdict:
+    return review.in_proportion(table, economy, verdict) if verdict.converged else verdict
 
 
 def write_fitted(scenario: Scenario, values: Mapping[str, Any], folder: Path) -> Path:
@@ -111,7 +114,7 @@ def write_fitted(scenario: Scenario, values: Mapping[str, Any], folder: Path) ->
     from calibrate.estimators.earnings_results import COEFFICIENTS, COVARIANCE, SAMPLES
 
     sources = {}
-    for number, keys in enumerate(look_up(scenario.calibration, ("targets",))):
+    for number, keys in enumerate(look_up(scenario.calibration, ("targets",)) or ()):
         if isinstance(target := _target(keys), Mincer):
             path = find_table(str(target.file), scenario.folder).absolute()
             sources["calibration", "targets", number, "file"] = (

@@ -1,6 +1,6 @@
 """Whether a search found a fit, and what to tell the user."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Verdict(NamedTuple):
     inference: Inference | None = None
     unidentified: tuple[str, ...] = ()
     warnings: tuple[Warning, ...] = ()
+    table: Any = None  # a scenario's accounts beside its base year, as a DataFrame
 
 
 def judge(problem: Problem, search: Search) -> Verdict:

@@ -48,9 +48,11 @@ class Accounts(Target):
     match: Annotated[list[Part], BeforeValidator(listed), Field(min_length=1)]
 
     def build(self, context: Context) -> Built:
-        economy, flows = context.economy, context.accounts
-        if flows is None:
+        if context.table is None:
             raise InputError("the accounts are missing. Add an [accounts] section with their file.")
+        economy, flows = context.economy, context.table.by_region
+        if flows is None:
+            raise InputError("to fit a table with sectors, set accounts.reproduce = true instead.")
         asked = (BUNDLES if part == "trade_shares" else [part] for part in self.match)
         parts = tuple(dict.fromkeys(part for group in asked for part in group))
         if len(economy.regions) == 1 and parts != ("factor_shares",):

@@ -14,7 +14,7 @@ from calibrate.fitting.solves import Solves
 from jaxolg.analysis.solution import Solution
 from jaxolg.economy import Economy
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import AccountFlows
+from jaxolg.scenario.accounts import Table
 from jaxolg.scenario.locate import find_table
 from jaxolg.scenario.sections import Number
 
@@ -57,7 +57,7 @@ class Built:
 class Context:
     economy: Economy
     folder: Path
-    accounts: AccountFlows | None = None
+    table: Table | None = None
     inputs: list[Path] = field(default_factory=list)
 
     def find(self, name: str | Path) -> Path:

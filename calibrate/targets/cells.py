@@ -11,27 +11,60 @@ import numpy as np
 from jaxtyping import Array
 
 from calibrate.targets.base import Measure, Source
-from jaxolg.analysis.solution import Solution
+from jaxolg.analysis.solution import Labeled, Solution
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium import variables
 from jaxolg.errors import InputError
 
-AXES = ("year", "region", "group", "age")
+AXES = ("year", "region", "sector", "group", "age")
+# What turns a quantity into a value. Every other variable is one already, or counts something.
+PRICES = {
+    "capital": "investment_price",
+    "wealth": "investment_price",
+    "investment": "investment_price",
+    "assets_by_age": "investment_price",
+    "consumption": "consumption_price",
+    "consumption_by_age": "consumption_price",
+    "government_spending": "consumption_price",
+    "output": "price",
+    "output_per_head": "price",
+    "sector_output": "sector_price",
+}
 Axes = dict[str, Sequence[names.Label]]
 Cell = dict[str, int]  # a position on each axis
 
 
 class Cells(Measure):
-    """Cells of a variable, each perhaps over another of its cells."""
+    """Cells of a variable, each perhaps over another variable, or another of its cells."""
 
     variable: str = eqx.field(static=True)
     by_group: bool = eqx.field(static=True)
     index: np.ndarray
     reference: np.ndarray | None
+    over: str | None = eqx.field(static=True, default=None)
 
     def __call__(self, solution: Solution) -> Array:
-        values = jnp.ravel(solution.table(self.variable, self.by_group).values)
+        table = solution.table(self.variable, self.by_group)
+        values = table.values
+        if self.over is not None:
+            below = _valued(solution, self.over, solution.table(self.over, False))
+            values = _valued(solution, self.variable, table).values / _along(below, table)
+        values = jnp.ravel(values)
         return values[self.index] / (1.0 if self.reference is None else values[self.reference])
+
+
+def _valued(solution: Solution, variable: str, table: Labeled) -> Labeled:
+    if variable not in PRICES:
+        return table
+    price = solution.table(PRICES[variable], False)
+    return table._replace(values=table.values * _along(price, table))
+
+
+def _along(table: Labeled, other: Labeled) -> Array:
+    """Its values on the other's axes: summed over any extra one, and alike along a new one."""
+    extra = tuple(at for at, axis in enumerate(table.axes) if axis not in other.axes)
+    shape = [len(labels) if axis in table.axes else 1 for axis, labels in other.axes.items()]
+    return jnp.sum(table.values, axis=extra).reshape(shape)
 
 
 def axes_of(economy: Economy, source: Source, variable: str, by_group: bool) -> Axes:

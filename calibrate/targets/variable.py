@@ -28,21 +28,30 @@ class Pick(Settings):
     """A year means the transition, a policy with no year its long run, and neither the start."""
 
     variable: str
+    over: str | None = None
     solve: Solve | None = None
     policy: str | None = None
     year: Wholes = None
     region: Labels | None = None
+    sector: Labels | None = None
     group: Labels | None = None
     age: Wholes = None
+
+    @property
+    def title(self) -> str:
+        return self.variable if self.over is None else f"{self.variable} over {self.over}"
 
     def among(self, economy: Economy, usual: str, by_group: bool = False) -> Selected:
         solve = self.solve or ("transition" if self.year is not None else usual)
         source = source_of(economy, solve, self.policy, self.year)
         axes = grid.axes_of(economy, source, self.variable, by_group or self.group is not None)
         picks = {axis: getattr(self, axis) for axis in grid.AXES}
-        for axis in ("region", "group", "age"):
+        for axis in grid.AXES[1:]:
             if picks[axis] is not None and axis not in axes:
                 raise InputError(f"{self.variable} does not vary by {axis}. Remove {axis}.")
+        for name in (self.over, grid.PRICES.get(self.over or ""), grid.PRICES.get(self.variable)):
+            if name is not None and self.over is not None:
+                grid.axes_of(economy, source, name, False)
         return Selected(source, axes, picks)
 
 
@@ -54,7 +63,9 @@ class Projection(Pick):
         source, axes, picks = self.among(economy, "transition")
         years = list(economy.time.reported) if self.year is None else self.year
         cells = grid.pick(axes, picks | {"year": years})
-        measure = grid.Cells(source, self.variable, "group" in axes, grid.flat(axes, cells), None)
+        measure = grid.Cells(
+            source, self.variable, "group" in axes, grid.flat(axes, cells), None, self.over
+        )
         return measure, [{axis: axes[axis][at] for axis, at in cell.items()} for cell in cells]
 
 
@@ -62,6 +73,7 @@ class Variable(Pick, Target):
     """Values of a reported variable, perhaps relative to one region, group, year or age.
 
     `value` and `standard_error` are a number, a list over the cells picked, or a mapping by label.
+    With `over`, they are ratios to another variable, each as a value at the model's prices.
     A `file` has a column for each axis that is left open, and the values in `column`.
     """
 
@@ -73,10 +85,13 @@ class Variable(Pick, Target):
 
     def build(self, context: Context) -> Built:
         economy = context.economy
+        reproduced = context.table is not None and context.table.section.reproduce
+        if reproduced and (self.solve, self.policy, self.year) == (None, None, None):
+            return self.model_copy(update={"year": economy.time.first_year}).build(context)
         usual = "steady_state" if self.policy in (None, "baseline") else "long_run"
         source, axes, picks = self.among(economy, usual, self._names_groups(context))
         cells, values, errors = self._data(context, axes, picks)
-        labels = [grid.describe(self.variable, source, axes, cell) for cell in cells]
+        labels = [grid.describe(self.title, source, axes, cell) for cell in cells]
         reference = None
         if self.relative_to is not None:
             base = self._reference(axes)
@@ -92,7 +107,7 @@ class Variable(Pick, Target):
             raise InputError(f"standard_error of {self.variable} must be a number of 0 or more.")
         covariance = np.diag(errors**2) if errors.any() else None
         index = grid.flat(axes, cells)
-        measure = grid.Cells(source, self.variable, "group" in axes, index, reference)
+        measure = grid.Cells(source, self.variable, "group" in axes, index, reference, self.over)
         return Built(measure, labels, values, self.weights(values, covariance), covariance)
 
     def _names_groups(self, context: Context) -> bool:

@@ -118,7 +118,7 @@ class Ages(Block):
         return np.subtract.outer(self.all, entry)
 
     def problems(self) -> Iterator[str]:
-        ages = np.ravel(self.retirement)
+        ages = np.empty(0) if is_traced(self.retirement) else np.ravel(self.retirement)
         for age in ages[(ages <= self.first) | (ages > self.last + 0.5)]:
             yield (
                 f"retirement, {age:g}, must be above the first age, {self.first}, "

@@ -83,7 +83,7 @@ def _chosen(scenario: Scenario, asked: list[str]) -> list[str]:
 
 def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: OutputFolder) -> Study:
     """The results, which are written to the folder."""
-    from jaxolg.analysis import robustness
+    from jaxolg.analysis import base_year, robustness
     from jaxolg.analysis.run import solve_all, start_compiling
     from jaxolg.report.study import Study
     from jaxolg.scenario.about import describe
@@ -111,6 +111,9 @@ def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: Outpu
         ):  # the results need them, and this is a wait
             import_module(library)
         results = solve_all(economy, policies, years, begin)
+        if results.paths and scenario.table and scenario.table.section.reproduce:
+            solving = "the baseline"
+            base_year.warn_of_gaps(scenario.table.flows, results.paths[0])
         about = describe(scenario, bool(results.paths and results.paths[0].steady_state))
         parts = dict(results.parts)
         if drivers:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxolg.economy import Economy, names
+from jaxolg.readers.accounts.sectors import EXPORTS, GOVERNMENT, HOUSEHOLDS, INVESTMENT
 from jaxolg.report.charts import year_name
 from jaxolg.report.display import outline, values_text
 from jaxolg.report.study import About
@@ -17,6 +18,7 @@ from jaxolg.scenario.write import still_fitted
 
 # A comment beside a value may start with one of these words.
 MARKS = {"published": "read", "derived": "read", "fitted": "fitted", "assumed": "assumed"}
+UNFITTED = ("firm.productivity", "household.discount", "capital_market.wedge")
 MOST_LETTERS = 200  # of a policy's value
 
 
@@ -101,6 +103,10 @@ def _assumptions(scenario: Scenario, data: dict[str, Any]) -> Iterator[tuple[str
 
 def _source(scenario: Scenario, name: str, entry: names.Entry, typed: Any) -> str:
     if typed is None:  # then a value that is not the default came from the accounts or a table
+        if scenario.table and name in scenario.table.assumed(scenario.economy):
+            return "default"
+        if name in UNFITTED and scenario.table and scenario.table.section.reproduce:
+            return "assumed, until it is fitted"
         return (
             "default"
             if np.array_equal(entry.value, entry.field.default) or not entry.parameter
@@ -111,6 +117,18 @@ def _source(scenario: Scenario, name: str, entry: names.Entry, typed: Any) -> st
 
 
 def _totals(scenario: Scenario) -> dict[str, list[float]]:
+    if scenario.table and scenario.table.section.reproduce:
+        whole = scenario.table.flows
+        totals = {
+            "Value added": whole.value_added.sum(axis=1),
+            "Labor income": whole.labor.sum(axis=1),
+            "Household consumption": whole.spending(HOUSEHOLDS) - whole.product_taxes.sum(axis=1),
+            "Government purchases": whole.spending(GOVERNMENT),
+            "Investment": whole.spending(INVESTMENT),
+            "Exports": whole.spending(EXPORTS),
+            "Imports": whole.imports.sum(axis=1),
+        }
+        return {name: values.tolist() for name, values in totals.items()}
     if (flows := scenario.accounts) is None:
         return {}
     totals = {

@@ -19,10 +19,10 @@ from jaxolg.scenario.accounts import Table, open_table
 from jaxolg.scenario.document import Document, read_document
 from jaxolg.scenario.locate import FILE_NAME, PRESETS, find_scenario, find_table
 from jaxolg.scenario.logit import base_population, projected_counts
-from jaxolg.scenario.overrides import Overrides, edited, sort_overrides
+from jaxolg.scenario.overrides import Overrides, edited, look_up, sort_overrides
 from jaxolg.scenario.policies import with_policy
 from jaxolg.scenario.schema import LOGIT, scenario_model
-from jaxolg.scenario.sections import Logit, Report, Run
+from jaxolg.scenario.sections import Logit, Report, Run, is_reference
 from jaxolg.scenario.skeleton import require_values, skeleton, typed_values
 from jaxolg.scenario.validation import BadKey, validate
 from jaxolg.scenario.values import ValueReader
@@ -58,6 +58,17 @@ class Scenario:
     def accounts(self) -> AccountFlows | None:
         return self.table and self.table.by_region
 
+    def origins(self) -> dict[str, str]:
+        """Whether each parameter is "read", from the accounts or another table, or "assumed"."""
+        data = edited(self.document.data, self.overrides.edits)
+        derived = self.table.read(self.economy).keys() - self.typed if self.table else set()
+        return {
+            name: "read"
+            if name in derived or _names_file(look_up(data, tuple(name.split("."))))
+            else "assumed"
+            for name in self.economy.parameters
+        }
+
     def write(self, folder: str | Path, values: Mapping[str, Any] | None = None) -> Path:
         """Write `folder/scenario.toml` and its tables, which load to `economy.set(values)`."""
         from jaxolg.scenario.write import write_scenario
@@ -65,6 +76,12 @@ class Scenario:
         return write_scenario(
             self.economy, values or {}, self.document, self.overrides, self.table, Path(folder)
         )
+
+
+def _names_file(value: Any) -> bool:
+    return isinstance(value, dict) and (
+        is_reference(value) or any(map(_names_file, value.values()))
+    )
 
 
 def load(name_or_path: str | Path) -> Economy:

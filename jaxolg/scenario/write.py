@@ -17,7 +17,7 @@ import numpy as np
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
 from jaxolg.scenario.accounts import Table
-from jaxolg.scenario.document import FORMAT, Document, read_document, spelled
+from jaxolg.scenario.document import FORMAT, Document, spelled
 from jaxolg.scenario.locate import FILE_NAME, find_table
 from jaxolg.scenario.overrides import Key, Overrides, edited, look_up
 from jaxolg.scenario.rewrite import rewritten
@@ -82,14 +82,13 @@ def _checksum(value: Any) -> str:
     return f"{zlib.crc32(np.asarray(value, dtype='<f4').tobytes()):08x}"
 
 
-def copy_scenario(path: Path, folder: Path) -> Path:
-    """A scenario as it is typed, with its tables in the same folder. No file is replaced."""
+def copy_scenario(text: str, source: Path, folder: Path) -> Path:
+    """A scenario as it is typed, with its tables from `source` beside it. No file is replaced."""
     if os.path.lexists(folder / FILE_NAME):
         raise InputError(f"{folder / FILE_NAME} already exists. Name another folder, or move it.")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder.")
-    text = read_document(path).text
-    edits, _ = _copy_tables(tomllib.loads(text), path.parent, folder, "")
+    edits, _ = _copy_tables(tomllib.loads(text), source, folder, "")
     return _save(rewritten(text, edits), folder)
 
 

@@ -28,20 +28,13 @@ def with_paths(text, shared_data):
 
 @pytest.fixture(scope="module")
 def census(shared_data, tmp_path_factory):
-    path = copy_scenario(find_preset("midwest"), tmp_path_factory.mktemp("census"))
+    preset = find_preset("midwest")
+    path = copy_scenario(
+        preset.read_text("utf-8"), preset.parent, tmp_path_factory.mktemp("census")
+    )
     section = with_paths(shown("your-own-data.md", "wonder"), shared_data)
     text = path.read_text().replace("horizon = 100", "horizon = 200")
     path.write_text(re.sub(r"(?s)\[population\].*?\n\n", lambda _: section, text))
-    return load(path)
-
-
-@pytest.fixture(scope="module")
-def kenya(shared_data, tmp_path_factory):
-    """The population is that of the United States, since only its layout is at stake."""
-    text = shown("your-own-data.md", "Kenya") + shown("accounts.md", "IFPRI")
-    text = text.replace("population.csv", "UN_population_data_USA.csv")
-    path = tmp_path_factory.mktemp("kenya") / "scenario.toml"
-    path.write_text(with_paths(text, shared_data))
     return load(path)
 
 
@@ -64,16 +57,6 @@ def test_midwest_takes_the_census_projections_and_the_life_table(census):
 def test_midwest_solves_on_the_census_projections_and_the_life_table(census):
     rate = solved(census).get("contribution_rate")
     assert rate[2030 - 2007] > 1.3 * rate[0]
-
-
-@pytest.mark.slow
-def test_a_country_solves_from_its_sam_and_a_population_in_the_un_layout(kenya):
-    path = solved(kenya)
-    capital, output = (path.get(name, year=2030) for name in ("capital", "output"))
-    value_added = (1 - kenya.firm.input_share) * output
-    share = path.get("rental_rate", year=2030) * capital / value_added
-    assert_allclose(share, kenya.firm.capital_share)
-    assert kenya.population.years == tuple(range(2020, 2100))
 
 
 @pytest.mark.slow

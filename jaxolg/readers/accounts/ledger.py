@@ -59,7 +59,7 @@ def read_table(section: AccountsSection, folder: Path) -> Accounts:
         )
     path, options = folder / section.file, section.options
     if section.supply is not None:
-        other = replace(options, sheet=section.supply.sheet, header_row=None)
+        other = replace(options, sheet=section.supply.sheet, header_row=None, leave_out=None)
         return read_supply_use(path, options, folder / section.supply.file, other)
     return read_accounts(path, options, "io" if section.kind == "io" else "sam")
 

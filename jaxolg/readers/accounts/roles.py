@@ -1,6 +1,5 @@
 """Giving each account of a table its role and its region in the model."""
 
-import re
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from itertools import compress
@@ -9,6 +8,7 @@ import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.labels import Account, Index, is_pattern, key, listing
+from jaxolg.readers.accounts.role_words import TARIFFS
 from jaxolg.readers.accounts.section import Roles
 from jaxolg.readers.accounts.supply_use import PRODUCT
 from jaxolg.readers.accounts.table import Accounts
@@ -16,10 +16,6 @@ from jaxolg.readers.accounts.vocabulary import is_called
 
 GIVEN_ROWS = {"output", "value_added"}
 NOWHERE = -1
-TARIFFS = re.compile(
-    r"^(?:mtax|trf|t?tar|imptax|taxes?[ _-]+(?:on )?imports?)\b|tariff|customs|arancel|douane|"
-    r"zölle|import[ _-]?(?:tax|dut)|duties on imports"
-)
 
 
 def assign_roles(accounts: Accounts, roles: Roles) -> tuple[np.ndarray, np.ndarray]:

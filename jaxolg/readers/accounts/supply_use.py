@@ -32,7 +32,8 @@ def read_supply_use(
             f"{use.source}. Give both tables the same labels."
         )
     joined = min(found, key=lambda one: np.abs(one.receipts - one.payments).sum())
-    return replace(joined, notes=joined.notes + joined.rounding_note())
+    tallies = [table.notes[-1] for table in (use, supply)]  # of each file's numbers
+    return replace(joined, notes=[*joined.notes, *joined.rounding_note(), *tallies])
 
 
 def _joined(

@@ -245,7 +245,7 @@ def test_an_interrupted_fit_keeps_its_best_point_and_goes_on():
     ("changes", "message"),
     [
         ({"parameters": ["firm.productivty"]}, "Did you mean 'firm.productivity'"),
-        ({"parameters": ["ages.retirement"]}, "discrete option"),
+        ({"parameters": ["ages.first"]}, "discrete option"),
         ({"parameters": [A, f"{A}.North"]}, "named twice"),
         ({"parameters": [f"{A}.East"]}, "no region 'East'"),
         ({"parameters": []}, "no parameters"),

@@ -1,0 +1,271 @@
+"""A first scenario for someone's own accounts and population, with every guess marked."""
+
+import json
+import os
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jaxolg.errors import InputError
+from jaxolg.readers.accounts import Accounts, AccountsSection
+from jaxolg.readers.accounts.guess import NOTHING, guess_roles
+from jaxolg.readers.accounts.labels import key
+from jaxolg.readers.accounts.ledger import read_table
+from jaxolg.readers.accounts.section import Roles
+from jaxolg.readers.life import read_life_table
+from jaxolg.readers.population import Population, read_population
+from jaxolg.readers.tables.workbook import list_sheets
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+FIRST_AGE, RETIREMENT = 20, 65
+OLDEST, OLDEST_WITHOUT_MORTALITY = 99, 84  # without a life table, everyone plans to get there
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_TEXT = """\
+# Written by `jaxolg new`. Fit it with `jaxolg calibrate`, and solve the fit with `jaxolg run`.
+#
+# GUESS marks what was guessed from your files: check each. ASSUMED marks what they do not say.
+# Shares and tax rates come from the table. The fit finds productivity and the discount factor.
+
+format = 1
+{regions}
+[time]
+base_year = {year}  # {why_year}
+first_year = {year}
+horizon = 250
+last_reported_year = {last_year}
+
+[ages]
+first = {first}  # ASSUMED
+retirement = {retirement}  # ASSUMED
+last = {last}  # ASSUMED
+
+[population]
+{population}
+
+# Conesa and Krueger (1999), "Social Security Reform with Heterogeneous Agents", Review of Economic
+# Dynamics 2(4), have the next two values for the United States.
+[household]
+risk_aversion = 2  # ASSUMED, from Conesa and Krueger
+
+[firm]
+depreciation = 0.06  # ASSUMED, from Conesa and Krueger
+trend_growth = 0.01  # ASSUMED: productivity's growth a year
+{capital_share}
+# ASSUMED, as in the standard CGE model of Hosoe, Gasawa and Hashimoto (GAMS model library, stdcge).
+[trade]
+inputs.elasticity = 2
+consumption.elasticity = 2
+investment.elasticity = 2
+
+[pension]
+replacement_rate = 0.3  # ASSUMED: no table says it. A target below can fit it
+indexed = true
+
+[accounts]
+{accounts}
+reproduce = true
+
+[accounts.roles]
+{roles}
+
+# There is one sector. For more, list the activities in each:
+# [accounts.sectors]
+# first = [{example}]
+# others = ["*"]
+
+# What the table lacks can be a value, as `budget.debt = 0.6` at the top, or a target:
+# [[calibration.targets]]
+# variable = "pension_spending"  # or "capital"
+# over = "gdp"
+# value = 0.05
+
+[policies.later-retirement]
+description = "The retirement age rises by two years over a decade."
+ages.retirement = {{ {soon} = {retirement}, {later} = {raised} }}
+"""
+
+
+class Files(NamedTuple):
+    accounts: Path
+    population: Path
+    life_table: Path | None = None
+    supply: Path | None = None
+    sheet: str | None = None
+
+
+def starter_text(files: Files, year: int | None) -> str:
+    """A scenario that names the files by their whole paths."""
+    keys, accounts = _open_accounts(files)
+    people = read_population(files.population)
+    year, why_year = (year, "as given") if year else _year(accounts, people)
+    oldest = OLDEST if files.life_table else OLDEST_WITHOUT_MORTALITY
+    last = oldest if people.open_ended else min(oldest, people.ages[-1])
+    regions = list(dict.fromkeys(a.region for a in accounts.rows[: accounts.size] if a.region))
+    regions = regions if len(regions) > 1 else []
+    population = [*_counts(files.population, people, regions, accounts)]
+    if files.life_table:
+        line, last = _survival(files.life_table, year, last)
+        population.append(line)
+    guesses = guess_roles(accounts)
+    if accounts.imbalances():
+        keys["balance"] = "ras"
+    remarks = {"kind": "GUESS", "sheet": "GUESS" * (not files.sheet)}
+    remarks["balance"] = (
+        "GUESS: the table does not balance, and this scales its cells until it does"
+    )
+    roles = {role for _, role, _ in guesses}
+    activities = [a for a, role, _ in guesses if role == "activities"] or accounts.rows
+    return _TEXT.format(
+        regions=f"regions = {_toml(regions)}  # the table's\n" * bool(regions),
+        year=year,
+        why_year=why_year,
+        last_year=year + 50,
+        soon=year + 1,
+        later=year + 11,
+        first=max(FIRST_AGE, people.ages[0]),
+        retirement=min(RETIREMENT, last - 2),
+        raised=min(RETIREMENT, last - 2) + 2,
+        last=last,
+        population="\n".join(population),
+        capital_share="capital_share = 0.36  # ASSUMED, from them too: the table has no wages\n"
+        * ("labor" not in roles),
+        accounts="\n".join(_line(name, x, remarks.get(name, "")) for name, x in keys.items()),
+        roles="\n".join(_role_lines(guesses)),
+        example=_toml(activities[0].name),
+    )
+
+
+def _open_accounts(files: Files) -> tuple[dict[str, Any], Accounts]:
+    """The first way to read the file in which it balances, or else the first in which it reads."""
+    path, supply = _with_supply(files)
+    sheets: Sequence[str | None] = [files.sheet]
+    if files.sheet is None and path.suffix.lower() in WORKBOOKS and path.is_file():
+        sheets = listed if len(listed := list_sheets(path)) > 1 else sheets
+    readings, errors = [], []
+    for sheet in sheets:
+        for kind in ("supply_use",) if supply else ("sam", "io"):
+            keys = {"file": os.path.abspath(path), "kind": kind} | (
+                {"sheet": sheet} if sheet else {}
+            )
+            keys |= {"supply": {"file": os.path.abspath(supply)}} if supply else {}
+            try:
+                accounts = read_table(AccountsSection(**keys, roles=Roles()), Path())
+            except InputError as error:
+                errors.append(error)
+                continue
+            roles = {role for _, role, _ in guess_roles(accounts)}
+            if {"labor", "capital", "value_added"} & roles and "households" in roles:
+                if not accounts.imbalances():
+                    return keys, accounts
+                readings.append((keys, accounts))
+    if readings:
+        return readings[0]
+    if len(errors) == len(sheets) * (1 if supply else 2):
+        raise errors[0]
+    raise InputError(
+        f"{path}: no table was found with both value added and households among its accounts. "
+        "See what is read with `jaxolg inspect`, name a sheet with --sheet, or write "
+        "[accounts.roles] yourself."
+    )
+
+
+def _with_supply(files: Files) -> tuple[Path, Path | None]:
+    """A use table's supply table is the file beside it that has "make" or "supply" for "use"."""
+    path = files.accounts
+    if path.is_dir():
+        uses = [
+            x for x in sorted(path.iterdir()) if re.search(r"(?i)(?<![a-z])use(?![a-z])", x.name)
+        ]
+        if len(uses) != 1:
+            raise InputError(f"{path} is a folder. Name the file of accounts in it.")
+        path = uses[0]
+    words = ("make", "supply", "Make", "Supply", "MAKE", "SUPPLY")
+    beside = (path.with_name(re.sub(r"(?i)(?<![a-z])use(?![a-z])", x, path.name)) for x in words)
+    return path, files.supply or next((x for x in beside if x != path and x.is_file()), None)
+
+
+def _year(accounts: Accounts, people: Population) -> tuple[int, str]:
+    years = [year for year in people.years if year is not None]
+    named = _YEAR.findall(accounts.source.rpartition(os.sep)[2])
+    if not named:
+        return (years or [2020])[0], "GUESS: set the table's year"
+    year = int(named[-1])
+    if years and not years[0] <= year <= years[-1]:
+        nearest = min(max(year, years[0]), years[-1])
+        return nearest, f"GUESS: the population's nearest year to the {year} in the table's name"
+    return year, "GUESS, from the table's name"
+
+
+def _counts(
+    path: Path, people: Population, regions: list[str], accounts: Accounts
+) -> Iterator[str]:
+    file: dict[str, Any] = {"file": os.path.abspath(path)}
+    if len(people.regions) > 1 and not {*map(key, regions or [""])} <= {*map(key, people.regions)}:
+        file["regions"] = {"all": list(people.regions)}
+    if not regions or (len(people.regions) > 1 and "regions" not in file):
+        yield _line("counts", file, "GUESS: the sum of the file's regions" * ("regions" in file))
+        return
+    yield "# GUESS: the file lacks the table's regions, so its people are divided by their output."
+    sizes = dict.fromkeys(regions, 0.0)
+    for account, size in zip(accounts.rows, accounts.payments, strict=False):
+        if account.region in sizes:
+            sizes[account.region] += float(size)
+    for region, size in sizes.items():
+        own = {"regions": {region: file["regions"]["all"]}} if "regions" in file else {}
+        share = {"scale": float(f"{size / sum(sizes.values()):.4g}")}
+        yield _line(f"counts.{_toml(region)}", file | own | share)
+
+
+def _survival(path: Path, year: int, last: int) -> tuple[str, int]:
+    """Its line, and the last age that the table covers."""
+    table, keys = read_life_table(path), {"file": os.path.abspath(path), "as": "life-table"}
+    remarks, chosen = [], None
+    if years := [known for known in table.years if known is not None]:
+        chosen = min(years, key=lambda known: abs(known - year))
+        remarks.append("the nearest year")
+    groups = None
+    try:
+        table.between(FIRST_AGE, FIRST_AGE, chosen)
+    except InputError:
+        groups = list(table.groups)
+        remarks.append("its groups pooled")
+    for age in range(last, RETIREMENT, -1):
+        with suppress(InputError):
+            if table.between(FIRST_AGE, age, chosen, groups)[:-1].all():
+                last = age
+                break
+    keys |= {name: x for name, x in (("year", chosen), ("group", groups)) if x is not None}
+    return _line("survival", keys, f"GUESS: {', '.join(remarks)}" * bool(remarks)), last
+
+
+def _role_lines(guesses: Sequence[tuple[Any, str, str]]) -> Iterator[str]:
+    """Each account goes by its name, unless another of that name has another role."""
+    roles_of: dict[str, set[str]] = {}
+    for account, role, _ in guesses:
+        roles_of.setdefault(key(account.name), set()).add(role)
+    for role in Roles.model_fields:
+        members = [(account, why) for account, its, why in guesses if its == role]
+        labels = [a.name if len(roles_of[key(a.name)]) == 1 else a.label for a, _ in members]
+        if not members:
+            continue
+        reason = NOTHING if any(why == NOTHING for _, why in members) else members[0][1]
+        items = [_toml(label).replace(" ", "\0") for label in dict.fromkeys(labels)]
+        lines = textwrap.wrap(", ".join(items), 90, break_long_words=False, break_on_hyphens=False)
+        listed = (
+            lines[0] if len("".join(lines)) < 50 else "".join(f"\n    {x}" for x in lines) + "\n"
+        )
+        yield f"{role} = [{listed.replace(chr(0), ' ')}]  # GUESS, from {reason}"
+
+
+def _line(name: str, value: Any, remark: str = "") -> str:
+    return f"{name} = {_toml(value)}" + f"  # {remark}" * bool(remark)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        keys = (name if re.fullmatch(r"[A-Za-z_]+", name) else _toml(name) for name in value)
+        return "{ " + ", ".join(map(_line, keys, value.values())) + " }"
+    return json.dumps(value, ensure_ascii=False)
