@@ -25,6 +25,7 @@ POLICIES = {
         "low-skilled",
         "low-skilled-fixed-technology",
     ),
+    "us": ("later-retirement", "lower-benefits", "more-immigration", "tariff"),
 }
 
 
