@@ -74,3 +74,28 @@ def workers():
         immigration=blocks.Immigration(rate=0.005, mix=[1.0, 1.0]),
     )
     return economy.with_policy("skilled", {"immigration.rate": 0.01, "immigration.mix": [1.0, 3.0]})
+
+
+def traders():
+    """Two open regions with debts, mobile capital, children, and a retirement age that rises."""
+    age = np.arange(12)
+    counts = np.exp(-np.array([0.05, 0.02])[:, None, None, None] * age) * [[[1.0]], [[2.0]]]
+    bundle = blocks.Bundle(weights=WEIGHTS, elasticity=2.5, import_share=0.15)
+    economy = jaxolg.Economy(
+        name="traders",
+        regions=("North", "South"),
+        time=blocks.Time(base_year=2000, first_year=2000, horizon=80, last_reported_year=2019),
+        ages=AGES,
+        population=blocks.GivenPopulation(years=(2000, 2010), counts=counts, children=[3.0, 6.0]),
+        household=blocks.FixedTime(discount=0.99, risk_aversion=2.0, efficiency=1 + 0.03 * age),
+        firm=blocks.Firm(capital_share=0.3, depreciation=0.1, input_share=0.3, trend_growth=0.01),
+        trade=blocks.Trade(bundle, bundle, bundle),
+        pension=blocks.CareerAverage(replacement_rate=0.3, indexed=True),
+        government=blocks.Government(wage_tax=0.15, consumption_tax=0.05, spending_share=0.1),
+        world=blocks.World(exports=[0.06, 0.1], export_elasticity=4, interest_rate=0.2),
+        capital_market=blocks.CapitalMarket(premium=0.5),
+        budget=blocks.Budget(
+            debt=0.1, speed=0.3, spending_by_age=0.004 * age, spending_per_child=0.05
+        ),
+    )
+    return economy.with_baseline({"ages.retirement": {2000: 28, 2004: 28.5}})

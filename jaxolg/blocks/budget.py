@@ -202,7 +202,7 @@ class Budget(Block):
             )
 
     def advice(self, economy: Whole, failure: Failure) -> Iterator[str]:
-        if failure.unknown == "winding" or is_traced(self.rule):
+        if is_traced(self.rule) or failure.when == "the starting steady state":
             return
         name, first = f"{self.instrument} (budget.adjusts)", int(self.rule[1])
         if failure.years and len(failure.years) > 1 and first > failure.years[0]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import ABOVE_MINUS_ONE, BELOW_ONE, PART, Block, Whole, parameter
+from jaxolg.blocks.base import ABOVE_MINUS_ONE, BELOW_ONE, PART, Block, Failure, Whole, parameter
 from jaxolg.blocks.protocol import Adjust, Payment, Quantity, Report
 from jaxolg.blocks.year import Year
 
@@ -60,6 +61,14 @@ class Government(Block):
             "consumption bundles",
             formula=lambda y: y.government_purchases / y.government_price,
         )
+
+    def advice(self, economy: Whole, failure: Failure) -> Iterator[str]:
+        contribution = np.nan_to_num(failure.values.get("contribution", 0.0)).max()
+        if (taken := np.max(self.wage_tax) + contribution) > 0.9:
+            yield (
+                f"government.wage_tax and pension contributions may take the whole wage: {taken:.0%} "
+                "where the search ended."
+            )
 
     def _outlays(self, y: Year) -> tuple[Regional, Regional]:
         return self.budget(y.balance("government", without=OWN_OUTLAYS), y.value_added)

@@ -119,21 +119,24 @@ class HumanCapital(Block):
 
     def _entry_gap(self, y: Year) -> Array:
         workers_mean = y.last_totals["human_capital"].sum(axis=0) / y.last_totals["counted"]
-        level = self.inherited(workers_mean)
+        return y.log_entry_level - self._log_entry(y, self.inherited(workers_mean))
+
+    def _log_entry(self, y: Year, level: ByGroup) -> Array:
+        """Of this level, but in a year's steady state of the given one, if there is one."""
         if self.entry_level is not None:
             given = y.date.is_steady & jnp.isfinite(y.date.year)
             level = jnp.where(given, self.entry_level, level)
-        return y.log_entry_level - jnp.log(level).T
+        return jnp.log(level).T
 
     def _guess(self, y: Year) -> Array:
         """What a tenth of each year in study would about keep up."""
         shape = y.economy.shape(("region", "group"))
-        if self.entry_level is not None:
-            return jnp.log(jnp.broadcast_to(self.entry_level, shape)).T
         learning = self.learning(jnp.broadcast_to(y.log_capital_ratio[:, None], shape))
         loss = self.depreciation + 0.5 / y.economy.ages.usual_years
         phi, learning = self.capital_elasticity, jnp.maximum(learning, 1e-2 * learning.max())
-        return (jnp.log(learning / loss) + (1 - phi) * np.log(0.1)).T / phi
+        return self._log_entry(
+            y, jnp.exp((jnp.log(learning / loss) + (1 - phi) * np.log(0.1)) / phi)
+        )
 
     def learning(self, log_capital_ratio: ByGroup) -> ByGroup:
         """B (m K/L)^φ, which depends on the year and not on the person."""

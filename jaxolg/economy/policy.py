@@ -1,5 +1,6 @@
 """Changes to an economy's parameters: for good, or along a path of years."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from numbers import Integral
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from jaxolg.blocks.base import Whole, as_float64, is_traced
 from jaxolg.economy import names
-from jaxolg.errors import InputError
+from jaxolg.errors import InputError, ModelWarning
 
 
 class Change(eqx.Module):
@@ -120,6 +121,7 @@ def _changes(
     by_year = isinstance(value, Mapping) and all(isinstance(key, Integral) for key in value)
     by_year = by_year and not (left and left[0] in ("age", "year"))
     if isinstance(value, Mapping) and not by_year:
+        _warn_of_spikes(name, left, value)
         for label, part in value.items():
             yield from _changes(economy, name, entry, (*labels, *str(label).split(">")), part)
         return
@@ -142,6 +144,17 @@ def _changes(
     xp = jnp if is_traced(parts) else np
     array = xp.stack(xp.broadcast_arrays(*parts)) if by_year else _array(economy, name, left, value)
     yield Change(name, index, years, array)
+
+
+def _warn_of_spikes(name: str, axes: tuple[str, ...], value: Mapping[Any, Any]) -> None:
+    ages = sorted(age for age in value if isinstance(age, Integral))
+    if axes == ("age",) and len(ages) > 1 and np.diff(ages).min() > 1:
+        warnings.warn(
+            f"{name} is set at the ages {', '.join(map(str, ages))} alone, and other ages keep "
+            "their values. For a profile through them, give every age, as numpy.interp does.",
+            ModelWarning,
+            stacklevel=2,
+        )
 
 
 def _by_label(path: Mapping[int, Any]) -> dict[Any, dict[int, Any]]:

@@ -21,7 +21,8 @@ from jaxolg.equilibrium.calendars import Path
 from jaxolg.equilibrium.households import Households, Lives, worst
 from jaxolg.equilibrium.life import Cell, Cohorts, State, ages_of, live
 
-MAX_SWEEPS = 80
+MAX_SWEEPS = 12  # enough to change consumption 500,000-fold
+MAX_LIMITED_SWEEPS = 80  # under a limit, where the ends of spells move an age at a time
 LARGEST_FACTOR = 3.0  # by which one step may change consumption
 CURVATURE = 0.3  # a step of s leaves an error of roughly this times s^2
 SLACK = 1e-12  # keeps a limit that binds only just from switching for ever
@@ -46,12 +47,13 @@ class AlikeHouseholds(Households):
 
     def solve(self, plan: Plan, accuracy: Array) -> tuple[Plan, Lives, Array]:
         """Sweep until the error is small enough."""
+        most = MAX_SWEEPS if plan.bound is None else MAX_LIMITED_SWEEPS
 
         def sweep(state: tuple[Plan, Lives, Array, Array]) -> tuple[Plan, Lives, Array, Array]:
             return *_sweep(self, state[0]), state[3] + 1
 
         def unfinished(state: tuple[Plan, Lives, Array, Array]) -> Array:
-            return (state[2] > accuracy) & (state[3] < MAX_SWEEPS)
+            return (state[2] > accuracy) & (state[3] < most)
 
         shapes = jax.eval_shape(_sweep, self, plan)[1]
         blank = jax.tree.map(lambda s: jnp.zeros(s.shape), shapes)

@@ -68,7 +68,8 @@ def require_converged(
     size = np.nan_to_num(np.abs(status.residual), nan=np.inf)
     row, column = np.unravel_index(np.argmax(size), size.shape)
     unknown, labels = shapes.unknowns.locate(int(row))
-    place = f" in {', '.join(reversed(labels))}" if labels else ""
+    labels = [label for label in reversed(labels) if label != "all"]
+    place = f" in {', '.join(labels)}" if labels else ""
     finding = (
         f"The equation furthest from holding is {shapes.equations[unknown]}{place}, in "
         f"{_when(years, column)}, with a residual of {status.residual[row, column]:.3g}."

@@ -28,6 +28,7 @@ from jaxolg.solvers.toeplitz import Preconditioner
 
 TOLERANCE = 1e-10
 MAX_STEPS = 25  # evaluations, before a smaller shock is tried
+PATIENCE = 4
 
 
 class Course(NamedTuple):
@@ -125,7 +126,8 @@ def search_path(
     if start_winding is not None:
         winding = jnp.where(winding == 0, start_winding, winding)
     attempt = (winding == 0) & end.status.converged & (not origin or origin.solved.status.converged)
-    root = continuation(blend, guess, easy, Settings(TOLERANCE, MAX_STEPS, preconditioner), attempt)
+    settings = Settings(TOLERANCE, MAX_STEPS, preconditioner, patience=PATIENCE)
+    root = continuation(blend, guess, easy, settings, attempt)
     gap = jnp.abs(root.x[:, -1] - end.x[:, 0]).max()
     known = equations.course.start, equations.dates, equations.life
     return Transition(Solved.of(equations, root), *known, winding.astype(int), gap)

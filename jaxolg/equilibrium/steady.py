@@ -26,8 +26,9 @@ from jaxolg.solvers.system import Settings
 TOLERANCE = 1e-12
 MAX_STEPS = 80
 # Each is a guess of how much log consumption grows over a life, which implies an interest rate,
-# and the solver's relaxation. The last is the most cautious, since errors describe its end.
-ATTEMPTS = ((1.2, 0.2), (1.2, 0.0), (0.3, 0.2), (3.0, 0.2), (1.2, 1.0))
+# and the solver's relaxation. The second starts from a glut of capital, below the rates at which
+# saving can bend back. The last is the most cautious, since errors describe its end.
+ATTEMPTS = ((1.2, 0.2), (-100.0, 0.2), (1.2, 0.0), (3.0, 0.2), (1.2, 1.0))
 
 
 class Setting(NamedTuple):
@@ -151,5 +152,5 @@ def _cold_guess(economy: Economy, setting: Setting, lifetime_growth: Array) -> t
         year.group_wage * (year.typical_pay / year.wage.mean(axis=0) / year.band_price[0])[:, None]
     )
     curvature = 1 - household.consumption_exponent * (1 - household.risk_aversion)
-    level = jnp.log(pay / 2) * curvature / household.risk_aversion - lifetime_growth / 2
+    level = jnp.log(pay / 2) * curvature / household.risk_aversion - lifetime_growth.clip(0) / 2
     return x[:, None], kind_of(economy).first_plan(economy, level[..., None])

@@ -9,9 +9,10 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxolg.solvers.newton import blank, newton, select
-from jaxolg.solvers.system import Root, Settings, System
+from jaxolg.solvers.system import ROUGH, Root, Settings, System
 
 SMALLEST_STRIDE = 1 / 64
+WALL = 0.2
 MAX_STAGES = 24
 
 Guess = tuple[Array, Any]  # the unknowns, and the inner solve's warm start
@@ -35,12 +36,17 @@ def continuation(
     """
 
     def unfinished(stage: _Stage) -> Array:
-        hopeful = (stage.stride >= SMALLEST_STRIDE) & (stage.stages < MAX_STAGES)
+        # Strides that shrink far below the way still to go are nearing a wall.
+        least = jnp.maximum(SMALLEST_STRIDE, WALL * jnp.minimum(stage.reached, 1 - stage.reached))
+        hopeful = (stage.stride >= jnp.minimum(least, 1 - stage.reached)) & (
+            stage.stages < MAX_STAGES
+        )
         return attempt & (stage.reached < 1) & hopeful
 
     def advance(stage: _Stage) -> _Stage:
         size = jnp.minimum(stage.reached + stage.stride, 1.0)
-        root = _after(stage.root, newton(blend(size), *stage.guess, settings))
+        own = settings._replace(tolerance=jnp.where(size < 1, ROUGH, settings.tolerance))
+        root = _after(stage.root, newton(blend(size), *stage.guess, own))
         solved = select(root.converged, (root.x, root.at.warm), stage.solved)
         reached = jnp.where(root.converged, size, stage.reached)
         stride = (size - stage.reached) * jnp.where(root.converged, 1.5, 0.4)

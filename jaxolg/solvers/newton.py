@@ -11,10 +11,11 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxolg.solvers.linear import dense_solve, krylov
-from jaxolg.solvers.system import Evaluation, Root, Settings, System
+from jaxolg.solvers.system import ROUGH, Evaluation, Root, Settings, System
 
 LONGEST_STEP = 1.0  # in any unknown; they are logs, or scaled to order 1
 SHORTEST_FRACTION = 1e-3  # of the longest allowed step, before giving up
+PROGRESS = 0.8  # the factor by which the merit must fall to count
 LOOSEST_FORCING = 0.03
 FORCING = 0.25  # times the residual; about what the curvature leaves after an exact step
 FIRST_ACCURACY = 1e-3
@@ -42,6 +43,8 @@ class _State(NamedTuple):
     fraction: Array
     converged: Array
     trials: Array
+    best: Array  # merit, at the last real progress
+    idle: Array  # trials since then
 
 
 def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
@@ -49,7 +52,7 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
 
     def unfinished(state: _State) -> Array:
         hopeful = (state.fraction >= SHORTEST_FRACTION) & (state.trials < settings.max_steps)
-        return hopeful & ~state.converged
+        return hopeful & (state.idle < settings.patience) & ~state.converged
 
     zero, one = jnp.array(0), jnp.ones(())
     search = _Search(
@@ -63,8 +66,10 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
         zero,
         zero,
     )
-    first = _State(guess, blank(system, guess, warm), search, one, jnp.array(False), zero)
-    x, at, search, _, converged, _ = lax.while_loop(
+    first = _State(
+        guess, blank(system, guess, warm), search, one, jnp.array(False), zero, search.merit, zero
+    )
+    x, at, search, _, converged, *_ = lax.while_loop(
         unfinished, lambda state: _try(system, settings, state), first
     )
     last = converged | jnp.isinf(search.merit)
@@ -83,7 +88,8 @@ def _try(system: System, settings: Settings, state: _State) -> _State:
     # the loops inside it whole, which saves a third of the time to compile a steady state.
     size = lax.sort(jnp.stack([jnp.abs(at.residual).max(), at.error]))[-1]
     merit = jnp.sqrt(jnp.mean(at.residual**2)) + at.error
-    converged = (size < tolerance) & (at.error <= LAST_ACCURACY) & jnp.isfinite(merit)
+    exact = (at.error <= LAST_ACCURACY) | (tolerance >= ROUGH)
+    converged = (size < tolerance) & exact & jnp.isfinite(merit)
     allowed = jnp.where(settings.relaxation > 0, 2.0, 1 - 1e-4 * state.fraction * old.length)
     better = merit < jnp.maximum(allowed * old.merit, 1e-14)
 
@@ -104,7 +110,12 @@ def _try(system: System, settings: Settings, state: _State) -> _State:
     fraction = jnp.where(hopeless, 0.0, jnp.where(better, 1.0, state.fraction * 0.4))
     trial = search.origin + fraction * search.length * search.direction
     x = jnp.where(converged | hopeless, x, trial)
-    return _State(x, at, search, fraction, converged, state.trials + 1)
+    # A root that is many longest steps away comes nearer with little to show for it.
+    progress = merit < state.best * jnp.where(
+        (state.fraction == 1) & (old.length < 1), 1.0, PROGRESS
+    )
+    best, idle = jnp.where(progress, merit, state.best), jnp.where(progress, 0, state.idle + 1)
+    return _State(x, at, search, fraction, converged, state.trials + 1, best, idle)
 
 
 def _direction(

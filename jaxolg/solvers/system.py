@@ -6,6 +6,8 @@ from jaxtyping import Array
 
 from jaxolg.solvers.toeplitz import Preconditioner
 
+ROUGH = 1e-4  # the tolerance for a root that only leads to another
+
 
 class Evaluation(NamedTuple):
     """The system at one point. It may hold an inner problem, solved from a warm start."""
@@ -48,7 +50,8 @@ class Settings(NamedTuple):
     (pseudo-transient continuation), which crosses the flats where Newton's method stalls.
     """
 
-    tolerance: float
+    tolerance: Array | float
     max_steps: int
     preconditioner: Preconditioner | None = None
     relaxation: Array | float = 0.0
+    patience: int = 12  # trials without progress, before giving up

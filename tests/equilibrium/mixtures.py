@@ -1,5 +1,7 @@
 """Random small economies that mix every part of the model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import jaxolg
@@ -17,6 +19,12 @@ CHOICES = {
     "estates": ["region", "wage_tax", "outside"],
     "timing": ["same_year", "next_year"],
     "people": ["given", "entrants", "births", "movers"],
+    "debt": ["none", "own", "pooled"],
+    "world": [False, True],
+    "scheme": ["contributions", "benefits", "budget"],
+    "sectors": [0, 2],
+    "mobility": [False, True],
+    "schemes": ["one", "regional"],
 }
 
 
@@ -26,6 +34,8 @@ def structure(seed):
     chosen = {k: v[rng.permutation(12)[seed % 12] % len(v)] for k, v in CHOICES.items()}
     if chosen["people"] == "movers":
         chosen["regions"] = max(chosen["regions"], 2)
+    if chosen["scheme"] == "budget" and chosen["debt"] == "none":
+        chosen["debt"] = "own"
     return chosen
 
 
@@ -65,7 +75,60 @@ def draw(chosen, rng):
         "household.participation": u(0.6, 1, 3),
         "government.capital_tax": u(0, 0.3),
     }
-    return economy, policy
+    policy["ages.retirement"] = {1: 27.3, 5: u(26.2, 28.8, len(regions))}
+    return _opened(economy, chosen, rng), policy
+
+
+def _opened(economy, chosen, rng):
+    """With the parts of an open economy: a budget, a capital market, a world and sectors."""
+    u, regions, parts = rng.uniform, len(economy.regions), {}
+    goods = (regions, chosen["sectors"]) if chosen["sectors"] else (regions,)
+    firm = {"output_tax": u(-0.01, 0.03, goods)}
+    trade = {"transfers": np.linspace(-0.01, 0.01, regions) if regions > 1 else None}
+    if chosen["sectors"]:
+        parts["sectors"] = ("goods", "care")
+        firm |= {"productivity": u(0.9, 1.2, goods), "capital_share": u(0.2, 0.4, goods)}
+        firm |= {"input_share": 0.0, "inputs": u(0.02, 0.2, (*goods, 2))}
+        parts["baskets"] = blocks.Baskets(
+            first_ages=(20, 26),
+            households=rng.dirichlet([9, 6], (regions, 2)),
+            government=rng.dirichlet([6, 9], regions),
+            investment=[1.0, 0.0],
+        )
+    if chosen["world"]:
+        parts["world"] = blocks.World(
+            exports=u(0.02, 0.04, goods) / np.prod(goods),
+            export_elasticity=u(3, 5),
+            tariff=u(0, 0.1, goods),
+            interest_rate=u(0.3, 0.4),
+        )
+        for name in ("inputs", "consumption", "investment"):
+            trade[name] = replace(getattr(economy.trade, name), import_share=u(0.05, 0.2, goods))
+    if chosen["mobility"]:
+        parts["capital_market"] = blocks.CapitalMarket(wedge=u(0, 0.03, regions), premium=u(1, 2))
+    if chosen["debt"] != "none":
+        parts["budget"] = blocks.Budget(
+            debt=u(0.02, 0.06),
+            target=u(0.02, 0.06),
+            speed=u(0.2, 0.4),
+            spread=u(0, 0.03),
+            spending_by_age=u(0, 0.05, AGES),
+            adjusts=str(rng.choice(["lump_sum", "wage_tax", "consumption_tax"])),
+            from_year=int(rng.integers(1, 4)),
+            pooled=chosen["debt"] == "pooled",
+        )
+    scheme = {"adjusts": chosen["scheme"]}
+    if chosen["schemes"] == "regional":
+        scheme |= {"pooled": False, "replacement_rate": u(0.1, 0.4, regions)}
+    if chosen["pension"] != "wage":
+        scheme["uprating"] = u(0, 1)
+    return economy.replace(
+        ages=replace(economy.ages, retirement=27.3),
+        firm=replace(economy.firm, **firm),
+        trade=replace(economy.trade, **trade),
+        pension=replace(economy.pension, **scheme),
+        **parts,
+    )
 
 
 def _household(chosen, rng):

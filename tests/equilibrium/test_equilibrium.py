@@ -4,7 +4,7 @@ import pytest
 
 import jaxolg
 from jaxolg import HorizonWarning, InputError, SolveError, blocks
-from tests.economies import learners, workers
+from tests.economies import learners, traders, workers
 
 NO_FLOWS = {"government.wage_tax": 0, "pension.replacement_rate": 0, "population.counts": 1}
 
@@ -105,6 +105,19 @@ def test_an_economy_without_equilibrium_stops_with_the_place_and_the_reason():
         jaxolg.transition(learners().set({"human_capital.transmission": 2}))
     with pytest.raises(SolveError, match="No steady state"):
         jaxolg.transition(learners(), {"pension.replacement_rate": 5})
+
+
+def test_when_the_oldest_cannot_repay_their_debts_the_error_says_so():
+    survival = np.append(np.ones(9), [0.1, 0.05, 0.1])
+    economy = traders().set({"population.survival": survival})
+    assert jaxolg.steady_state(economy).get("assets_by_age", age=31).max() < 0
+    with pytest.raises(SolveError, match="oldest cannot repay.*aged.* 31 in 2000.*borrowing_limit"):
+        jaxolg.transition(economy, {"pension.replacement_rate": 0.05})
+
+
+def test_a_pension_that_depends_on_the_order_of_the_regions_is_warned_of():
+    with pytest.warns(jaxolg.ModelWarning, match="fixed in South's good.*pension.indexed"):
+        jaxolg.transition(learners())
 
 
 def test_a_short_horizon_is_warned_of_with_the_size_of_the_gap():
