@@ -66,8 +66,8 @@ class Government(Block):
         contribution = np.nan_to_num(failure.values.get("contribution", 0.0)).max()
         if (taken := np.max(self.wage_tax) + contribution) > 0.9:
             yield (
-                f"government.wage_tax and pension contributions may take the whole wage: {taken:.0%} "
-                "where the search ended."
+                "government.wage_tax and pension contributions may take the whole wage: "
+                f"{taken:.0%} where the search ended."
             )
 
     def _outlays(self, y: Year) -> tuple[Regional, Regional]:
