@@ -15,9 +15,7 @@ from jaxolg.readers.demography.measures import choose_measure, to_survival
 from jaxolg.readers.demography.records import Recode, read_records
 from jaxolg.readers.demography.roles import Columns
 from jaxolg.readers.demography.series import by_series
-from jaxolg.readers.tables import fold, suggest
-from jaxolg.readers.tables.labels import listing, quote
-from jaxolg.readers.tables.options import DEFAULTS, TableOptions
+from jaxolg.readers.tables import DEFAULTS, TableOptions, fold, listing, quote, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,11 +105,11 @@ def read_life_table(
     recode: Recode | None = None,
 ) -> LifeTable:
     """Read a life table, full or abridged. docs/file-formats.md describes the options."""
-    records = read_records(Path(path), options, columns, where, recode, "life")
-    records, years = read_years(records, year)
-    records, measure = choose_measure(records, measure)
-    records, bands = read_ages(records)
-    groups, origin = by_series(records)
-    survival, ages = to_survival(records, origin, bands, measure, per)
+    with read_records(Path(path), options, columns, where, recode, "life") as records:
+        records, years = read_years(records, year)
+        records, measure = choose_measure(records, measure)
+        records, bands = read_ages(records)
+        groups, origin = by_series(records)
+        survival, ages = to_survival(records, origin, bands, measure, per)
     source, notes = records.grid.source, records.close()
     return LifeTable(years, groups, ages, survival, source, notes)

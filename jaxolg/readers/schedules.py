@@ -14,7 +14,7 @@ from jaxolg.readers.demography.records import Recode, read_records
 from jaxolg.readers.demography.roles import Columns
 from jaxolg.readers.demography.series import by_series
 from jaxolg.readers.population import read_population
-from jaxolg.readers.tables.options import DEFAULTS, TableOptions
+from jaxolg.readers.tables import DEFAULTS, TableOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,11 +67,11 @@ def read_fertility(
     recode: Recode | None = None,
 ) -> Schedule:
     """Read births per woman, or per `per` women, by the mother's age."""
-    records = read_records(Path(path), options, columns, where, recode, "fertility")
-    records, years = read_years(records, year)
-    records, bands = read_ages(records)
-    regions, origin = by_series(records)
-    rates, ages = births_per_woman(records, origin, bands, per)
+    with read_records(Path(path), options, columns, where, recode, "fertility") as records:
+        records, years = read_years(records, year)
+        records, bands = read_ages(records)
+        regions, origin = by_series(records)
+        rates, ages = births_per_woman(records, origin, bands, per)
     source = records.grid.source
     return Schedule("fertility", years, regions, ages, rates, False, source, records.close())
 

@@ -10,7 +10,9 @@ from jaxolg.economy.names import Label
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
 from jaxolg.readers.tables import fold, read_table, suggest
+from jaxolg.readers.tables.cells import read_cells
 from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables.ledger import LABELS, USED
 from jaxolg.readers.tables.table import encode_labels
 from jaxolg.scenario.sections import TableReference
 
@@ -60,6 +62,9 @@ class ParameterTable:
         limits.check_size(self.table.source, cells, limits.POPULATION_CELLS, "values", fix)
         rows = self._row_of_each_cell(down, axes).reshape(shape)
         values = np.stack([self._numbers(rows, at, domain) for at in value_columns], axis=-1)
+        self.table.read |= dict.fromkeys(self.columns.values(), LABELS)
+        self.table.read |= dict.fromkeys(value_columns, USED)
+        self.table.notes.append(self.table.account(np.isin(self.table.rows, rows)))
         present = [*down, across] if across else down
         values = values if across else values[..., 0]
         values = values.transpose([present.index(axis) for axis in axes if axis in present])
@@ -166,7 +171,8 @@ class ParameterTable:
 
     def _numbers(self, rows: np.ndarray, column: int, domain: Domain) -> np.ndarray:
         grid = self.table.grid
-        values = np.asarray(grid.column_numbers(column)[rows] * self.reference.scale)
+        values = read_cells(grid, rows.ravel(), column).values.reshape(rows.shape)
+        values = np.asarray(values * self.reference.scale)
         for at in np.flatnonzero(~domain.contains(values))[:1]:
             row, value = int(rows.flat[at]), values.flat[at]
             if np.isnan(value):

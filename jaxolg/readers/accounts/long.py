@@ -12,9 +12,7 @@ from jaxolg.readers.accounts.headings import lettered
 from jaxolg.readers.accounts.labels import Account, key, listing
 from jaxolg.readers.accounts.printed import Heading, Printed
 from jaxolg.readers.accounts.table import Kind
-from jaxolg.readers.tables import Grid
-from jaxolg.readers.tables.cells import read_cells
-from jaxolg.readers.tables.ledger import LABELS, NOTES, Ledger
+from jaxolg.readers.tables import LABELS, NOTES, Grid, Ledger, read_cells
 from jaxolg.readers.vocabulary import KINDS, Words
 
 _ORDER = {

@@ -21,10 +21,16 @@ from jaxolg.readers.accounts.totals import (
     wrong_checks,
     wrong_totals,
 )
-from jaxolg.readers.tables import Grid, read_grid
-from jaxolg.readers.tables.labels import quote
-from jaxolg.readers.tables.ledger import CHECKED, USED, Ledger
-from jaxolg.readers.tables.options import DEFAULTS, TableOptions
+from jaxolg.readers.tables import (
+    CHECKED,
+    DEFAULTS,
+    USED,
+    Grid,
+    Ledger,
+    TableOptions,
+    quote,
+    read_grid,
+)
 
 
 def read_accounts(
@@ -82,7 +88,9 @@ def _close(ledger: Ledger, printed: Printed, rows: Side, columns: Side) -> str:
 def _settle_gaps(grid: Grid, printed: Printed, accounts: Accounts, keys: list[tuple]) -> None:
     """A mark such as ":" may hide a flow. It is empty only where the sums show that it is."""
     gaps = [gap for gap in printed.gaps if grid.text(*gap[2:]) not in ZEROS]
-    unbalanced = {keys[i] for i in accounts.unbalanced()} if gaps else set()
+    off = np.flatnonzero(~np.isclose(accounts.receipts, accounts.payments, 1e-12))
+    # Rounding would show in more accounts than the two of one cell.
+    unbalanced = {keys[i] for i in (accounts.unbalanced() if gaps and len(off) > 2 else off)}
     # What an account pays itself leaves its balance alone, so only a total can show it.
     summed = (accounts.other_rows or accounts.other_columns) and not accounts.wrong_totals
     active = set() if summed else {keys[i] for i in np.flatnonzero(accounts.receipts)}

@@ -9,10 +9,7 @@ import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.headings import Margin, code, headings, readings
 from jaxolg.readers.accounts.printed import ZEROS, Printed
-from jaxolg.readers.tables import Grid
-from jaxolg.readers.tables.cells import read_cells
-from jaxolg.readers.tables.grid import column_letters
-from jaxolg.readers.tables.ledger import LABELS, NOTES, Ledger
+from jaxolg.readers.tables import LABELS, NOTES, Grid, Ledger, column_letters, read_cells
 from jaxolg.readers.tables.numbers import counts_off
 
 _TOP_ROWS, _LEFT_COLUMNS = 60, 10  # how far in the labels are looked for

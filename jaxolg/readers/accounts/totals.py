@@ -82,8 +82,9 @@ def _parts(side: Side, other: Side, line: int) -> np.ndarray | None:
             enough = (agree >= 0.5) & (terms >= (1 if is_named(words.TOTAL, account) else 2))
             enough |= agree == 1
         else:
-            # Two cells will do for a line with a twin on the other axis, which must agree too.
-            enough = (agree == 1) & (terms >= 2) & (len(cells) + side.shared[line] >= 3)
+            # Two cells will do for a longer run, or for a line whose twin must agree too.
+            proof = len(cells) + (side.shared[line] | (terms >= 3))
+            enough = (agree == 1) & (terms >= 2) & (proof >= 3)
         # Zeros agree too easily to show that a line is a total, but they show where its run ends.
         overrun = np.nancumsum(side.values[np.ix_(run, zeros)], axis=0).astype(bool)
         agree -= 1e-6 * overrun.sum(axis=1)

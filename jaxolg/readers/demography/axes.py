@@ -10,7 +10,7 @@ from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.labeled import Axis, Records
 from jaxolg.readers.demography.words import OPEN, Band
-from jaxolg.readers.tables.labels import fold, listing, quote
+from jaxolg.readers.tables import fold, listing, quote
 
 
 def recode_option(axis: Axis, label: str, example: str) -> str:
@@ -38,8 +38,12 @@ def read_years(records: Records, year: int | None) -> tuple[Records, tuple[int |
     if axis.labels == [""]:
         return records, (year,)
     dated = ~np.array([words.is_total(label) for label in axis.labels])
-    if not dated.any():
-        raise InputError(f"{records.grid.source}: column {quote(axis.name)} holds no years.")
+    sizes = [np.fmax.reduce(records.values[x[axis.codes]], initial=0) for x in (~dated, dated)]
+    if not dated.any() or (
+        dated.sum() > 1 and 0 < sizes[0] < 1.2 * sizes[1] and records.subject == "population"
+    ):
+        place = records.where_label(axis, int(dated.argmin()))
+        raise InputError(f"{place}: this has no year, and is no sum over years. Enter its year.")
     records = _last_of_each_year(records.take(dated[axis.codes], "as sums over years"))
     axis = role_axis(records, "year")
     years = []

@@ -8,8 +8,7 @@ from jaxolg.readers.demography.bands import split_bands
 from jaxolg.readers.demography.labeled import Records
 from jaxolg.readers.demography.series import chain_of, refuse_gaps, refuse_values, stated_unit
 from jaxolg.readers.demography.words import ALL_AGES, OPEN, Band
-from jaxolg.readers.tables.ledger import CHECKED
-from jaxolg.readers.tables.options import option
+from jaxolg.readers.tables import CHECKED, option
 
 _FEWEST, _MOST = 0.3, 12  # children in a life: beyond any population on record
 
@@ -23,7 +22,8 @@ def births_per_woman(
     every, (chain, origin) = origin, chain_of(records, origin, bands)
     values = np.append(records.values, np.nan)[origin]
     begun = ~np.isnan(values).all(axis=-1, keepdims=True)
-    values[np.append(records.dashed, False)[origin] & begun] = 0
+    rare = [band.end <= 20 or band.start >= 45 for band in chain]
+    values[np.append(records.dashed, False)[origin] & begun & rare] = 0
     refuse_gaps(records, np.isnan(values), origin, chain)
     refuse_values(records, values < 0, origin, "is negative. Correct the cell")
     chain = _closed(records, chain)

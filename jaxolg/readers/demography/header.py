@@ -7,10 +7,9 @@ import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
-from jaxolg.readers.tables import Grid
+from jaxolg.readers.tables import Grid, option
 from jaxolg.readers.tables.layout import SEARCHED_ROWS, find_header
 from jaxolg.readers.tables.numbers import MISSING, is_number, is_value
-from jaxolg.readers.tables.options import option
 
 
 class NoAges(InputError):

@@ -1,6 +1,6 @@
 """Values with labels, which remember the cells that they came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -9,9 +9,17 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
 from jaxolg.readers.demography import words
-from jaxolg.readers.tables import Grid, clean, fold, suggest
-from jaxolg.readers.tables.labels import listing, merge_labels, quote
-from jaxolg.readers.tables.ledger import LABELS, Ledger
+from jaxolg.readers.tables import (
+    LABELS,
+    Grid,
+    Ledger,
+    clean,
+    fold,
+    listing,
+    merge_labels,
+    quote,
+    suggest,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,15 +117,24 @@ class Records:
     def _enter_labels(self, axes: list[Axis]) -> None:
         self.ledger.enter(np.s_[:, [x.column for x in axes if x.column is not None]], LABELS)
 
-    def misspelling(self) -> str:
-        """A hint at a label that one row has alone, which may be why another row seems missing."""
-        for axis in (axis for axis in self.axes if axis.column is not None):
-            counts = np.bincount(axis.codes) / len(self.headings)
-            if (counts <= 1).sum() == 1 and len(counts) > 1:
-                code = int(counts.argmin())
-                place = self.where_label(axis, code).removeprefix(f"{self.grid.source}, ")
-                return f" Or is {quote(axis.labels[code])} ({place}) misspelled?"
-        return ""
+    def __enter__(self) -> "Records":
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        """A fault that is found in the records is told with any label that may be its cause."""
+        if isinstance(error, InputError) and "misspelled?" not in str(error):
+            for axis in (axis for axis in self.axes if axis.role):
+                self.refuse_misspelling(axis, words.is_total, f"{error}\n")
+
+    def refuse_misspelling(
+        self, axis: Axis, known: Callable[[str], object], cause: str = ""
+    ) -> None:
+        """Refuse an unknown label that one row has alone, where the others have many rows."""
+        counts = np.bincount(axis.codes) / len(self.headings)
+        label = axis.labels[counts.argmin()]
+        if axis.column is not None and (counts <= 1).sum() == 1 < len(counts) and not known(label):
+            place = self.where_label(axis, int(counts.argmin()))
+            raise InputError(f"{cause}{place}: no other row has {quote(label)}. Is it misspelled?")
 
     def swap(self, old: Axis, new: Axis) -> "Records":
         """The records with one axis replaced."""

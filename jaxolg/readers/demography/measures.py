@@ -9,8 +9,7 @@ from jaxolg.readers.demography.labeled import Records
 from jaxolg.readers.demography.roles import column_option
 from jaxolg.readers.demography.series import chain_of, refuse_gaps, refuse_values, stated_unit
 from jaxolg.readers.demography.words import OPEN, Band
-from jaxolg.readers.tables.labels import listing, quote
-from jaxolg.readers.tables.options import option
+from jaxolg.readers.tables import listing, option, quote
 from jaxolg.readers.vocabulary import Words
 
 MEASURES = {  # in order of preference: l(x) is rounded to whole people, m(x) needs an assumption
@@ -30,6 +29,7 @@ def choose_measure(records: Records, measure: str | None) -> tuple[Records, str 
     if axis is None:
         return records, measure or _titled(records)
     kinds = [x if axis.column is None else words.parse_measure(x) for x in axis.labels]
+    records.refuse_misspelling(axis, words.parse_measure)
     usable = [kind for kind in MEASURES if kind in kinds and measure in (None, kind)]
     if not usable and (measure is None or len(kinds) > 1):
         names = axis.labels if axis.column is not None else records.headings.values()
@@ -155,7 +155,7 @@ def _infer(records: Records, values: np.ndarray) -> str:
         measure, other = ("p", "q") if np.median(first) > 0.5 and first.max() <= 1 else ("q", "m")
     records.grid.note(
         f"nothing says what {name} holds. It was read as {MEASURES[measure]}. "
-        f"If it holds {MEASURES[other]}, pass {option('measure', other)}.",
+        f"If it holds {MEASURES[other]}, pass {option('measure', other)}."
     )
     return measure
 

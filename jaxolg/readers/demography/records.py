@@ -19,12 +19,21 @@ from jaxolg.readers.demography.rows import (
     take_sexes,
 )
 from jaxolg.readers.demography.strays import refuse_lost_row, refuse_strays
-from jaxolg.readers.tables import Grid, TableOptions, clean, fold, read_grid, sheet_names
-from jaxolg.readers.tables.cells import read_cells
-from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables import (
+    LABELS,
+    Grid,
+    Ledger,
+    TableOptions,
+    clean,
+    fold,
+    listing,
+    option,
+    quote,
+    read_cells,
+    read_grid,
+    sheet_names,
+)
 from jaxolg.readers.tables.layout import check_overflow, enter_margins, find_body
-from jaxolg.readers.tables.ledger import LABELS, Ledger
-from jaxolg.readers.tables.options import option
 
 Recode = Mapping[str, Mapping[str, Label]]
 

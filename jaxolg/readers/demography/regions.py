@@ -10,8 +10,7 @@ from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.labeled import Axis, Label, as_list
 from jaxolg.readers.demography.totals import TOLERATED_GAP, Checker, Counts, ratio
-from jaxolg.readers.tables import fold, suggest
-from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.readers.tables import fold, listing, quote, suggest
 from jaxolg.readers.vocabulary import Words
 
 Regions = Mapping[str, Label | Sequence[Label]] | Sequence[Label]
@@ -39,9 +38,15 @@ class RegionSet:
         known = suggest(name, self.labels) if any(self.labels) else "The file names no regions."
         raise InputError(f"{self._source}: there is no region {quote(name)}. {known}")
 
-    def listed(self) -> dict[str, list[int]]:
-        """Every region but the total."""
-        return {self.labels[code]: [code] for code in self.parts}
+    def members(self, regions: Regions | None, rest: str | None) -> dict[str, list[int]]:
+        """The file's regions behind each of the user's: by default, every one but the total."""
+        members = self._chosen(regions) if regions else {self.labels[x]: [x] for x in self.parts}
+        if rest in members:
+            raise InputError(f"{self._source}: {quote(rest or '')} names a region and the rest.")
+        if rest is not None:
+            used = [code for codes in members.values() for code in codes]
+            members[rest] = self._others(used) if self.total is None else [self.total]
+        return members
 
     def account(self, people: dict[int, float], listed: bool) -> None:
         """Check the total, enter what was not used, and name regions that contain each other."""
@@ -71,8 +76,7 @@ class RegionSet:
                 f"is {sizes.max():,.0f}. Choose regions that do not overlap with --region."
             )
 
-    def chosen(self, regions: Regions) -> dict[str, list[int]]:
-        """The file's regions behind each of the user's."""
+    def _chosen(self, regions: Regions) -> dict[str, list[int]]:
         if not isinstance(regions, Mapping):
             regions = {name: name for name in as_list(regions)}
         if self.labels == [""] and len(regions) == 1:
@@ -90,7 +94,7 @@ class RegionSet:
                 )
         return members
 
-    def others(self, used: list[int]) -> list[int]:
+    def _others(self, used: list[int]) -> list[int]:
         """The regions that make up the rest, where the file has no total."""
         others = [code for code in self.parts if code not in used]
         if not others or self.total in used:

@@ -9,10 +9,7 @@ from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.header import Heading, NoAges
 from jaxolg.readers.demography.labeled import Axis, Label, as_list
-from jaxolg.readers.tables import Grid, fold, suggest
-from jaxolg.readers.tables.cells import is_gap
-from jaxolg.readers.tables.labels import listing, quote
-from jaxolg.readers.tables.numbers import is_value
+from jaxolg.readers.tables import Grid, fold, is_gap, is_value, listing, quote, suggest
 
 Columns = Mapping[str, Label | list[str]]
 ROLES = ("year", "region", "group", "sex", "age", "value")
@@ -81,7 +78,7 @@ def _best(role: str, axes: list[Axis], in_header: bool) -> Axis | None:
         return next((a for a in axes if share(a.labels, words.parse_measure) >= 0.5), None)
     named = [axis for axis in axes if words.names_role(axis.name, role) and any(axis.labels)]
     named = [axis for axis in named if not _is_statistic(axis.name)]
-    named = [axis for axis in named if not (in_header and fold(axis.name) == "x")]
+    named = [axis for axis in named if not (in_header and re.search(r"^x$|\d\d", fold(axis.name)))]
     if role == "region":
         return max(filter(_may_be_place, named), key=_region_rank, default=None)
     if role == "group":
@@ -113,7 +110,10 @@ def _may_be_place(axis: Axis) -> bool:
 def _rank(role: str, axis: Axis) -> tuple[float, ...]:
     """Of an age and its code, or a year and its midpoint, the one that says most."""
     if role == "year":
-        return (share(axis.labels, words.YEAR.fullmatch), share(axis.labels, words.parse_year))
+        return (
+            share(axis.labels, words.YEAR.fullmatch) > 0.5,
+            share(axis.labels, words.parse_year),
+        )
     if role == "sex":
         return (share(axis.labels, words.parse_sex),)
     bands = {band for label in axis.labels[:_SAMPLE] if (band := words.parse_age(label))}
@@ -137,8 +137,9 @@ def _looks_like(role: str, axis: Axis) -> bool:
         return False
     if role == "year":
         repeated = len(axis.labels) < len(axis.codes) or axis.column == 0
-        dates = share(axis.labels, words.DATE.fullmatch) == 1
-        return repeated and dates and not words.BIRTH.search(words.spaced(axis.name))
+        dates = share(axis.labels, words.DATE.fullmatch) >= 0.5
+        dates &= share(axis.labels, lambda x: words.DATE.fullmatch(x) or not is_value(x)) == 1
+        return repeated and dates and not words.OTHER_YEAR.search(words.spaced(axis.name))
     banded = share(axis.labels, lambda label: not label.isdigit() and words.parse_age(label))
     return len(axis.labels) > 2 and share(axis.labels, words.parse_age) >= 0.8 and banded > 0
 

@@ -8,9 +8,7 @@ import numpy as np
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.header import Heading, dissect
 from jaxolg.readers.demography.labeled import Axis
-from jaxolg.readers.tables import Grid, fold
-from jaxolg.readers.tables.grid import column_letters
-from jaxolg.readers.tables.numbers import is_value
+from jaxolg.readers.tables import Grid, column_letters, fold, is_value
 from jaxolg.readers.tables.table import encode_labels
 
 
@@ -21,7 +19,9 @@ def take_sections(grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, list[Axis]]
     titles = {
         at: title
         for at, title in titles.items()
-        if at < len(rows) - 1 and words.parse_age(title) in (None, words.ALL_AGES)
+        if at < len(rows) - 1
+        and not re.search(r",\S+,", title)
+        and words.parse_age(title) in (None, words.ALL_AGES)
         if words.YEAR.fullmatch(title) or not is_value(title)
     }
     if not titles or grid.named:
@@ -89,10 +89,10 @@ def fill_blanks(axes: list[Axis]) -> list[Axis]:
             marked |= last & (last.sum() == 1)
     filled = []
     for axis in axes:
-        if "" in axis.labels and (axis.role or marked.any()):
+        if "" in axis.labels and (axis.role or axis.column == 0 or marked.any()):
             blank = axis.codes == axis.labels.index("")
             codes = np.where(blank & marked, len(axis.labels), axis.codes)
-            if axis.role and _runs_down(axis, blank & ~marked):
+            if (axis.role or axis.column == 0) and _runs_down(axis, blank & ~marked):
                 codes = codes[np.maximum.accumulate(np.arange(len(codes)) * (~blank | marked))]
             labels = [*axis.labels, "Total"]
             axis = replace(axis, codes=codes, labels=labels).relabel(labels)

@@ -8,7 +8,7 @@ from jaxolg.readers.demography.axes import role_axis
 from jaxolg.readers.demography.bands import finest_chain
 from jaxolg.readers.demography.labeled import Axis, Records, check_cells
 from jaxolg.readers.demography.words import ALL_AGES, Band
-from jaxolg.readers.tables.ledger import USED
+from jaxolg.readers.tables import USED
 
 
 def by_series(records: Records) -> tuple[tuple[str, ...], np.ndarray]:
@@ -63,10 +63,8 @@ def refuse_gaps(records: Records, gaps: np.ndarray, origin: np.ndarray, chain: l
         nearby = np.flatnonzero(cells >= 0)
         record = cells[nearby[np.abs(nearby - band - 0.1).argmin()]]
         other = ", or read another year with --year" * (len(origin) > 1)
-        raise InputError(
-            f"{records.where(record)}: the value for age {chain[band]} is missing. "
-            f"Enter it{other}.{records.misspelling()}"
-        )
+        place = records.where(record)
+        raise InputError(f"{place}: the value for age {chain[band]} is missing. Enter it{other}.")
 
 
 def refuse_values(records: Records, bad: np.ndarray, origin: np.ndarray, cause: str) -> None:

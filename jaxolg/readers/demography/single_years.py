@@ -9,7 +9,7 @@ from jaxolg.readers.demography.bands import finest_chain, split_bands
 from jaxolg.readers.demography.labeled import Records
 from jaxolg.readers.demography.totals import Checker, Counts
 from jaxolg.readers.demography.words import ALL_AGES, OPEN, REMAINING_AGES, UNKNOWN_AGE, Band
-from jaxolg.readers.tables.ledger import USED
+from jaxolg.readers.tables import USED
 
 
 def to_single_years(
@@ -69,7 +69,7 @@ def _missing(counts: Counts, bands: list[Band], gap: Band, records: Records, of:
     """The empty cell, or else the cells on either side of the gap."""
     text = f"there is no count for age {gap}{of}"
     zeros = "Enter it; or, if the file leaves out zeros, pass --missing-as-zero "
-    zeros += f"(in a scenario, missing_as_zero = true).{records.misspelling()}"
+    zeros += "(in a scenario, missing_as_zero = true)."
     if gap in bands and (record := counts.origin[bands.index(gap)]) >= 0:
         return InputError(f"{records.where(record)}: {text}. {zeros}")
     given = [(b, at) for b, at in zip(bands, counts.origin, strict=True) if at >= 0]

@@ -10,12 +10,8 @@ from jaxolg.readers.demography import words
 from jaxolg.readers.demography.header import Heading
 from jaxolg.readers.demography.labeled import Axis
 from jaxolg.readers.demography.roles import is_numeric
-from jaxolg.readers.tables import Grid
-from jaxolg.readers.tables.grid import column_letters
-from jaxolg.readers.tables.labels import quote
-from jaxolg.readers.tables.ledger import Ledger
+from jaxolg.readers.tables import Grid, Ledger, column_letters, option, quote
 from jaxolg.readers.tables.numbers import counts_off, is_value, parse_number, without_flag
-from jaxolg.readers.tables.options import option
 
 
 def refuse_strays(grid: Grid, axes: list[Axis], headings: list[Heading], chosen: list[int]) -> None:
@@ -99,6 +95,10 @@ def refuse_lost_row(
     """Refuse a row of data that was taken for the last of the header: its numbers label nothing."""
     texts, roles = grid.row(header[-1]), {axis.role for axis in down}
     columns = [column for column in family if is_value(texts[column])]
+    for axis in (axis for axis in down if axis.role == "age" and axis.column is not None):
+        own, first = (words.parse_age(x) for x in (texts[axis.column or 0], axis.labels[0]))
+        if own and first and own.end == first.start:
+            raise grid.not_a_number(header[-1], min(family.keys() - columns or family))
     numbers = np.array([parse_number(texts[column], ".") for column in columns])
     if len(header) == 1 or not columns or (counts_off(numbers) and abs(numbers[0]) < 20):
         return

@@ -9,8 +9,7 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.labeled import Axis, Records
-from jaxolg.readers.tables.labels import listing, quote
-from jaxolg.readers.tables.ledger import CHECKED
+from jaxolg.readers.tables import CHECKED, listing, quote
 
 # Beyond rounding, a smaller gap is reported and a larger one refused. Offices perturb their
 # counts to protect privacy, so published totals need not add up exactly.
@@ -120,6 +119,8 @@ def add_up(counts: Counts, axis: Axis, checker: Checker, asked: bool) -> Counts:
         if axis.role == "sex" and words.parse_sex(axis.labels[0]) in ("male", "female"):
             checker.note(f"counts one sex only, {quote(axis.labels[0])}.")
         return counts[0]
+    if axis.role == "sex":
+        checker.records.refuse_misspelling(axis, lambda x: words.parse_sex(x) or words.parse_age(x))
     total = find_total(axis, counts.values, checker)
     parts = counts[[code for code in range(len(axis.labels)) if code != total]]
     summed = parts.values.sum(axis=0)
@@ -152,7 +153,6 @@ def _refuse_absent_part(parts: Counts, axis: Axis, checker: Checker) -> None:
         raise InputError(
             f"{checker.records.where(beside)}: this year and region have no counts for "
             f"{quote(axis.labels[code])} in column {quote(axis.name)}. Enter them."
-            + checker.records.misspelling()
         )
 
 
@@ -169,5 +169,5 @@ def _check_additive(axis: Axis, checker: Checker, asked: bool) -> None:
         f'{quote(name)}: {listing(axis.labels)}. Choose one with --where "{name}={label}" '
         f'(in a scenario, where = {{ "{name}" = "{label}" }}), add them up with --add "{name}" '
         f'(add = ["{name}"]), or keep them apart with --column "region={name}" or "group={name}" '
-        f'(columns = {{ group = "{name}" }}).{checker.records.misspelling()}'
+        f'(columns = {{ group = "{name}" }}).'
     )

@@ -28,7 +28,7 @@ REMAINING_AGES = Band(-1, OPEN)  # Eurostat's Y_OPEN: whoever is older than the 
 
 ROLES = {
     "age": Words(r"^x$|\b<age_column>\b"),
-    "year": Words(r"^(?!.*\b<birth_column>\b).*\b<year_column>\b"),
+    "year": Words(r"^(?!.*\b<other_year>\b).*\b<year_column>\b"),
     "sex": Words(r"\b<sex_column>\b"),
     "group": Words(r"^(household |population )?(group|type)$(?<!^type)"),
     "region": Words(r"\b<region_column>\b"),
@@ -43,7 +43,7 @@ _TOTAL = Words(
     r"|<everyone>|(?!persons|people)<both_sexes>|total ?[-,:(].*"
 )
 ANY_TOTAL = Words(r"\b(?:<total>|<everyone>|<both_sexes>)\b")
-BIRTH = Words(r"\b<birth_column>\b")
+OTHER_YEAR = Words(r"\b<other_year>\b")
 SEXES = {
     sex: Words(rf"\b<{kind}>\b(?! x\b)")
     for sex, kind in (("total", "both_sexes"), ("male", "male"), ("female", "female"))

@@ -133,20 +133,20 @@ def enter_margins(
     """Enter the numbers in titles and footers, but refuse one that may be the table's own.
 
     That is a number in a column of values, with no blank row between it and the table, unless it
-    is a date or follows a key such as "Sample size:".
+    is a date, is in the first title, or stands in prose or after a key such as "Sample size:".
     """
     ledger.enter(header, LABELS)
     empty = grid.blank.all(axis=1)
     blocks, outside = np.cumsum(empty), ~empty
     outside[header] = outside[body] = False
-    first = 0 if grid.options.header_row is None else header[0]
+    first = empty.argmin() + 1 if grid.options.header_row is None else header[0]
     near = outside & (blocks >= blocks[header[0]]) & (blocks <= blocks[body[-1]])
     for row in first + np.flatnonzero(near[first:]):
         texts = grid.row(row)
-        if ":" not in texts[0] and texts != grid.row(header[-1]):
-            for column in (j for j in values if is_value(texts[j])):
-                if not _DATE.fullmatch(texts[column]) and (column or len(texts) == 1):
-                    raise ledger.lost(row, column)
+        prose = ":" in "".join(texts) or not all(_is_value(texts[j]) for j in values)
+        for column in () if prose or texts == grid.row(header[-1]) else values:
+            if column and is_value(texts[column]) and not _DATE.fullmatch(texts[column]):
+                raise ledger.lost(row, column)
     ledger.enter(outside, NOTES)
 
 

@@ -24,7 +24,7 @@ class Table:
         self.rows = find_body(grid, header)  # each record's row in the grid
         self._names = grid.row(header)
         self.columns = [name for name in self._names if name]
-        self._read: dict[int, str] = {}  # the columns that were asked for, and as what
+        self.read: dict[int, str] = {}  # the columns that were asked for, and as what
         check_overflow(grid, [header], self.rows)
 
     def __len__(self) -> int:
@@ -43,7 +43,7 @@ class Table:
         """A column of numbers. With `missing`, blanks and marks such as NA become NaN."""
         column = self.position(name)
         values, _, text = read_cells(self.grid, self.rows, column, strict=False)
-        self._read[column] = USED
+        self.read[column] = USED
         bad = text if missing else np.isnan(values)
         if bad.any():
             row = int(bad.argmax())
@@ -60,14 +60,14 @@ class Table:
 
         Labels that differ only in case are one label, spelled as it first appears.
         """
-        self._read.setdefault(self.position(name), LABELS)
+        self.read.setdefault(self.position(name), LABELS)
         return encode_labels(self.grid, self.position(name), self.rows)
 
     def account(self, kept: np.ndarray | slice = slice(None)) -> str:
         """What became of the file's numbers, once its columns are read and these rows kept."""
-        ledger, values = Ledger(self.grid), [j for j, fate in self._read.items() if fate == USED]
+        ledger, values = Ledger(self.grid), [j for j, fate in self.read.items() if fate == USED]
         enter_margins(self.grid, ledger, [self.header], self.rows, values)
-        for column, fate in self._read.items():
+        for column, fate in self.read.items():
             ledger.enter((self.rows[kept], column), fate)
             ledger.enter((self.rows, column), "in rows that were dropped")
         ledger.enter(self.rows, "in columns that were not asked for")
