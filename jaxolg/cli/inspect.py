@@ -73,7 +73,7 @@ def inspect(
     ] = None,
     add: Annotated[Texts, _flag("--add", "COLUMN", "Add up this column's categories.")] = None,
     no_check_totals: Annotated[
-        bool, _flag("--no-check-totals", None, "Report a population's wrong totals, and go on.")
+        bool, _flag("--no-check-totals", None, "Report wrong totals of people, and go on.")
     ] = False,
     missing_as_zero: Annotated[
         bool, _flag("--missing-as-zero", None, "Read a population's missing counts as zeros.")

@@ -4,7 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
@@ -16,16 +16,12 @@ _Added = tuple[tuple[str, str], ...]  # each a kind and a word
 _added: ContextVar[_Added] = ContextVar("added", default=())
 
 
-def adding(words: Mapping[str, Sequence[str]]) -> AbstractContextManager:
+@contextmanager
+def adding(words: Mapping[str, Sequence[str]]) -> Iterator[None]:
     """A block within which the readers know more words of some kinds."""
     for kind in words.keys() - KINDS.keys():
         raise InputError(f'"{kind}" is no kind of word. There are: {", ".join(sorted(KINDS))}.')
-    return _using(tuple((kind, word) for kind in words for word in words[kind] if word.strip()))
-
-
-@contextmanager
-def _using(added: _Added) -> Iterator[None]:
-    token = _added.set(added)
+    token = _added.set(tuple((kind, x) for kind in words for x in words[kind] if x.strip()))
     try:
         yield
     finally:

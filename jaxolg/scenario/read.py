@@ -3,7 +3,7 @@
 import copy
 import logging
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -105,9 +105,9 @@ def read_scenario(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
     with _placed(document):
         data = {"name": _default_name(document.path)} | edited(document.data, changes.edits)
         keys: Any = validate(data, scenario_model())
-    with document.at("vocabulary"):
-        words = vocabulary.adding(keys.vocabulary)
-    with words:
+    with ExitStack() as stack:
+        with document.at("vocabulary"):
+            stack.enter_context(vocabulary.adding(keys.vocabulary))
         return _build(document, changes, data, keys)
 
 

@@ -170,3 +170,15 @@ roles = { value_added = "VA", households = "homes" }
     assert_allclose([firm.capital_share, firm.input_share], [[0.3, 0.4], [0.4, 0.3]])
     with pytest.raises(InputError, match="labor earns 0.*firm.capital_share"):
         load(small("capital_share = { North = 0.3, South = 0.4 }", more=more))
+
+
+def test_a_scenario_adds_words_and_keeps_each_files_account(small):
+    people = small().with_name("people.csv").read_text()
+    people = people.replace("age", "oed").replace("region", "ardal")
+    words = '[vocabulary]\nage_column = "oed"\nregion_column = ["ardal"]\n'
+    scenario = read_scenario(small(more=words, people=people))
+    assert scenario.economy.population.counts[0, 0, 0].tolist() == [100, 101, 102]
+    assert scenario.notes[-1].endswith("36 numbers: 12 used; 24 used as labels.")
+    assert not scenario.news
+    with pytest.raises(InputError, match='line \\d+.*"age_colum" is no kind of word'):
+        read_scenario(small(more='[vocabulary]\nage_colum = "oed"\n'))

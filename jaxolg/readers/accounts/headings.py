@@ -2,17 +2,41 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 
+import numpy as np
+
 import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.readers.accounts.labels import Account, key
-from jaxolg.readers.accounts.printed import ZEROS, Heading
+from jaxolg.readers.tables.numbers import DASHES
 from jaxolg.readers.vocabulary import Words
 
+ZEROS = DASHES | {"."}  # how printed tables show "nothing"
 _ROW_PREFIX = Words("^<row_prefix>_")
 _NUMBER = re.compile(r"^\(?0*(\d+)[.):]?$")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The labels of one row or column."""
+
+    account: Account
+    key: tuple[str, ...]  # equal for an account's row and its column
+    place: str  # "row 7", for messages
+
+
+@dataclass(frozen=True, eq=False)
+class Printed:
+    """A table as it is printed, totals and all, whichever layout it came in."""
+
+    rows: list[Heading]
+    columns: list[Heading]
+    values: np.ndarray  # NaN where blank
+    numeric: np.ndarray  # which of the file's cells hold numbers
+    cells: Callable[[np.ndarray, np.ndarray], tuple]  # the file's cells at these rows and columns
+    gaps: list[tuple[Heading, Heading, int, int]]  # marks such as ":", each with its cell
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,8 @@ import numpy as np
 import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
-from jaxolg.readers.accounts.headings import lettered
+from jaxolg.readers.accounts.headings import Heading, Printed, lettered
 from jaxolg.readers.accounts.labels import Account, key, listing
-from jaxolg.readers.accounts.printed import Heading, Printed
 from jaxolg.readers.accounts.table import Kind
 from jaxolg.readers.tables import LABELS, NOTES, Grid, Ledger, read_cells
 from jaxolg.readers.vocabulary import KINDS, Words

@@ -9,28 +9,14 @@ import numpy as np
 
 import jaxolg.readers.accounts.vocabulary as words
 from jaxolg.errors import InputError
+from jaxolg.readers.accounts.headings import ZEROS, Heading, Printed
 from jaxolg.readers.accounts.labels import Account, key, listing
 from jaxolg.readers.accounts.long import read_long
-from jaxolg.readers.accounts.printed import ZEROS, Heading, Printed
 from jaxolg.readers.accounts.square import read_square
 from jaxolg.readers.accounts.table import Accounts, Kind, Line, rounding_unit
-from jaxolg.readers.accounts.totals import (
-    Side,
-    find_totals,
-    mark_closing_lines,
-    wrong_checks,
-    wrong_totals,
-)
-from jaxolg.readers.tables import (
-    CHECKED,
-    DEFAULTS,
-    USED,
-    Grid,
-    Ledger,
-    TableOptions,
-    quote,
-    read_grid,
-)
+from jaxolg.readers.accounts.totals import Side, find_totals, mark_closing_lines, wrong_sums
+from jaxolg.readers.tables import DEFAULTS, Grid, TableOptions, quote, read_grid
+from jaxolg.readers.tables.ledger import CHECKED, USED, Ledger
 
 
 def read_accounts(
@@ -55,6 +41,7 @@ def read_accounts(
     named_rows = [rows.accounts[i] for i in row_order]
     named_columns = [columns.accounts[j] for j in column_order]
     named_rows[:size] = named_columns[:size] = list(map(_merged, named_rows[:size], named_columns))
+    totals, checks = wrong_sums(rows, columns, receipts, payments)
     accounts = Accounts(
         source=grid.source,
         kind=kind,
@@ -65,9 +52,8 @@ def read_accounts(
         other_rows=_other_lines(rows, column_order),
         other_columns=_other_lines(columns, row_order),
         unit=rows.unit,
-        wrong_totals=wrong_totals(rows, columns, receipts) + wrong_totals(columns, rows, payments),
+        wrong_totals=totals,
     )
-    checks = wrong_checks(rows, columns, receipts) + wrong_checks(columns, rows, payments)
     _settle_gaps(grid, printed, accounts, [printed.rows[i].key for i in row_order[:size]])
     notes = [_summary(accounts), *grid.notes, *_left_out(rows), *_left_out(columns), *checks]
     notes += [*accounts.rounding_note(), _close(ledger, printed, rows, columns)]

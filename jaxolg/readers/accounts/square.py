@@ -7,8 +7,7 @@ import numpy as np
 
 import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts.headings import Margin, code, headings, readings
-from jaxolg.readers.accounts.printed import ZEROS, Printed
+from jaxolg.readers.accounts.headings import ZEROS, Margin, Printed, code, headings, readings
 from jaxolg.readers.tables import LABELS, NOTES, Grid, Ledger, column_letters, read_cells
 from jaxolg.readers.tables.numbers import counts_off
 
@@ -36,14 +35,15 @@ def read_square(grid: Grid, ledger: Ledger) -> Printed:
     rows = _Axis(numbers, words, grid.row, header, down)
     columns = _Axis(numbers.T, words.T, lambda j: grid.column(j).tolist(), stub, across)
     shared_rows, shared_columns = _shared_lines(rows, columns)
-    if not shared_rows.size or not shared_columns.size:
+    if not shared_columns.size or np.isnan(numbers[shared_rows, shared_columns[0] :]).all():
         raise _not_found(grid)
     header_rows, body_rows = _divide(rows, shared_rows, shared_columns, top)
     label_columns, body_columns = _divide(columns, shared_columns, shared_rows, 0)
     body_rows = _without_padding(rows, body_rows, body_columns, shared_rows, columns.texts(stub))
     body_columns = _without_padding(columns, body_columns, body_rows, shared_columns, across)
     body_columns = _without_text_columns(grid, words, body_rows, body_columns, shared_columns)
-    body, numeric = np.ix_(body_rows, body_columns), ~np.isnan(numbers)
+    body = np.ix_(body_rows, body_columns)
+    values, numeric = numbers[body], ~np.isnan(numbers)
     for column in body_columns[words[body].any(axis=0)].tolist():
         read_cells(grid, body_rows, column)  # refuses text
     ledger.enter(np.s_[: header_rows[0]], NOTES)
@@ -55,9 +55,7 @@ def read_square(grid: Grid, ledger: Ledger) -> Printed:
     down, across = headings(left, above)
     marked = np.argwhere((~numeric & ~grid.blank)[body])
     gaps = [(down[i], across[j], body_rows[i], body_columns[j]) for i, j in marked]
-    return Printed(
-        down, across, numbers[body], numeric, lambda i, j: (body[0][i], body[1][:, j]), gaps
-    )
+    return Printed(down, across, values, numeric, lambda i, j: (body[0][i], body[1][:, j]), gaps)
 
 
 def _enter_surroundings(
@@ -93,7 +91,8 @@ def _find_labels(
                     best, found = score, (i, j, across, down)
     right = int(np.flatnonzero(~grid.blank.all(axis=0))[-1])
     names = {code(text) for text in grid.column(right)[np.isnan(numbers[:, right])][1:]} - {""}
-    if len(names) > max(best, 1) and names <= {code(x) for i in tops[:3] for x in grid.row(i)}:
+    both = names & {code(text) for i in tops[:3] for text in grid.row(i)}
+    if len(both) > max(best, 1) and (both == names or best < 1):
         raise InputError(
             f"{grid.source}: the labels are in column {column_letters(right)}, but must be on the "
             "left of the numbers. Move that column to the front."

@@ -39,21 +39,18 @@ def read_years(records: Records, year: int | None) -> tuple[Records, tuple[int |
         return records, (year,)
     dated = ~np.array([words.is_total(label) for label in axis.labels])
     sizes = [np.fmax.reduce(records.values[x[axis.codes]], initial=0) for x in (~dated, dated)]
-    if not dated.any() or (
-        dated.sum() > 1 and 0 < sizes[0] < 1.2 * sizes[1] and records.subject == "population"
-    ):
+    small = dated.sum() > 1 and 0 < sizes[0] < 1.2 * sizes[1] and records.subject == "population"
+    if small or not dated.any():
         place = records.where_label(axis, int(dated.argmin()))
         raise InputError(f"{place}: this has no year, and is no sum over years. Enter its year.")
     records = _last_of_each_year(records.take(dated[axis.codes], "as sums over years"))
     axis = role_axis(records, "year")
-    years = []
-    for code, label in enumerate(axis.labels):
-        if (found := words.parse_year(label)) is None:
-            raise InputError(
-                f"{records.where_label(axis, code)}: {quote(label)} is not a year. Correct it, "
-                f"or if it is a code, give its meaning: {recode_option(axis, label, '2020')}."
-            )
-        years.append(found)
+    years = [words.parse_year(label) or 0 for label in axis.labels]
+    for code, label in ((code, x) for code, x in enumerate(axis.labels) if not years[code]):
+        raise InputError(
+            f"{records.where_label(axis, code)}: {quote(label)} is not a year. Correct it, "
+            f"or if it is a code, give its meaning: {recode_option(axis, label, '2020')}."
+        )
     if periods := [x for x in axis.labels if len(set(words.YEAR.findall(x))) > 1]:
         records.grid.note(f"periods such as {quote(periods[0])} go by their first year.")
     ordered, codes = np.unique(years, return_inverse=True)
@@ -129,6 +126,7 @@ def _widen(records: Records, bands: list[Band]) -> list[Band]:
     starts = [band.start for band in closed]
     if len(closed) < 3:
         return bands
+    sharing = (a.start < a.end - 1 == b.start for a, b in pairwise(closed[1:]))
     steps = set(np.diff([start for start in starts if start != 1]).tolist())
     if all(band.end == band.start + 1 for band in closed) and steps in ({5}, {10}):
         above = [band.start for band in bands if band.end == OPEN and band.start > starts[-1]]
@@ -137,9 +135,7 @@ def _widen(records: Records, bands: list[Band]) -> list[Band]:
             f"the ages {starts[0]}, {starts[1]}, {starts[2]} and so on "
             "were read as the first ages of bands, the last of them open."
         )
-    elif closed[0].end - starts[1] in (0, 1) and all(
-        a.end - 1 == b.start for a, b in pairwise(closed[1:])
-    ):
+    elif closed[0].end - starts[1] in (0, 1) and all(sharing):
         ends = [*starts[1:], closed[-1].end - 1]
     else:
         return bands

@@ -161,6 +161,7 @@ def dissect(heading: str, life: bool) -> tuple[dict[str, str], str]:
         if words.parse_age(text) is None or not re.search(r"\bage", text):
             text = re.sub(r"\d+|-", " ", text)  # the day and month of a date
     sexes = [sex for sex, pattern in words.SEXES.items() if pattern.search(text)]
+    sexes = [] if life and sexes == ["total"] else sexes  # as in "persons surviving"
     # "Male persons" are male, and "men and women" are everyone.
     if sex := "total" if len(sexes) > 2 else sexes[-1] if sexes else "":
         facts["sex"], text = sex, words.SEXES[sex].sub("", text, 1)

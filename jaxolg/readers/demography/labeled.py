@@ -9,17 +9,8 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
 from jaxolg.readers.demography import words
-from jaxolg.readers.tables import (
-    LABELS,
-    Grid,
-    Ledger,
-    clean,
-    fold,
-    listing,
-    merge_labels,
-    quote,
-    suggest,
-)
+from jaxolg.readers.tables import Grid, clean, fold, listing, merge_labels, quote, suggest
+from jaxolg.readers.tables.ledger import LABELS, Ledger
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,9 +117,7 @@ class Records:
             for axis in (axis for axis in self.axes if axis.role):
                 self.refuse_misspelling(axis, words.is_total, f"{error}\n")
 
-    def refuse_misspelling(
-        self, axis: Axis, known: Callable[[str], object], cause: str = ""
-    ) -> None:
+    def refuse_misspelling(self, axis: Axis, known: Callable, cause: str = "") -> None:
         """Refuse an unknown label that one row has alone, where the others have many rows."""
         counts = np.bincount(axis.codes) / len(self.headings)
         label = axis.labels[counts.argmin()]
@@ -166,7 +155,7 @@ class Records:
         """The further axes needed to tell the records apart. Refuses a repeated record."""
         extra: list[Axis] = []
         key = _combine(axes, len(self.values))
-        others = [axis for axis in self.axes if not any(axis is used for used in axes)]
+        others = [axis for axis in self.axes if axis not in axes]
         for axis in sorted(filter(_may_separate, others), key=_coded_last):
             if key.max() + 1 < len(key):
                 finer = _combine([Axis("", key, []), axis], len(key))

@@ -97,9 +97,7 @@ def to_survival(
     return survival, ages
 
 
-def _gaps(
-    records: Records, values: np.ndarray, origin: np.ndarray, chain: list[Band]
-) -> np.ndarray:
+def _gaps(records: Records, values: np.ndarray, origin: np.ndarray, chain: list) -> np.ndarray:
     """The values that may not be missing. Old tables end early, and one year need not stop all."""
     later = np.flip(np.logical_or.accumulate(np.flip(~np.isnan(values), -1), axis=-1), -1)
     gaps = np.isnan(values) & (later | [band.start < _EARLIEST_END for band in chain])

@@ -11,29 +11,13 @@ from jaxolg.readers.demography import words
 from jaxolg.readers.demography.header import Heading, NoAges, find_header_rows, read_headings
 from jaxolg.readers.demography.labeled import Axis, Label, Records, Where
 from jaxolg.readers.demography.roles import Columns, assign_roles, choose_values, find_named
-from jaxolg.readers.demography.rows import (
-    fill_blanks,
-    join_age_bounds,
-    row_axes,
-    take_sections,
-    take_sexes,
-)
+from jaxolg.readers.demography.rows import row_axes, take_sections, with_bands, with_full_labels
 from jaxolg.readers.demography.strays import refuse_lost_row, refuse_strays
-from jaxolg.readers.tables import (
-    LABELS,
-    Grid,
-    Ledger,
-    TableOptions,
-    clean,
-    fold,
-    listing,
-    option,
-    quote,
-    read_cells,
-    read_grid,
-    sheet_names,
-)
+from jaxolg.readers.tables import Grid, TableOptions, clean, fold, listing, option, quote
+from jaxolg.readers.tables.cells import read_cells
+from jaxolg.readers.tables.formats import read_grid, sheet_names
 from jaxolg.readers.tables.layout import check_overflow, enter_margins, find_body
+from jaxolg.readers.tables.ledger import LABELS, Ledger
 
 Recode = Mapping[str, Mapping[str, Label]]
 
@@ -54,9 +38,8 @@ def read_records(
     found: dict[str, Records | InputError] = {}
     for sheet in sheets:
         try:
-            found[sheet] = _melt(
-                read_grid(path, replace(options, sheet=sheet)), columns, recode, subject
-            )
+            grid = read_grid(path, replace(options, sheet=sheet))
+            found[sheet] = _melt(grid, columns, recode, subject)
         except InputError as error:
             if not isinstance(error, NoAges) and not str(error).endswith("is empty."):
                 found[sheet] = error
@@ -87,7 +70,7 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, subject: str) -> Records
         chosen = find_named(grid, axes, name)[0]
         labels = [keys.get(fold(label), label) for label in chosen.labels]
         axes = [axis.relabel(labels) if axis is chosen else axis for axis in axes]
-    axes = assign_roles(grid, join_age_bounds(axes), headings, columns, life)
+    axes = assign_roles(grid, with_bands(axes), headings, columns, life)
     chosen = choose_values(grid, axes, headings, subject)
     refuse_strays(grid, axes, headings, chosen)
     axes = [axis for axis in axes if axis.role != "value" and axis.column not in chosen]
@@ -99,7 +82,7 @@ def _melt(grid: Grid, columns: Columns, recode: Recode, subject: str) -> Records
     if not (kept := ~_dividers(axes, values)).all() and kept.any():
         rows, values, dashed = rows[kept], values[kept], dashed[kept]
         axes = [axis.take(kept) for axis in axes]
-    axes = take_sexes(fill_blanks(axes))
+    axes = with_full_labels(axes)
     across = _column_axes([headings[column] for column in chosen], axes, life)
     axes = [replace(axis, codes=np.repeat(axis.codes, len(chosen))) for axis in axes]
     axes += [replace(axis, codes=np.tile(axis.codes, len(rows))) for axis in across]

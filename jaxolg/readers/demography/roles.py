@@ -45,24 +45,23 @@ def assign_roles(
     grid: Grid, axes: list[Axis], headings: list[Heading], columns: Columns, life: bool
 ) -> list[Axis]:
     """Roles as the user gave them, or else by a column's name and contents together."""
-    roles: dict[int, str] = {}
+    roles: dict[Axis, str] = {}
     for role, names in columns.items():
         if role not in ROLES:
             raise InputError(f"A column cannot have the role {quote(role)}. {suggest(role, ROLES)}")
-        for name in as_list(names):
-            roles |= {id(axis): role for axis in find_named(grid, axes, name)}
+        roles |= {axis: role for name in as_list(names) for axis in find_named(grid, axes, name)}
     across = Counter(kind for heading in headings for kind in heading.facts)
     possible = [axis for axis in axes if _may_label(axis, headings)]
     for role in ("age", "year", "sex", "group", *(["measure"] if life else []), "region"):
-        free = [axis for axis in possible if id(axis) not in roles]
+        free = [axis for axis in possible if axis not in roles]
         if role not in columns and (best := _best(role, free, across[role] > 1)):
-            roles[id(best)] = role
+            roles[best] = role
     if "age" not in roles.values() and across["age"] < 2:
         raise NoAges(
             f"{grid.source}: found no ages, in a column or across the header. The columns are "
             f"{listing(axis.name for axis in axes)}. Name the one with {column_option('age')}."
         )
-    return [replace(axis, role=roles.get(id(axis), "")) for axis in axes]
+    return [replace(axis, role=roles.get(axis, "")) for axis in axes]
 
 
 def _may_label(axis: Axis, headings: list[Heading]) -> bool:
@@ -110,10 +109,7 @@ def _may_be_place(axis: Axis) -> bool:
 def _rank(role: str, axis: Axis) -> tuple[float, ...]:
     """Of an age and its code, or a year and its midpoint, the one that says most."""
     if role == "year":
-        return (
-            share(axis.labels, words.YEAR.fullmatch) > 0.5,
-            share(axis.labels, words.parse_year),
-        )
+        return share(axis.labels, words.YEAR.fullmatch) > 0.5, share(axis.labels, words.parse_year)
     if role == "sex":
         return (share(axis.labels, words.parse_sex),)
     bands = {band for label in axis.labels[:_SAMPLE] if (band := words.parse_age(label))}
@@ -173,11 +169,8 @@ def choose_values(grid: Grid, axes: list[Axis], headings: list[Heading], subject
     if numeric and not named and ("region" not in taken or subject == "life"):
         return numeric
     unsure = [headings[column].name for column in named or numeric]
-    cause = (
-        f"the values could be in {listing(unsure)}"
-        if unsure
-        else f"found no column of values in {listing(x.name for x in axes)}"
-    )
+    none = f"found no column of values in {listing(axis.name for axis in axes)}"
+    cause = f"the values could be in {listing(unsure)}" if unsure else none
     texts = [c for c in free if headings[c].facts or words.COUNT.search(_wording(headings[c]))]
     if not unsure and texts:
         return texts[:1]  # whose first cell is then refused as text

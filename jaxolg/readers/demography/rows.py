@@ -62,7 +62,7 @@ def _split_series(axis: Axis) -> list[Axis]:
     return [replace(axis, name="age").relabel(ages), replace(axis, name="sex").relabel(sexes)]
 
 
-def join_age_bounds(axes: list[Axis]) -> list[Axis]:
+def with_bands(axes: list[Axis]) -> list[Axis]:
     """Make bands of a column of first ages and a column of last ages, where a blank is open."""
     ages = [axis for axis in axes if words.names_role(axis.name, "age")]
     first, last = (
@@ -78,7 +78,7 @@ def join_age_bounds(axes: list[Axis]) -> list[Axis]:
     return [joined if axis is first else axis for axis in axes if axis is not last]
 
 
-def fill_blanks(axes: list[Axis]) -> list[Axis]:
+def with_full_labels(axes: list[Axis]) -> list[Axis]:
     """A blank label means "as above", as under a merged cell, or "all" on a row marked Total."""
     marked = np.zeros(len(axes[0].codes) if axes else 0, dtype=bool)
     for axis in (axis for axis in axes if not axis.role):
@@ -98,10 +98,10 @@ def fill_blanks(axes: list[Axis]) -> list[Axis]:
             axis = replace(axis, codes=codes, labels=labels).relabel(labels)
             axis = axis.take(np.arange(len(codes)))
         filled.append(axis)
-    return filled
+    return _with_sexes(filled)
 
 
-def take_sexes(axes: list[Axis]) -> list[Axis]:
+def _with_sexes(axes: list[Axis]) -> list[Axis]:
     """A row named Male among the ages holds that sex's total, and heads its ages."""
     age = next((axis for axis in axes if axis.role == "age"), None)
     if age is None or any(axis.role == "sex" for axis in axes):

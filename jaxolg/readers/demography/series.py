@@ -36,9 +36,7 @@ def _series_axis(records: Records) -> Axis:
     return Axis("group", codes.ravel(), labels)
 
 
-def chain_of(
-    records: Records, origin: np.ndarray, bands: list[Band]
-) -> tuple[list[Band], np.ndarray]:
+def chain_of(records: Records, origin: np.ndarray, bands: list[Band]) -> tuple[list, np.ndarray]:
     """The finest bands that cover the file's ages, and their records, which are entered as used."""
     real = [band for band in bands if band.start >= 0 and band != ALL_AGES]
     chain = finest_chain(real, min(real).start) if real else []

@@ -41,10 +41,9 @@ def to_single_years(
         if gap := _first_gap(chain, start, end, real, present):
             raise _missing(counts[series[0]], bands, gap, checker.records, describe(series[0]))
         used = counts[series][:, [present[band] for band in chain]]
-        totals = used.values
         checker.enter(used.origin, USED)
-        _check_subtotals(counts[series], present, chain, totals, checker)
-        pieces.append((series, split_bands(totals, chain), chain[-1].end == OPEN))
+        _check_subtotals(counts[series], present, chain, checker)
+        pieces.append((series, split_bands(used.values, chain), chain[-1].end == OPEN))
     return _join(pieces, len(counts.values), start, checker)
 
 
@@ -80,14 +79,9 @@ def _missing(counts: Counts, bands: list[Band], gap: Band, records: Records, of:
     return InputError(f"{records.grid.source}: {text}, next to {' and '.join(places)}. {fix}")
 
 
-def _check_subtotals(
-    counts: Counts,
-    present: dict[Band, int],
-    chain: list[Band],
-    totals: np.ndarray,
-    checker: Checker,
-) -> None:
+def _check_subtotals(counts: Counts, present: dict, chain: list[Band], checker: Checker) -> None:
     """Every band that is not used is a sum of those that are, or lies between two such sums."""
+    totals = counts.values[:, [present[band] for band in chain]]
     unknown = counts.values[:, present[UNKNOWN_AGE]] if UNKNOWN_AGE in present else 0.0
     if np.any(unknown):
         checker.note("people of unknown age were left out.")

@@ -13,6 +13,8 @@ from jaxolg.readers.demography.roles import is_numeric
 from jaxolg.readers.tables import Grid, Ledger, column_letters, option, quote
 from jaxolg.readers.tables.numbers import counts_off, is_value, parse_number, without_flag
 
+_SEXES = {"male", "female"}
+
 
 def refuse_strays(grid: Grid, axes: list[Axis], headings: list[Heading], chosen: list[int]) -> None:
     """Refuse a column among years, ages or sexes whose heading is none of them."""
@@ -23,14 +25,13 @@ def refuse_strays(grid: Grid, axes: list[Axis], headings: list[Heading], chosen:
     strays = [c for c in chosen if _lacks_a_label(headings[c], family, across)]
     order = sorted({*free, *chosen})
     first, last = order.index(chosen[0]), order.index(chosen[-1])
-    for column in order[max(first - 1, 0) : last + 2] if across or len(chosen) > 1 else ():
-        if column in chosen or _is_explained(headings[column], family, column < chosen[0]):
-            continue
-        near = free.get(min(chosen, key=lambda other: abs(other - column)))
-        if near and _may_continue(
-            free[column], near, family, across, chosen[0] < column < chosen[-1]
-        ):
-            strays.append(column)
+    guessed = (across or len(chosen) > 1) and all(axis.role != "value" for axis in axes)
+    for column in order[max(first - 1, 0) : last + 2] if guessed else ():
+        if column not in chosen and not _is_explained(headings[column], family, column < chosen[0]):
+            near = free.get(min(chosen, key=lambda other: abs(other - column)))
+            inside = chosen[0] < column < chosen[-1]
+            if near and _may_continue(_size(free[column]), _size(near), family, across, inside):
+                strays.append(column)
     for column in strays:
         heading = headings[column]
         raise InputError(
@@ -49,7 +50,7 @@ def _lacks_a_label(heading: Heading, family: list[Heading], across: set[str]) ->
         return False
     usual = {other.rest for other in family if lacking <= other.facts.keys()}
     beside = [x.facts for x in family if heading.facts.items() <= x.facts.items()]
-    lone_sex = "sex" in lacking and len({facts.get("sex") for facts in beside} - {None}) == 1
+    lone_sex = "sex" in lacking and len({facts.get("sex") for facts in beside} & _SEXES) == 1
     plain = heading.rest in {"", *usual} or words.COUNT.search(words.spaced(heading.rest))
     return "year" in lacking or lone_sex or not plain
 
@@ -63,22 +64,19 @@ def _is_explained(heading: Heading, family: list[Heading], before: bool) -> bool
     return bool(twin or coded or words.NOT_A_COUNT.search(name))
 
 
-def _may_continue(
-    axis: Axis, near: Axis, family: list[Heading], across: set[str], inside: bool
-) -> bool:
+def _may_continue(own: float, other: float, family: list, across: set[str], inside: bool) -> bool:
     """Whether the family has room for a column beside it, and its numbers are of that size."""
     measures = Counter(heading.facts.get("measure") for heading in family)
     bands = [words.parse_age(heading.facts.get("age", "")) for heading in family]
     edges = {edge for band in bands if band for edge in band}
     whole = {
         "age": {0, words.OPEN} <= edges,
-        "sex": {"male", "female"} <= {heading.facts.get("sex") for heading in family},
+        "sex": {heading.facts.get("sex") for heading in family} >= _SEXES,
     }
     if across == {"measure"} or len(measures) > 1:  # only the loss of the best measure matters
-        return max(measures["q"], measures["p"]) < max(measures.values()) and _size(axis) <= 1
+        return max(measures["q"], measures["p"]) < max(measures.values()) and own <= 1
     if len(across) == 1 and whole.get(min(across)) and not inside:
         return False
-    own, other = _size(axis), _size(near)
     limit = 200 if "age" in across else 5
     return other / limit <= own <= other * limit
 
@@ -100,9 +98,10 @@ def refuse_lost_row(
         if own and first and own.end == first.start:
             raise grid.not_a_number(header[-1], min(family.keys() - columns or family))
     numbers = np.array([parse_number(texts[column], ".") for column in columns])
-    if len(header) == 1 or not columns or (counts_off(numbers) and abs(numbers[0]) < 20):
+    if len(header) == 1 or not columns or (counts_off(numbers) and abs(numbers[0]) < 4):
         return
+    named = len({heading.rest for heading in family.values()}) == len(family) > 1
     for column in columns:
         aged, above = "age" in family[column].facts, is_value(grid.text(header[-2], column))
-        if ("age" in roles if aged else above) and not texts[column].startswith("("):
+        if ("age" in roles or named if aged else above) and not texts[column].startswith("("):
             raise ledger.lost(header[-1], column)

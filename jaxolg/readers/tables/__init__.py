@@ -6,13 +6,12 @@ from jaxolg.readers.tables.formats import read_grid, sheet_names
 from jaxolg.readers.tables.grid import Grid, column_letters
 from jaxolg.readers.tables.labels import clean, fold, listing, merge_labels, quote, suggest
 from jaxolg.readers.tables.ledger import CHECKED, LABELS, NOTES, USED, Ledger
-from jaxolg.readers.tables.numbers import is_number, is_value
+from jaxolg.readers.tables.numbers import is_value
 from jaxolg.readers.tables.options import DEFAULTS, TableOptions, option
 from jaxolg.readers.tables.table import Table, read_table
 
 __all__ = [
-    "CHECKED", "DEFAULTS", "Grid", "LABELS", "Ledger", "NOTES", "Table", "TableOptions", "USED",
-    "clean", "column_letters", "decode_text", "fold", "is_gap", "is_number", "is_value",
-    "listing", "merge_labels", "option", "quote", "read_cells", "read_grid", "read_table",
-    "sheet_names", "suggest",
+    "CHECKED", "DEFAULTS", "LABELS", "NOTES", "USED", "Grid", "Ledger", "Table", "TableOptions",
+    "clean", "column_letters", "decode_text", "fold", "is_gap", "is_value", "listing", "option",
+    "merge_labels", "quote", "read_cells", "read_grid", "read_table", "sheet_names", "suggest",
 ]  # fmt: skip
