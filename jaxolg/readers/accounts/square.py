@@ -48,13 +48,13 @@ def read_square(grid: Grid, ledger: Ledger) -> Printed:
         read_cells(grid, body_rows, column)  # refuses text
     ledger.enter(np.s_[: header_rows[0]], NOTES)
     ledger.enter(np.s_[: body_rows[0]], LABELS)
-    ledger.enter(np.ix_(body_rows, label_columns), LABELS)
+    ledger.enter((body_rows[:, None], label_columns), LABELS)
     _enter_surroundings(grid, ledger, body_rows, body_columns, numeric)
     left = _margin(columns, label_columns, body_rows, header, lambda i: f"row {i + 1}")
     above = _margin(rows, header_rows, body_columns, stub, lambda j: f"column {column_letters(j)}")
     down, across = headings(left, above)
     marked = np.argwhere((~numeric & ~grid.blank)[body])
-    gaps = [(down[i], across[j], body_rows[i], body_columns[j]) for i, j in marked]
+    gaps = [(down[i], across[j], int(body_rows[i]), int(body_columns[j])) for i, j in marked]
     return Printed(down, across, values, numeric, lambda i, j: (body[0][i], body[1][:, j]), gaps)
 
 
@@ -125,7 +125,7 @@ def _trust_as_codes(numbers: np.ndarray) -> float:
 
 def _read_marks(grid: Grid, numbers: np.ndarray, words: np.ndarray, header: int, stub: int) -> None:
     """Flagged numbers are numbers, and marks without letters are no words."""
-    for column in stub + 1 + np.flatnonzero(words[header + 1 :, stub + 1 :].any(axis=0)):
+    for column in (stub + 1 + np.flatnonzero(words[header + 1 :, stub + 1 :].any(axis=0))).tolist():
         rows = header + 1 + np.flatnonzero(words[header + 1 :, column])
         numbers[rows, column], _, text = read_cells(grid, rows, column, strict=False)
         lettered = np.array([x.lower() != x.upper() for x in grid.column(column)[rows]])

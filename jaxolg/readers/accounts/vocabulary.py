@@ -1,6 +1,8 @@
 """How the names of totals and other special lines are known. They suggest; the numbers decide."""
 
-from jaxolg.readers.accounts.labels import Account
+from re import Pattern
+
+from jaxolg.readers.accounts.labels import Account, key
 from jaxolg.readers.vocabulary import Words
 
 
@@ -24,9 +26,9 @@ REGION, IMPORTED = anywhere("<account_region>"), anywhere("<imported>")
 SERIAL, FOOTNOTE = Words(r"^(?:\w+ )?<serial>\.?$"), Words("^<footnote>")
 
 
-def is_called(pattern: Words, account: Account) -> bool:
+def is_called(pattern: Words | Pattern[str], account: Account) -> bool:
     """Whether an account's name, or another of its label cells, has the pattern."""
-    return any(map(pattern.search, (account.name, *account.aliases)))
+    return any(pattern.search(key(text)) for text in (account.name, *account.aliases))
 
 
 def is_named(pattern: Words, account: Account) -> bool:

@@ -45,11 +45,11 @@ def choose_measure(records: Records, measure: str | None) -> tuple[Records, str 
 
 def _titled(records: Records) -> str | None:
     """The function that the titles name, if they name just one."""
-    named = set(map(words.parse_measure, records.titles.split(" | "))) & MEASURES.keys()
+    named = [x for x in MEASURES if x in map(words.parse_measure, records.titles.split(" | "))]
     if len(named) != 1:
         return None
-    records.grid.note(f"by its title, it holds {MEASURES[min(named)]}.")
-    return min(named)
+    records.grid.note(f"by its title, it holds {MEASURES[named[0]]}.")
+    return named[0]
 
 
 def _first_of_twins(records: Records, keep: np.ndarray) -> np.ndarray:
@@ -102,7 +102,7 @@ def _gaps(records: Records, values: np.ndarray, origin: np.ndarray, chain: list)
     later = np.flip(np.logical_or.accumulate(np.flip(~np.isnan(values), -1), axis=-1), -1)
     gaps = np.isnan(values) & (later | [band.start < _EARLIEST_END for band in chain])
     for at in map(tuple, np.argwhere(gaps & (origin >= 0)) if len(values) > 1 else ()):
-        cell = records.rows[origin[at]], records.columns[origin[at]]
+        cell = int(records.rows[origin[at]]), int(records.columns[origin[at]])
         if _UNDEFINED.fullmatch(records.grid.text(*cell)):
             gaps[at], place = False, f"row {cell[0] + 1}, age {chain[at[-1]]}"
             records.grid.note(f"some series have a gap, as in {place}: a rate is missing.", "gap")

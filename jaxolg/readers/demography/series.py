@@ -61,7 +61,7 @@ def refuse_gaps(records: Records, gaps: np.ndarray, origin: np.ndarray, chain: l
         nearby = np.flatnonzero(cells >= 0)
         record = cells[nearby[np.abs(nearby - band - 0.1).argmin()]]
         other = ", or read another year with --year" * (len(origin) > 1)
-        place = records.where(record)
+        place = records.where(int(record))
         raise InputError(f"{place}: the value for age {chain[band]} is missing. Enter it{other}.")
 
 

@@ -95,8 +95,9 @@ class Grid:
         """Which cells hold a number, with either decimal mark and any flag."""
         found = np.array([~np.isnan(column.numbers(".")) for column in self._columns]).T
         for column in range(self.shape[1]):
-            if (odd := ~found[:, column] & ~self.blank[:, column]).sum() < 20:
-                found[odd, column] = [is_value(self.text(i, column)) for i in np.flatnonzero(odd)]
+            odd = ~found[:, column] & ~self.blank[:, column]
+            if len(rows := np.flatnonzero(odd).tolist()) < 20:
+                found[odd, column] = [is_value(self.text(i, column)) for i in rows]
             else:
                 codes, texts = self.encode(column)
                 found[odd, column] = np.array([is_value(text) for text in texts])[codes[odd]]

@@ -136,12 +136,12 @@ def enter_margins(
     is a date, is in the first title, or stands in prose or after a key such as "Sample size:".
     """
     ledger.enter(header, LABELS)
-    empty = grid.blank.all(axis=1)
+    empty = np.asarray(grid.blank.all(axis=1))
     blocks, outside = np.cumsum(empty), ~empty
     outside[header] = outside[body] = False
     first = empty.argmin() + 1 if grid.options.header_row is None else header[0]
     near = outside & (blocks >= blocks[header[0]]) & (blocks <= blocks[body[-1]])
-    for row in first + np.flatnonzero(near[first:]):
+    for row in (first + np.flatnonzero(near[first:])).tolist():
         texts = grid.row(row)
         prose = ":" in "".join(texts) or not all(_is_value(texts[j]) for j in values)
         for column in () if prose or texts == grid.row(header[-1]) else values:
