@@ -3,6 +3,8 @@ from . import multipliers as multipliers
 from .analysis.batch.sweep import sweep as sweep
 from .analysis.batch.vectorized import batch as batch
 from .analysis.explore import explore as explore
+from .analysis.fiscal_gap import fiscal_gap as fiscal_gap
+from .analysis.generations import generational_accounts as generational_accounts
 from .analysis.path_sensitivity import path_sensitivity as path_sensitivity
 from .analysis.policy_search import search_policy as search_policy
 from .analysis.sensitivity import sensitivity as sensitivity

@@ -96,19 +96,25 @@ class Budget(Block):
     from_year: int | None = option(
         "The year in which the rule begins. By default, the first.", default=None
     )
+    level_until: int | None = option(
+        "If given, the instrument changes once, by what brings debt to its target in this year. "
+        "The rule follows after it.",
+        default=None,
+    )
     pooled: bool = option(
         "Whether the regions' budgets are added up.", default=False, choices=(False, True)
     )
-    # In a solve these replace the first two options: a 1 for the instrument, and the year.
+    # In a solve these replace the first three options: a 1 for the instrument, and the years.
     rule: Any = eqx.field(default=None, kw_only=True, repr=False)
 
     def for_solver(self, economy: Whole) -> Self:
         if self.rule is not None:
             return self
         first = economy.time.first_year if self.from_year is None else self.from_year
-        rule = np.array(INSTRUMENTS) == self.adjusts, np.array(first)
+        until = economy.time.first_year - 1 if self.level_until is None else self.level_until
+        rule = np.array(INSTRUMENTS) == self.adjusts, np.array(first), np.array(until)
         target = self.debt if self.target is None else self.target
-        return self.replaced(adjusts="", from_year=None, rule=rule, target=target)
+        return self.replaced(adjusts="", from_year=None, level_until=None, rule=rule, target=target)
 
     @property
     def instrument(self) -> str:
@@ -120,6 +126,9 @@ class Budget(Block):
         yield Unknown("change", "the government's budget", self._budget_gap, **kind)
         yield Unknown("lump_sum_share", "the base year's budget", self._base_gap, **kind)
         yield from (Remember(name, kind["axes"]) for name in ("owed", "lump_sum_share"))
+        # Tying each year to the next instead would take the solver a step for each year.
+        yield Quantity("level", lambda y: jnp.where(y.date.year == self.rule[2], y.change, 0.0))
+        yield Remember("level", kind["axes"], summed=True)
         yield Asset(
             "public_debt", "government", _bonds, lambda y: 1 + y.interest_rate - self.spread
         )
@@ -165,8 +174,11 @@ class Budget(Block):
         assert self.target is not None
         target = self._own(self.target)
         gap = y.owed - y.last.owed - self._own(self.speed) * (target - y.last.owed)
-        waiting = ~y.date.is_steady & (y.date.year < self.rule[1])
-        gap = jnp.where(waiting, -(YIELDS @ self.rule[0]) * y.change, gap)
+        year = jnp.where(y.date.is_steady, jnp.inf, y.date.year)
+        gap = jnp.where(year == self.rule[2], y.owed - target, gap)
+        held = jnp.where(year < self.rule[1], 0.0, y.next.level)
+        is_held = year < jnp.maximum(self.rule[1], self.rule[2])
+        gap = jnp.where(is_held, (YIELDS @ self.rule[0]) * (held - y.change), gap)
         return jnp.where(y.date.is_base, y.owed - self._own(self.debt), gap)
 
     def _budget_gap(self, y: Year) -> Array:
@@ -193,6 +205,9 @@ class Budget(Block):
                 f"{self.adjusts} (budget.adjusts) would never adjust, and nothing would keep debt "
                 "from exploding. Begin the rule earlier"
             )
+        first = max(economy.time.first_year, self.from_year or economy.time.first_year)
+        if isinstance(self.level_until, int) and not first <= self.level_until <= last:
+            yield f"budget.level_until is {self.level_until}, but must be from {first} to {last}"
 
     def cautions(self, economy: Whole, path: Any) -> Iterator[str]:
         if nonzero(self.spending_per_child) and not economy.population.has_children:

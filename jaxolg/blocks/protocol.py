@@ -82,12 +82,13 @@ class Remember(NamedTuple):
     """Makes a quantity readable as `year.last.NAME`, `year.next.NAME` and `year.base.NAME`.
 
     Its formula may not read other years. Unless it is `optional`, every solve then starts from
-    the base year's steady state.
+    the base year's steady state. If it is `summed`, `year.next.NAME` is its sum over a whole path.
     """
 
     name: str
     axes: Axes = REGION
     optional: bool = False
+    summed: bool = False
 
 
 class Limit(NamedTuple):

@@ -69,13 +69,7 @@ class PathEquations(Equations):
             if people is not None
         }
         kept = self.each_year(years.remember, moments, totals)
-        last_totals, last = jax.tree.map(
-            lambda one, path: jnp.concatenate([one[None], path[:-1]]),
-            (first, course.last),
-            (totals, kept),
-        )
-        later = jax.tree.map(lambda path: jnp.concatenate([path[1:], path[-1:]]), kept)
-        return Neighbors(last_totals, last, later)
+        return years.along_path(self.economy, (first, course.last), (totals, kept))
 
 
 class Problem(NamedTuple):

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxolg.blocks.protocol import Limit, Report, Signal, Term
+from jaxolg.blocks.protocol import Limit, Remember, Report, Signal, Term
 from jaxolg.blocks.year import Date, Year
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.outline import outline
@@ -87,6 +87,21 @@ def remember(economy: Economy, base: Named, moment: Moment, totals: Named) -> Na
     """What other years may read of this one."""
     year, shapes = year_of(economy, base, moment, totals), outline(economy).remembered.shapes
     return {name: jnp.broadcast_to(getattr(year, name), shape) for name, shape in shapes.items()}
+
+
+def along_path(
+    economy: Economy, before: tuple[Named, Named], by_year: tuple[Named, Named]
+) -> Neighbors:
+    """From totals and what is remembered: before the first year, and along a first axis."""
+    last = jax.tree.map(lambda one, path: jnp.concatenate([one[None], path[:-1]]), before, by_year)
+    summed = {each.name for each in economy.rules().of(Remember) if each.summed}
+    later = {
+        name: jnp.broadcast_to(path.sum(axis=0), path.shape)
+        if name in summed
+        else jnp.concatenate([path[1:], path[-1:]])
+        for name, path in by_year[1].items()
+    }
+    return Neighbors(*last, later)
 
 
 @jax.jit

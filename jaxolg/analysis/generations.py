@@ -1,0 +1,232 @@
+"""Generational accounts: each cohort's taxes less benefits, in present value."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+
+from jaxolg.analysis import labeled
+from jaxolg.analysis.incidence import Flow, public_flows
+from jaxolg.analysis.solution import Labeled, Pick, Solution, select
+from jaxolg.blocks.protocol import Payment, Pool
+from jaxolg.equilibrium.ledger import PUBLIC, Ledger, ledger
+from jaxolg.errors import InputError
+from jaxolg.report import display
+from jaxolg.report.charts import line_chart
+from jaxolg.report.solution_plots import plot_chart
+from jaxolg.storage.results import COHORT
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+UNIT = "ratio to the first year's GDP per person"
+DUST = 1e-9  # of all the payments' present value. A line below it is the solver's rounding
+NOTE = (
+    "Present values over the first year's GDP, up to the horizon. Above 0 is paid to the public "
+    "sector. The lines add up to 0. to_frame() has each cohort."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GenerationalAccounts:
+    """Cohorts are named by their age in the first year. Those who enter later have lower ages.
+
+    An account is what a member will pay less receive, in units of the first year's GDP per person.
+    A later cohort's is valued when it enters, and without the trend's growth until then.
+    """
+
+    policy: str
+    regions: tuple[str, ...]
+    groups: tuple[str, ...]
+    ages: range
+    items: tuple[str, ...]
+    values: np.ndarray  # by region, group, cohort and item; NaN for an empty cohort
+    people: np.ndarray  # in the first year, or on entry
+    lines: dict[str, np.ndarray]  # of the budget over time, by region, over the first year's GDP
+
+    def get(
+        self, region: Pick = None, group: Pick = None, age: Pick = None, item: Pick = None
+    ) -> Any:
+        """Accounts by region, group and age, less the axes picked by one label.
+
+        They are net, unless `item` picks some of `items`, such as "pensions".
+        """
+        axes: dict[str, Any] = {"region": self.regions, "group": self.groups, "age": self.ages}
+        net = Labeled(self.values.sum(axis=-1), axes)
+        table = net if item is None else Labeled(self.values, axes | {"item": self.items})
+        return select(table, region=region, group=group, age=age, item=item)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each region, group and cohort: its people, each item, and the net account."""
+        found = self.dataset()
+        columns = found.account.to_dataset("item").assign(
+            net=found.account.sum("item", skipna=False)
+        )
+        return found[["people"]].merge(columns).to_dataframe().reset_index()
+
+    def budget(self) -> "pd.DataFrame":
+        """The public sector's budget over time, with a column for each region that adds up to 0."""
+        import pandas as pd
+
+        return pd.DataFrame(self.lines, index=list(self.regions)).T.rename_axis("line")
+
+    def plot(
+        self,
+        *,
+        region: Pick = None,
+        group: Pick = None,
+        relative: "GenerationalAccounts | None" = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Net accounts by age, or with `relative` what each cohort pays beyond those accounts."""
+        net, heading = self.dataset().account.sum("item", skipna=False), "Taxes less benefits"
+        if relative is not None:
+            net = net - relative.dataset().account.sum("item", skipna=False)
+            heading += f", beyond those under {relative.policy}"
+        net = labeled.narrowed(net.assign_attrs(units=UNIT), region=region, group=group)
+        return plot_chart(line_chart(net, COHORT, heading, marks_zero=True), self.policy, ax)
+
+    def __repr__(self) -> str:
+        return f"<GenerationalAccounts: {self.policy}, ages {self.ages[0]} to {self.ages[-1]}>"
+
+    def _repr_html_(self) -> str:
+        heading = f"The budget over time under {self.policy}"
+        return display.table_html(self.budget().reset_index(), heading, NOTE, len(self.lines))
+
+    # The rest serves files and reports, and is not part of the public interface.
+
+    def dataset(self) -> "xr.Dataset":
+        import xarray as xr
+
+        def about(meaning: str, unit: str) -> dict[str, str]:
+            return {"long_name": meaning, "units": unit}
+
+        axes = {"region": self.regions, "group": self.groups, COHORT: self.ages, "item": self.items}
+        arrays = {
+            "account": ([*axes], self.values, about("Taxes less benefits, per person", UNIT)),
+            "people": ([*axes][:3], self.people, about("The cohort", "units of the table")),
+            "present_value": (
+                ["region", "line"],
+                np.transpose([*self.lines.values()]),
+                about("The budget over time", "ratio to the first year's GDP"),
+            ),
+        }
+        labels = {axis: list(own) for axis, own in (axes | {"line": self.lines}).items()}
+        return xr.Dataset(arrays, labels | {"policy": self.policy})
+
+
+def generational_accounts(
+    path: Solution, discount_rate: float | None = None
+) -> GenerationalAccounts:
+    """What each cohort pays to the public sector less what it receives, along a transition.
+
+    The public sector is the government, the pension scheme and the education subsidy. Purchases
+    count where `budget.spending_by_age` ties them to an age. Amounts are discounted at the rate on
+    public debt (without a budget, on capital), or at a yearly `discount_rate`. To compare two
+    policies, give both the same rate: otherwise the change in interest rates is in the difference.
+    """
+    _require(path, discount_rate)
+    book: Ledger = jax.tree.map(np.asarray, ledger(path.record))
+    economy, flows = path.record.economy, list(public_flows(path, book))
+    factor = _discount_factors(path, book, discount_rate)
+    borne = {
+        flow.title: _by_cohort(factor[..., None, None] * flow.by_age).sum(axis=0)
+        for flow in flows
+        if flow.by_age is not None and flow.by_age.any()
+    }
+    people = np.asarray(path.table("population_by_age").values)
+    by_cohort, ages = _by_cohort(people), economy.ages.all
+    entry = (by_cohort > 0).argmax(axis=0)
+    size = np.take_along_axis(by_cohort, entry[None], axis=0)[0]
+    gdp = book.rates["gdp"][0]
+    per_person = gdp / (people[0].sum(axis=(1, 2)) + book.children[0])
+    unit = np.take_along_axis(factor.T[:, None], entry, axis=2) * per_person[:, None, None]
+    values = np.moveaxis(np.reshape([*borne.values()], (-1, *size.shape)), 0, -1)
+    # Those who enter in the reported years, if they end their lives by the horizon.
+    later = max(min(len(path.reported_years) - 1, len(path.years) - len(ages)), 0)
+    shown = slice(len(path.years) - 1 - later, None)
+    return GenerationalAccounts(
+        path.policy,
+        economy.regions,
+        economy.groups,
+        range(ages[0] - later, ages[-1] + 1),
+        tuple(borne),
+        (values / np.where(size > 0, size * unit, np.nan)[..., None])[:, :, shown],
+        size[..., shown],
+        {k: v / gdp for k, v in _lines(path, book, flows, factor, values.sum((1, 3))).items()},
+    )
+
+
+def _require(path: Any, rate: Any) -> None:
+    if not isinstance(path, Solution) or path.solve != "transition":
+        raise InputError(f"Generational accounts need the result of transition, not {path!r:.80}.")
+    labeled.require_known(path)
+    if np.ndim(path.converged) or not path.converged:
+        raise InputError("Generational accounts need one path that has converged.")
+    if rate is not None and not (isinstance(rate, Real) and -1 < float(rate) < 1):
+        raise InputError(f"discount_rate is {rate!r}, but must be a share a year, such as 0.03.")
+    if len(path.years) < len(ages := path.record.economy.ages.all):
+        raise InputError(
+            f"Generational accounts need a time.horizon of a whole life, {len(ages)} years, but "
+            f"it is {len(path.years)}."
+        )
+
+
+def _discount_factors(path: Solution, book: Ledger, rate: float | None) -> np.ndarray:
+    """By year and region, for amounts that leave out the trend. A pooled budget has one."""
+    economy, price, gdp = path.record.economy, book.rates["investment_price"], book.rates["gdp"]
+    gross = book.gross_return[1:] * price[1:] / price[:-1]
+    if economy.budget is not None and economy.budget.pooled:  # whose debt is spread by GDP
+        gross[:] = np.average(gross, axis=1, weights=gdp[:-1])[:, None]
+    if rate is not None:
+        gross[:] = 1 + rate
+    steps = (1 + labeled.trend_growth(economy)) / gross
+    return np.cumprod(np.insert(steps, 0, 1.0, axis=0), axis=0)
+
+
+def _by_cohort(by_age: np.ndarray) -> np.ndarray:
+    """The last axis of ages as one of cohorts, the last to enter first."""
+    years, ages = len(by_age), by_age.shape[-1]
+    spread = np.zeros((*by_age.shape[:-1], years + ages - 1))
+    for year, row in enumerate(by_age):
+        spread[year, ..., years - 1 - year :][..., :ages] = row
+    return spread
+
+
+def _lines(
+    path: Solution, book: Ledger, flows: list[Flow], factor: np.ndarray, cohorts: np.ndarray
+) -> dict[str, np.ndarray]:
+    """No line is what the others leave, so their sum tests the accounts."""
+
+    def value(by_year: np.ndarray) -> np.ndarray:
+        return (factor[: len(by_year)] * by_year).sum(axis=0)
+
+    economy, later = path.record.economy, len(path.years) - 1
+    others = {
+        f"not assigned: {title}": value(total - (0 if by_age is None else by_age.sum(axis=(2, 3))))
+        for title, total, by_age in flows
+    }
+    pooled = {each.account for each in economy.rules().of(Pool)} & set(PUBLIC)
+    others["from other regions"] = -value(_balance(path, book, pooled))
+    carried = factor[:-1] * book.borrowed[:-1] - factor[1:] * book.owed[1:]
+    others["interest beyond the discount rate"] = carried.sum(axis=0)
+    least = DUST * sum(value(np.abs(flow.total)) for flow in flows)
+    return {
+        "living cohorts": cohorts[:, later:].sum(axis=1),
+        "future cohorts": cohorts[:, :later].sum(axis=1),
+        **{title: line for title, line in others.items() if (np.abs(line) > least).any()},
+        "debt at the start": 0.0 - book.owed[0],
+        "debt left at the horizon": factor[-1] * book.borrowed[-1],
+    }
+
+
+def _balance(path: Solution, book: Ledger, accounts: set[str]) -> np.ndarray:
+    """What these accounts take in less what they pay, by year and region."""
+    return sum(
+        ((payee in accounts) - (payer in accounts)) * book.payments[name]
+        for name, payer, payee, _ in path.record.economy.rules().of(Payment)
+    )
