@@ -32,8 +32,13 @@ OTHER_SECTIONS = (
     ("A flow of `[population.logit]`", sections.Flow, None),
     ("Any table", sections.Reference, None),
     ('A table read `as = "table"`', sections.TableReference, sections.Reference),
-    ('A table read `as = "population"`', sections.PopulationReference, sections.Reference),
+    (
+        'A table read `as = "population"`, `"migration"` or `"projection"`',
+        sections.PopulationReference,
+        sections.Reference,
+    ),
     ('A table read `as = "life-table"`', sections.LifeTableReference, sections.Reference),
+    ('A table read `as = "fertility"`', sections.FertilityReference, sections.Reference),
 )
 
 

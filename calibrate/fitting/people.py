@@ -12,7 +12,7 @@ def base_people(economy: Economy) -> np.ndarray | None:
     if population.counts is None:
         return None
     if not isinstance(population, GivenPopulation):
-        return np.full(economy.shape(("region", "group", "age")), population.counts)
+        return _by_age(economy, "population.counts")
     return _in_year(economy, economy.time.base_year)
 
 
@@ -26,11 +26,17 @@ def final_workers(economy: Economy) -> np.ndarray:
     if isinstance(population, GivenPopulation):
         people = _in_year(economy, population.years[-1])
     else:
-        survival = np.full(economy.shape(("region", "group", "age")), population.survival)
+        survival = _by_age(economy, "population.survival")
         people = np.cumprod(np.insert(survival[..., :-1], 0, 1.0, axis=-1), axis=-1)
     # The solver gives each age of an empty group one person.
     workers = at_work * np.where((people * at_work).any(axis=-1, keepdims=True), people, 1.0)
     return workers / workers.sum(axis=-1, keepdims=True)
+
+
+def _by_age(economy: Economy, name: str) -> np.ndarray:
+    every_age = economy.parameters[name].axes[-1]
+    values = np.full(economy.shape(("region", "group", every_age)), economy.get(name))
+    return economy.population.of_model_ages(economy, values)
 
 
 def _in_year(economy: Economy, year: int) -> np.ndarray:

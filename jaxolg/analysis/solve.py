@@ -42,6 +42,10 @@ def steady_state_from(economy: Economy, year: int | None, guesses: Guesses) -> S
     origin = stages.steady(model, base_year) if anchored else None
     if economy.trends.changes:
         model = economy.trends.final(economy, year).expanded()
+    if year != base_year:
+        model = model.replaced(population=model.population.in_year(economy, year))
+        if model.population is None:
+            raise InputError(f"The population is projected from {base_year}, so it has no {year}.")
     state = stages.steady(model, year, origin, guesses.steady_state)
     return _steady_solution(economy, model, state, "baseline", year)
 

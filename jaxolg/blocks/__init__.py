@@ -4,6 +4,7 @@ from jaxolg.blocks.base import Block, Domain, option, parameter
 from jaxolg.blocks.baskets import Baskets
 from jaxolg.blocks.budget import Budget
 from jaxolg.blocks.capital_market import CapitalMarket
+from jaxolg.blocks.cohort_component import CohortComponent
 from jaxolg.blocks.estates import Estates
 from jaxolg.blocks.firm import Firm
 from jaxolg.blocks.government import Government
@@ -31,6 +32,7 @@ __all__ = [
     "Bundle",
     "CapitalMarket",
     "CareerAverage",
+    "CohortComponent",
     "Domain",
     "Education",
     "Estates",

@@ -1,7 +1,7 @@
 """Who lives in the economy. Every kind of population answers the same few questions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -22,6 +22,7 @@ class People(NamedTuple):
     counts: ByAge
     movers: ByAge | None = None  # who have just left this region
     children: Float[Array, "region ..."] | None = None  # below the first age
+    older: Float[Array, "region ..."] | None = None  # beyond the last
 
 
 class Stock(NamedTuple):
@@ -75,6 +76,18 @@ class Population(Block):
         """Whether the regions' shares in the long run depend on the path to it."""
         return False
 
+    def of_model_ages(self, economy: Whole, values: Any, axis: int = -1) -> Any:
+        """The part of its counts or survival, with all their axes, that is of the model's ages."""
+        return values
+
+    def in_year(self, economy: Whole, year: int) -> Self | None:
+        """The expanded block for the steady state of a year, if it knows that year's people."""
+        return self
+
+    def long_run_conflicts(self, economy: Whole) -> Iterator[str]:
+        """Reasons why the economy, as a policy leaves it in the end, has no steady state."""
+        return iter(())
+
     def aging(self, paths: dict[str, Array]) -> dict[str, Array]:
         """The paths as a projection meets them: a year's people survived the year before."""
         survival = paths.get("population.survival")
@@ -119,6 +132,7 @@ class Population(Block):
             economy.parameters["population.counts"].axes,
         )
         counts = np.broadcast_to(economy.population.counts, economy.shape(axes))
+        counts = self.of_model_ages(economy, counts)
         for index in np.argwhere((counts > 0) & (ages.since_entry(economy.groups).T < 0)):
             yield f"population.counts{economy.place(axes, tuple(index))} is before the entry age"
         kinds, kind_of = labor.kinds(ages), labor.kind_of(ages, economy.groups)[labor.bands(ages)]

@@ -29,6 +29,7 @@ FIXED_IN_POLICIES: tuple[str, ...] = (
     "ages.last",
     "ages.entry",
     "population.years",
+    "population.oldest",
     "population.births.lag",
     "pension.pooled",
     "budget.debt",
@@ -286,6 +287,8 @@ class Economy(Block):
         final = policy.final(self)
         if policy.changed:
             check(final)
+        for problem in final.population.long_run_conflicts(final):
+            raise InputError(f"{problem}.")
         years = np.array(sorted({year for change in policy.changes for year in change.years}))
         if len(years):
             check(final, policy.values(self, years), years)

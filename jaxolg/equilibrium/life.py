@@ -47,6 +47,7 @@ def life_course(economy: Economy, paths: Named, before: Economy) -> Life:
         return (value[:, met].swapaxes(0, 1) if name in paths else value[None])[:, :, None]
 
     survival = dated(economy, paths, "population.survival")
+    survival = economy.population.of_model_ages(economy, survival, axis=1)
     survival = survival[:, age, met] if "population.survival" in paths else survival
     survived = jnp.pad(jnp.log(survival[:, :-1]), ((0, 0), (1, 0), (0, 0))).swapaxes(0, 1)
     retirement, lived = regional("ages.retirement"), age[..., None, None]

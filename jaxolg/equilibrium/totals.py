@@ -39,8 +39,9 @@ class Census(NamedTuple):
             # Those over whom stocks are counted. An empty group has one at each age.
             "counted": jnp.where(workers.any(axis=0), workers.sum(axis=0), working.sum(axis=0)),
         }
-        if who.children is not None:
-            heads["children"] = who.children[:, None, :-1] * (np.arange(len(share)) == 0)[:, None]
+        for kind, outside in (("children", who.children), ("older", who.older)):
+            if outside is not None:
+                heads[kind] = outside[:, None, :-1] * (np.arange(len(share)) == 0)[:, None]
         for each in rules.of(Count):
             weights = jnp.moveaxis(dated(economy, paths, each.parameter), -2, 0)
             heads[each.name] = (people * weights[:, :, None]).sum(axis=0)

@@ -27,7 +27,9 @@ def people(economy: Economy, year: int) -> np.ndarray:
     if isinstance(economy.population, blocks.GivenPopulation):
         return np.asarray(economy.population.interpolate(counts, np.array(year)))
     even = np.ones(economy.shape(("region", "group", "age")))
-    return even / even.sum() if counts is None else counts
+    return (
+        even / even.sum() if counts is None else economy.population.of_model_ages(economy, counts)
+    )
 
 
 def _worked(economy: Economy) -> np.ndarray:
@@ -108,7 +110,7 @@ def wealth_by_discount(flows: SectorFlows, economy: Economy) -> np.ndarray:
     taxed = value(economy, "government.wage_tax").mean() + counts @ pension / (counts @ earned)
     income, ages = earned * (1 - taxed) + pension, np.arange(len(counts))
 
-    survival = value(economy, "population.survival").reshape(-1, len(ages))[0]
+    survival = economy.population.of_model_ages(economy, value(economy, "population.survival"))[0]
     weight = value(economy, "household.consumption_weight", 1.0)
     curvature = 1 - weight * (1 - value(economy, "household.risk_aversion"))
     yearly = np.log(np.outer(DISCOUNTS * gross * trend ** (1 - curvature), np.r_[1, survival[:-1]]))

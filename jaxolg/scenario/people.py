@@ -1,6 +1,6 @@
 """Fitting a population file or a life table to a model's regions, groups and ages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,18 @@ def people_by_region(
     path: Path, reference: PopulationReference, regions: Labels, alone: bool
 ) -> Population:
     """The file's people in these regions. The file of one region `alone` need not name it."""
+    people, order = by_region(read_population, path, reference, regions, alone)
+    return replace(people, regions=regions, counts=people.counts[:, order] * reference.scale)
+
+
+def by_region(
+    read: Callable[..., Any],
+    path: Path,
+    reference: PopulationReference,
+    regions: Labels,
+    alone: bool,
+) -> tuple[Any, list[int]]:
+    """What a reader of people finds, and where in it each of these regions is."""
 
     def own(label: str) -> str:
         return regions[names.position(label, regions, "region")]
@@ -46,7 +58,7 @@ def people_by_region(
     members = {region: [region] for region in regions if region != rest}
     members |= {own(region): parts for region, parts in reference.regions.items()}
     unnamed = (alone or regions == ("all",)) and not reference.regions
-    people = read_population(
+    people = read(
         path,
         reference.options,
         regions=None if unnamed else members,
@@ -62,14 +74,13 @@ def people_by_region(
         missing_as_zero=reference.missing_as_zero,
     )
     if alone and unnamed and len(people.regions) > 1:
-        return people_by_region(path, reference, regions, alone=False)
+        return by_region(read, path, reference, regions, alone=False)
     if unnamed and len(people.regions) > 1:
         raise InputError(
             f"{people.source}: has the regions {listing(people.regions)}. "
             'List the ones to model at the top of the scenario, as in regions = ["A", "B"].'
         )
-    order = [0] if unnamed else [people.regions.index(region) for region in regions]
-    return replace(people, regions=regions, counts=people.counts[:, order] * reference.scale)
+    return people, [0] if unnamed else [people.regions.index(region) for region in regions]
 
 
 def in_years(people: Population, years: Sequence[int]) -> Population:
@@ -87,18 +98,22 @@ def in_years(people: Population, years: Sequence[int]) -> Population:
     return replace(people, years=tuple(years), counts=people.counts[chosen])
 
 
+def shares(reference: PopulationReference, groups: Sequence[str]) -> np.ndarray:
+    given = np.zeros(len(groups))
+    for group, share in reference.group_shares.items():
+        given[names.position(group, groups, "group")] += share
+    if abs(given.sum() - 1) > SUM_TOLERANCE:
+        raise InputError(f"group_shares sum to {given.sum():.6g}, but must sum to 1.")
+    return given / given.sum()
+
+
 def by_group(
     people: Population, reference: PopulationReference, groups: Sequence[str]
 ) -> np.ndarray:
     """Counts by year, region, group and age. Nobody is dropped, or counted twice."""
     everyone = people.counts.sum(axis=2, keepdims=True)
     if reference.group_shares:
-        shares = np.zeros(len(groups))
-        for group, share in reference.group_shares.items():
-            shares[names.position(group, groups, "group")] += share
-        if abs(shares.sum() - 1) > SUM_TOLERANCE:
-            raise InputError(f"group_shares sum to {shares.sum():.6g}, but must sum to 1.")
-        return everyone * (shares / shares.sum())[:, None]
+        return everyone * shares(reference, groups)[:, None]
     if len(groups) == 1:
         return everyone
     if people.groups == ("",):
@@ -125,7 +140,7 @@ def by_group(
 
 
 def survival(
-    path: Path, reference: LifeTableReference, economy: Economy, may_vary_by_group: bool
+    path: Path, reference: LifeTableReference, economy: Economy, axes: Labels
 ) -> tuple[np.ndarray | dict[int, np.ndarray], Sequence[str]]:
     """Survival by age, and by year if none is chosen, and the reader's notes.
 
@@ -141,11 +156,12 @@ def survival(
         where=reference.where,
         recode=reference.recode,
     )
+    ages = economy.labels(axes[-1])
     matched = set(map(fold, economy.groups)) <= set(map(fold, table.groups))
 
     def in_year(year: int | None) -> np.ndarray:
-        span = economy.ages.first, economy.ages.last, year
-        if may_vary_by_group and matched and not reference.group:
+        span = int(ages[0]), int(ages[-1]), year
+        if len(axes) > 1 and matched and not reference.group:
             return np.array([table.between(*span, group) for group in economy.groups])
         return table.between(*span, reference.group)
 

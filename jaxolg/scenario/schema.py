@@ -24,7 +24,12 @@ class Variants(NamedTuple):
 
 VARIANTS = {
     "population": Variants(
-        "kind", {"given": blocks.GivenPopulation, "projected": blocks.ProjectedPopulation}
+        "kind",
+        {
+            "given": blocks.GivenPopulation,
+            "projected": blocks.ProjectedPopulation,
+            "cohort_component": blocks.CohortComponent,
+        },
     ),
     "household": Variants(
         "time_use",

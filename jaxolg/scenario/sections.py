@@ -20,6 +20,7 @@ def listed(value: Any) -> Any:
 
 Whole = Annotated[int, Field(gt=-(10**9), lt=10**9), BeforeValidator(_not_a_truth_value)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
+Layout = Literal["table", "population", "life-table", "fertility", "migration", "projection"]
 Labels = Annotated[list[str], BeforeValidator(listed)]
 Years = Annotated[tuple[Whole, ...], BeforeValidator(listed)]
 
@@ -62,7 +63,7 @@ class Reference(Section):
     """A parameter's value, read from a file."""
 
     file: str = Field(description="The table, relative to the scenario file.")
-    layout: Literal["table", "population", "life-table"] | None = Field(
+    layout: Layout | None = Field(
         default=None, alias="as", description="How to read it, if not in the parameter's usual way."
     )
     column: str | None = Field(default=None, description="The column of values.")
@@ -145,6 +146,15 @@ class LifeTableReference(Reference):
     )
     per: Number | None = Field(
         default=None, gt=0, description="The number of people that rates are per."
+    )
+
+
+class FertilityReference(Reference):
+    """Births by the mother's age."""
+
+    year: Whole | None = Field(default=None, description="The one year to take.")
+    per: Number | None = Field(
+        default=None, gt=0, description="The number of women that rates are per."
     )
 
 

@@ -63,7 +63,10 @@ def _block(section: str, block: type[Block], given: BaseModel | None) -> Block:
 
 def typed_values(scenario: BaseModel, economy: Economy) -> Iterator[tuple[str, Any]]:
     """The parameters that the scenario gives, as it gives them."""
-    for name, entry in names.entries(economy).items():
+    entries = names.entries(economy)
+    # Counts from birth say which ages there are, so they come before the rates at those ages.
+    first = ["population.counts"] if "population.oldest" in entries else []
+    for name, entry in (dict.fromkeys(first, entries["population.counts"]) | entries).items():
         value: Any = scenario
         for part in name.split("."):
             value = getattr(value, part, None)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxolg.blocks.base import Domain, Parameter
+from jaxolg.blocks.cohort_component import LIFE_AGE
 from jaxolg.economy import Economy, Policy, names
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
@@ -20,6 +21,11 @@ from jaxolg.scenario.tables import ParameterTable
 from jaxolg.scenario.validation import shown, validate
 
 _DIGITS = re.compile(r"-?[0-9]{1,9}")
+LAYOUTS = {  # how a file is read, unless it says otherwise
+    "population.counts": "population",
+    "population.fertility": "fertility",
+    "population.net_migration": "migration",
+}
 
 
 class ValueReader:
@@ -150,6 +156,8 @@ class ValueReader:
     ) -> Any:
         layout = _layout(name, value)
         value = {key: layout if spelled(key) == "as" else item for key, item in value.items()}
+        if layout in ("fertility", "migration", "projection"):
+            return self._from_birth(name, value, axes, layout)
         if layout == "population":
             return self._people(name, value, axes)
         if layout == "life-table":
@@ -158,21 +166,25 @@ class ValueReader:
             from jaxolg.scenario import people
 
             life = validate(value, sections.LifeTableReference, name)
-            rates, notes = people.survival(self.find(life.file), life, self.economy, len(axes) > 1)
+            rates, notes = people.survival(self.find(life.file), life, self.economy, axes)
             self.notes += notes
             return rates
         reference = validate(value, sections.TableReference, name)
+        labels = {"age" if axis == LIFE_AGE else axis: axis for axis in axes}
+        axes = tuple(labels)
         searched = ("year", *axes) if path and "year" not in axes else axes
         table = ParameterTable(self.find(reference.file), reference, searched)
         if "year" in axes:
             self._adopt_years(table.years())
         years = () if "year" in axes else table.years()
-        labels = {axis: self.economy.labels(axis) for axis in axes}
+        labels = {title: self.economy.labels(axis) for title, axis in labels.items()}
         array = table.array(name, ({"year": years} if years else {}) | labels, domain)
         self.notes += table.table.notes
         return dict(zip(years, array, strict=True)) if years else array
 
-    def _people(self, name: str, value: Any, axes: tuple[str, ...]) -> np.ndarray:
+    def _people(self, name: str, value: Any, axes: tuple[str, ...]) -> Any:
+        if LIFE_AGE in axes:
+            return self._from_birth(name, value, axes, "population")
         if name == "population.entrants" and len(axes) == 2:
             return self.population(value, name, ["all"], dated=True)[:, :, 0, 0]
         if name != "population.counts" or "region" not in axes:
@@ -182,6 +194,25 @@ class ValueReader:
             )
         counts = self.population(value, name, self.economy.groups, dated="year" in axes)
         return counts if "year" in axes else counts[0]
+
+    def _from_birth(self, name: str, value: Any, axes: tuple[str, ...], layout: str) -> Any:
+        from jaxolg.scenario.from_birth import Tables
+
+        tables = Tables(self.economy, self.find, self.notes)
+        read = {
+            ("population.counts", "population"): tables.counts,
+            ("population.fertility", "fertility"): tables.fertility,
+            ("population.net_migration", "migration"): tables.migration,
+            ("population.net_migration", "projection"): tables.implied_migration,
+        }.get((name, layout))
+        whole = name in self.entries and axes == self._about(name).axes
+        if read is None or not (whole or (layout == "fertility" and axes == (LIFE_AGE,))):
+            raise InputError(
+                f'{name} cannot be read as = "{layout}" here. For a plain table add as = "table", '
+                'or for migration that a projection of people implies, as = "projection".'
+            )
+        found, self.economy = read(name, value), tables.economy
+        return found
 
     def _adopt_years(self, years: Sequence[int]) -> None:
         """Unless the scenario lists the population's years, they are those of its table."""
@@ -215,7 +246,7 @@ def _layout(name: str, reference: dict[str, Any]) -> str:
         return spelled(keys["as"]).replace("_", "-")
     if name.endswith(".survival") and "column" not in keys:
         return "life-table"
-    return "population" if name == "population.counts" else "table"
+    return LAYOUTS.get(name, "table")
 
 
 def numbers(name: str, value: Any) -> np.ndarray:

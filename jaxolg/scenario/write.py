@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxolg.blocks.cohort_component import LIFE_AGE
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
 from jaxolg.scenario.accounts import Table
@@ -56,6 +57,8 @@ def write_scenario(
             edits[key] = _as_typed(economy, name)
         if about and "year" in about.axes:
             edits["population", "years"] = list(economy.population.years)
+        if about and LIFE_AGE in about.axes:
+            edits["population", "oldest"] = economy.labels(LIFE_AGE)[-1]
     data = document.data
     if "population.counts" in changed and look_up(edited(data, edits), ("population", "logit")):
         raise InputError("population.counts comes from population.logit, so it cannot be written.")
@@ -138,9 +141,9 @@ def _as_csv(economy: Economy, name: str) -> str:
     axes = economy.parameters[name].axes[-value.ndim :]
     labels = ([guard(str(label)) for label in economy.labels(axis)] for axis in axes)
     rows = zip(itertools.product(*labels), value.ravel().tolist(), strict=True)
-    text = io.StringIO()
+    text, titles = io.StringIO(), ("age" if axis == LIFE_AGE else axis for axis in axes)
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows([(*axes, "value"), *((*entry, number) for entry, number in rows)])
+    writer.writerows([(*titles, "value"), *((*entry, number) for entry, number in rows)])
     return text.getvalue()
 
 

@@ -1,0 +1,129 @@
+"""The tables of a population that is projected from birth, on every age from 0."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxolg.blocks.cohort_component import LIFE_AGE
+from jaxolg.economy import Economy
+from jaxolg.errors import InputError
+from jaxolg.readers.population import Population
+from jaxolg.readers.schedules import Schedule, read_fertility, read_migration
+from jaxolg.readers.tables import fold
+from jaxolg.readers.tables.labels import listing, quote
+from jaxolg.scenario import people
+from jaxolg.scenario.sections import FertilityReference, PopulationReference
+from jaxolg.scenario.validation import validate
+
+OLDEST = 100  # by default. Few life tables go further
+Dated = np.ndarray | dict[int, np.ndarray]
+
+
+class Tables:
+    """Reads them for an economy, which learns its oldest age from the base year's people."""
+
+    def __init__(self, economy: Economy, find: Callable[[str], Path], notes: list[str]) -> None:
+        self.economy, self.find, self.notes = economy, find, notes
+
+    def counts(self, name: str, value: Any) -> np.ndarray:
+        """The base year's people, by region, group and age."""
+        found = self._files(name, value)
+        if self.economy.population.oldest is None:
+            oldest = min(OLDEST, *(read.ages[-1] for read, *_ in found))
+            oldest = max(oldest, self.economy.ages.last)
+            self.economy = self.economy.assigned({"population.oldest": oldest})
+        base = self.economy.time.base_year
+        return self._joined(found, lambda year: [base if year is None else year])[0]
+
+    def implied_migration(self, name: str, value: Any) -> Dated:
+        """The net migrants that reproduce the projection in a population file."""
+        economy, found = self.economy, self._files(name, value)
+        listed = set.intersection(*(set(read.years) for read, *_ in found))
+        years = sorted(y for y in listed if y is not None and y > economy.time.base_year)
+        source = found[0][0].source
+        if not years:
+            raise InputError(f"{source}: has no year after the base year, so it is no projection.")
+        for needed in ("counts", "survival", "fertility"):
+            if np.isnan(getattr(economy.population, needed)).any():
+                raise InputError(f"implied migration needs population.{needed}. Add it.")
+        published = dict(zip(years, self._joined(found, lambda _: years), strict=True))
+        path = economy.population.implied_migration(economy, published)
+        totals = [each.sum() for each in path.values()][:-1]
+        self.notes.append(
+            f"{source}: net migration is what reproduces this projection up to {years[-1]}, "
+            f"{np.mean(totals):,.6g} a year on average, and 0 after it."
+        )
+        return path
+
+    def fertility(self, name: str, value: Any) -> Dated:
+        """By region and age. A file without regions is for all."""
+        reference, regions = validate(value, FertilityReference, name), self.economy.regions
+        read = read_fertility(
+            self.find(reference.file),
+            reference.options,
+            per=reference.per,
+            year=reference.year,
+            columns=reference.roles,
+            where=reference.where,
+            recode=reference.recode,
+        )
+        rates = read.up_to(self._oldest)
+        if len(read.regions) == 1:
+            return self._dated(read, rates[:, 0])
+        known = [fold(region) for region in read.regions]
+        for region in (region for region in regions if fold(region) not in known):
+            raise InputError(
+                f"{read.source}: has fertility for {listing(read.regions)}, but not for "
+                f"{quote(region)}. Rename one with `recode`, or choose one with `where`."
+            )
+        return self._dated(read, rates[:, [known.index(fold(region)) for region in regions]])
+
+    def migration(self, name: str, value: Any) -> Dated:
+        """By region, group and age. Groups share them as given, or as they share each age."""
+        reference, economy = validate(value, PopulationReference, name), self.economy
+        alone = len(economy.regions) == 1
+        read, order = people.by_region(
+            read_migration, self.find(reference.file), reference, economy.regions, alone
+        )
+        migrants = reference.scale * read.up_to(self._oldest)[:, order, None]
+        if reference.group_shares:
+            return self._dated(read, migrants * people.shares(reference, economy.groups)[:, None])
+        counts = np.full(economy.shape(("region", "group", LIFE_AGE)), economy.population.counts)
+        counts = np.where(counts.any(axis=1, keepdims=True), counts, counts.sum(2, keepdims=True))
+        return self._dated(read, migrants * counts / counts.sum(axis=1, keepdims=True))
+
+    @property
+    def _oldest(self) -> int:
+        return int(self.economy.labels(LIFE_AGE)[-1])
+
+    def _dated(self, read: Schedule, values: np.ndarray) -> Dated:
+        self.notes += read.notes
+        if len(values) == 1:
+            return values[0]
+        return dict(zip(map(int, np.array(read.years)), values, strict=True))
+
+    def _files(self, name: str, value: Any) -> list[tuple[Population, Any, PopulationReference]]:
+        found, economy = [], self.economy
+        for regions, groups, keys in people.parts(value, economy.regions, economy.groups):
+            reference = validate(keys, PopulationReference, name)
+            alone = regions != economy.regions
+            read = people.people_by_region(self.find(reference.file), reference, regions, alone)
+            found.append((read, groups, reference))
+        return found
+
+    def _joined(self, found: list[Any], years: Callable[[int | None], list[int]]) -> np.ndarray:
+        """By year, region, group and age. `years` are those to take, given a file's own."""
+        rows: dict[tuple[str, ...], list[np.ndarray]] = {}
+        for read, groups, reference in found:
+            read = people.in_years(read, years(reference.year))
+            kept = read.between(0, self._oldest)
+            self.notes += kept.notes
+            if (lost := 1 - kept.counts.sum() / read.counts.sum()) > 1e-9:
+                self.notes.append(
+                    f"{read.source}: the {lost:.2%} of people who are older than {self._oldest} "
+                    "(population.oldest) are left out."
+                )
+            rows.setdefault(read.regions, []).append(people.by_group(kept, reference, groups))
+        return np.concatenate([np.concatenate(row, axis=2) for row in rows.values()], axis=1)
