@@ -208,7 +208,8 @@ def test_a_scenario_reads_each_table_by_region_and_writes_what_it_read(tmp_path)
         [(r, a, 4 - 3 * k) for r, k in sizes.items() for a in range(20, 40)],
     )
     top = """regions = ["North", "South"]\ngroups = ["a", "b"]
-        trade.consumption.weights = 0.5\ntrade.inputs.weights = 0.5\ntrade.investment.weights = 0.5"""
+        trade.consumption.weights = 0.5\ntrade.inputs.weights = 0.5
+        trade.investment.weights = 0.5"""
     keys = """counts = { file = "n.csv", group_shares = { a = 0.75, b = 0.25 } }
         survival = { file = "s.csv", column = "survival" }
         fertility = { file = "f.csv", per = 1000 }\nnet_migration.file = "m.csv" """
