@@ -208,7 +208,7 @@ def test_identical_sectors_are_one_good():
 
 @pytest.mark.slow
 def test_a_missing_an_untraded_and_a_capital_free_sector_solve_with_right_derivatives():
-    like = traders()
+    like = traders().with_baseline({}).set({"ages.retirement": 28.3})
     weights = [[[0.7, 0.2], [0.3, 0.8]], [[1.0, 1.0], [0.0, 0.0]], np.eye(2)]
     bundle = blocks.Bundle(weights=weights, elasticity=3, import_share=[0.2, 0.1, 0.0])
     economy = like.replace(
