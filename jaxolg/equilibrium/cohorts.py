@@ -68,6 +68,11 @@ class AlikeHouseholds(Households):
             step = lax.scan(_spread, jnp.zeros_like(step[0]), (plan.bound, step), reverse=True)[1]
         return Lives(cell, slopes, step)
 
+    def followed(self, plan: Plan, lives: Lives) -> tuple[Plan, Slopes]:
+        assert lives.step is not None
+        plan = Plan(plan.level + jnp.log1p(lives.step), plan.bound)
+        return plan, self.forward(plan, None).slopes
+
     def forward(self, plan: Plan, frozen: Slopes | None) -> Lives:
         """Live every age. Under a limit, each spell's step stands at its last age only."""
         limited, risk_aversion = plan.bound is not None, self.economy.household.risk_aversion

@@ -85,6 +85,13 @@ class Equations(eqx.Module):
 
         return self._balance(x, respond, at.warm, at, once)[:2]
 
+    def inner(self, x: ByYear, at: Evaluation) -> tuple[Plan, Any]:
+        def follow(households: Households, plan: Plan, slopes: Any) -> tuple[Lives, Plan, Any]:
+            lives = households.respond(plan, slopes)
+            return lives, *households.followed(plan, lives)
+
+        return self._balance(x, follow, at.warm, at, True)[2:]
+
     def _balance(
         self, x: ByYear, behave: Callable[..., tuple], plan: Plan, at: Evaluation | None, once: bool
     ) -> tuple[ByYear, Outputs, Any, Any]:

@@ -41,6 +41,10 @@ class Households(eqx.Module):
         """The lives that `solve` found, with their derivatives."""
         raise NotImplementedError
 
+    def followed(self, plan: Plan, lives: Lives) -> tuple[Plan, Any]:
+        """What `respond` was given, with its own derivatives. Second derivatives need these."""
+        raise NotImplementedError("These households have first derivatives only.")
+
     @staticmethod
     def first_plan(economy: Economy, level: Cohorts) -> Plan:
         """A steady state's first guess, from one of marginal utility."""

@@ -1,4 +1,4 @@
-"""Derivatives of a root by the implicit function theorem, forward and reverse."""
+"""First and second derivatives of a root by the implicit function theorem, forward and reverse."""
 
 from collections.abc import Callable
 from functools import partial
@@ -29,20 +29,53 @@ def implicit(
 @implicit.def_jvp
 def _implicit_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
     system, x, at, preconditioner = primals
-    moving = jax.tree.map(lambda t: t is not None, tangents[0], is_leaf=lambda t: t is None)
-    inputs, fixed = eqx.partition(system, moving)
-    inputs = _first_order(inputs)
+    x, at = _followed(system, x, at, preconditioner)
+    return (x, at.outputs), _slopes(system, tangents[0], x, at, preconditioner)
+
+
+@eqx.filter_custom_jvp
+def _followed(
+    system: System, x: Array, at: Evaluation, preconditioner: Preconditioner | None
+) -> tuple[Array, Evaluation]:
+    """The point at which first derivatives are taken. Only second ones ask how it moves."""
+    return x, at
+
+
+@_followed.def_jvp
+def _followed_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
+    system, x, at, preconditioner = primals
+    inputs, fixed = _moving(system, tangents[0])
+    inputs = _second_order(inputs)
+    dx, outputs = _slopes(eqx.combine(inputs, fixed), tangents[0], x, at, preconditioner)
+
+    def inner(inputs: System, x: Array) -> Any:
+        return eqx.filter(eqx.combine(inputs, fixed).inner(x, at), eqx.is_inexact_array)
+
+    warm, memory = jax.jvp(inner, (inputs, x), (tangents[0], dx))[1]
+    return (x, at), (dx, Evaluation(None, outputs, None, warm, memory))  # pyright: ignore
+
+
+def _moving(system: System, tangent: Any) -> tuple[System, System]:
+    moving = jax.tree.map(lambda t: t is not None, tangent, is_leaf=lambda t: t is None)
+    return eqx.partition(system, moving)
+
+
+def _slopes(
+    system: System, tangent: Any, x: Array, at: Evaluation, preconditioner: Preconditioner | None
+) -> tuple[Array, Any]:
+    """How the root and its outputs move, as the system moves along the tangent."""
+    inputs, fixed = _moving(system, tangent)
 
     def in_inputs(inputs: System) -> tuple[Array, Any]:
         return eqx.combine(inputs, fixed).linearizable(x, at, once=True)
 
-    _, (push, direct) = jax.jvp(in_inputs, (inputs,), (tangents[0],))
-    in_unknowns = partial(eqx.combine(inputs, fixed).linearizable, at=at)
+    _, (push, direct) = jax.jvp(in_inputs, (inputs,), (tangent,))
+    in_unknowns = partial(system.linearizable, at=at)
     if preconditioner is None:
-        dx, through_x = _dense(in_unknowns, x, -push)
+        dx, through_x = _dense(partial(in_unknowns, once=True), x, -push)
     else:
         dx, through_x = _matrix_free(in_unknowns, x, -push, preconditioner)
-    return (x, at.outputs), (dx, jax.tree.map(jnp.add, direct, through_x))
+    return dx, jax.tree.map(jnp.add, direct, through_x)
 
 
 def _dense(equations: Callable, x: Array, rhs: Array) -> tuple[Array, Any]:
@@ -71,13 +104,13 @@ def _matrix_free(
 
 
 @jax.custom_jvp
-def _first_order(inputs: Any) -> Any:
-    """The inner solve's slopes are held fixed, so a second derivative would be silently wrong."""
+def _second_order(inputs: Any) -> Any:
+    """The inner solve is followed to first order only, so a third derivative would be wrong."""
     return inputs
 
 
-@_first_order.defjvp
-def _second_derivative(primals: tuple, tangents: tuple) -> tuple:
+@_second_order.defjvp
+def _third_derivative(primals: tuple, tangents: tuple) -> tuple:
     raise NotImplementedError(
-        "jaxolg has first derivatives only. For a Hessian, take differences of the gradient."
+        "jaxolg has first and second derivatives. For a third, take differences of the Hessian."
     )

@@ -30,7 +30,12 @@ class System(Protocol):
         """The residual and outputs, with exact first derivatives at the evaluated point.
 
         If reverse mode passes through only `once`, working values out again beats storing them.
+        Only then must the derivatives themselves be differentiable.
         """
+        ...
+
+    def inner(self, x: Array, at: Evaluation) -> tuple[Any, Any]:
+        """The evaluation's `warm` and `memory`, with exact first derivatives."""
         ...
 
 

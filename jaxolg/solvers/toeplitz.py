@@ -16,6 +16,8 @@ from jaxtyping import Array, Complex, Float
 from jaxolg.solvers.fusion import stored
 
 LONGEST_SUM = 32
+LARGEST_PLAIN = 64  # beyond which a matrix is inverted by panels, with matrix products
+PANEL = 32
 
 
 class Blocks(NamedTuple):
@@ -96,10 +98,19 @@ def _invert(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Array]:
     Gauss-Jordan without row swaps keeps each pivot continuous in the frequency. Following the
     pivots one by one counts turns that their product makes too fast for the grid to show.
     """
-    size = matrix.shape[-2]
-    index = jnp.arange(size)
+    if matrix.ndim == 3 and len(matrix) > LARGEST_PLAIN:
+        inverse, pivots = (
+            jnp.moveaxis(a, 0, -1) for a in lax.map(_by_panels, jnp.moveaxis(matrix, -1, 0))
+        )
+    else:
+        inverse, pivots = _eliminate(matrix)
+    return inverse, jnp.angle(pivots[..., 1:] * pivots[..., :-1].conj()).sum()
 
-    def eliminate(matrix: Array, k: Array) -> tuple[Array, Array]:
+
+def _eliminate(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Array]:
+    index = jnp.arange(matrix.shape[-2])
+
+    def one_pivot(matrix: Array, k: Array) -> tuple[Array, Array]:
         row = lax.dynamic_index_in_dim(matrix, k, matrix.ndim - 3)
         column = lax.dynamic_index_in_dim(matrix, k, matrix.ndim - 2)
         pivot = lax.dynamic_index_in_dim(row, k, matrix.ndim - 2)
@@ -107,5 +118,23 @@ def _invert(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Array]:
         row = jnp.where(in_column, 1.0, row) * (1 / pivot)
         return jnp.where(in_row, row, jnp.where(in_column, 0.0, matrix) - column * row), pivot
 
-    inverse, pivots = lax.scan(eliminate, matrix, index)
-    return inverse, jnp.angle(pivots[..., 1:] * pivots[..., :-1].conj()).sum()
+    return lax.scan(one_pivot, matrix, index)
+
+
+def _by_panels(matrix: Complex[Array, "n n"]) -> tuple[Array, Array]:
+    """The same elimination at one frequency, a panel of pivots at a time."""
+    size = len(matrix)
+    index = np.arange(size + -size % PANEL)
+    matrix = jnp.pad(matrix, (0, len(index) - size)) + np.diag(index >= size)
+
+    def one_panel(matrix: Array, first: Array) -> tuple[Array, Array]:
+        rows, columns = (lax.dynamic_slice_in_dim(matrix, first, PANEL, axis) for axis in (0, 1))
+        inverse, pivots = _eliminate(lax.dynamic_slice_in_dim(rows, first, PANEL, 1)[..., None])
+        rows = inverse[..., 0] @ lax.dynamic_update_slice_in_dim(
+            rows, jnp.eye(PANEL) + 0j, first, 1
+        )
+        others = jnp.where((index >= first) & (index < first + PANEL), 0.0, matrix)
+        return lax.dynamic_update_slice_in_dim(others - columns @ rows, rows, first, 0), pivots
+
+    inverse, pivots = lax.scan(one_panel, matrix, index[::PANEL])
+    return inverse[:size, :size], pivots.ravel()

@@ -59,9 +59,24 @@ def wage(discount):
     return jaxolg.steady_state(learners().set({"household.discount": discount})).get("wage").sum()
 
 
-def test_a_second_derivative_is_refused_and_not_silently_wrong():
-    with pytest.raises(NotImplementedError, match="first derivatives only"):
-        jax.jacfwd(jax.jacfwd(wage))(0.99)
+def test_a_third_derivative_is_refused_and_not_silently_wrong():
+    with pytest.raises(NotImplementedError, match="first and second derivatives"):
+        jax.eval_shape(jax.jacfwd(jax.jacfwd(jax.jacfwd(wage))), 0.99)
+
+
+@pytest.mark.slow
+def test_a_hessian_through_steady_states_and_a_path_matches_differenced_gradients():
+    def result(values):
+        economy = workers().set({"household.risk_aversion": values[0]})
+        path = jaxolg.transition(economy, {"pension.replacement_rate": values[1]})
+        states = path.steady_state.get("wage").sum() + path.long_run.get("capital").sum()
+        return states + path.get("consumption_by_age", 3, age=27).sum()
+
+    at, gradient = np.array([2.0, 0.3]), jax.grad(result)
+    hessian = jax.hessian(result)(at)
+    expected = [(gradient(at + step) - gradient(at - step)) / 2e-5 for step in 1e-5 * np.eye(2)]
+    np.testing.assert_allclose(hessian, hessian.T, rtol=1e-6)
+    np.testing.assert_allclose(hessian, expected, rtol=1e-5)
 
 
 def test_a_failure_under_a_bare_gradient_raises():
