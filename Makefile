@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile
 
-.PHONY: run test test-slow test-all test-versions lint notebooks benchmark
+.PHONY: run test test-slow test-all test-versions lint docs notebooks benchmark
 
 run: $(VENV)/.installed-product
 	$(BIN)/jaxolg calibrate midwest --out results/midwest-fit
@@ -27,6 +27,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-dev
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
+	@echo "The manual is build/docs/index.html"
 
 notebooks: $(VENV)/.installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest -n 2 --nbmake --nbmake-timeout=900 notebooks

@@ -1,6 +1,5 @@
 """The manual is current, its links lead somewhere, and its code runs."""
 
-import os
 import re
 import runpy
 import subprocess
@@ -34,19 +33,15 @@ def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():
     assert [name(page) for page in PAGES[1:] if f"({name(page)})" not in readme] == []
 
 
+# `make docs` runs the pages that draw.
+DRAWS = re.compile(r"\.plot\(|\.heat_map\(|^jaxolg report ", re.MULTILINE)
+CODE = {page: "".join(code for _, code in BLOCK.findall(page.read_text("utf-8"))) for page in PAGES}
+RUN_HERE = [x for x in PAGES if CODE[x] and (x == PAGES[0] or not DRAWS.search(CODE[x]))]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=name)
-def test_the_code_on_a_page_runs_in_order_in_an_empty_folder(page, tmp_path):
-    steps = [
-        code
-        if language == "python"
-        else f"__import__('subprocess').check_call(['sh', '-ec', {code!r}])"
-        for language, code in BLOCK.findall(page.read_text("utf-8"))
-    ]
-    (tmp_path / "page.py").write_text("\n".join(steps), encoding="utf-8")
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg"}
-    done = subprocess.run(
-        [sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
+@pytest.mark.parametrize("page", RUN_HERE, ids=name)
+def test_the_code_on_a_page_runs_in_order_in_a_new_folder(page):
+    command = [sys.executable, ROOT / "docs" / "run_examples.py", page]
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]

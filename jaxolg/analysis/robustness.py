@@ -137,7 +137,7 @@ def _figures(results: Results, about: About) -> xr.Dataset:
 
     study, found = Study(results.parts, about), {}
     for name, each in indicators(study).items():
-        found |= {name: each.path, f"{name}_effect": each.effects().path}
+        found |= {name: each.path, f"{name}_effect": each.effects.path}
     if study.policies:
         mean = gains.mean(study.living, "consumption_equivalent", "policy")
         found["mean_gain"] = mean.reindex(policy=study.cases, fill_value=0)

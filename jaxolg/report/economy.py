@@ -88,7 +88,7 @@ def regions(page: Page, study: Study) -> None:
             for x in shown
         ]
         page.charts([*charts, line_chart(growth, "year", "Population, by region")])
-    effects = found["gdp_per_person"].effects().path
+    effects = found["gdp_per_person"].effects.path
     _effects(page, study, effects, "Region", f"Effect on real GDP per person in {last}.")
 
 

@@ -116,7 +116,7 @@ def _change(indicator: Indicator) -> str:
 
 def _effects(study: Study, found: Found, policy: str) -> str:
     def at_end(indicator: Indicator) -> float:
-        return indicator.effects().path.sel(policy=policy).values[-1]
+        return indicator.effects.path.sel(policy=policy).values[-1]
 
     others = [found[name] for name in IN_POLICIES if name in found]
     shown = [
@@ -167,5 +167,5 @@ def _losers(study: Study, policy: str) -> str:
         if who != "All alive"
     }
     who = min(means, key=means.__getitem__)
-    losers = f" Those {who[0].lower()}{who[1:]} lose most, {size_text(means[who])}%."
+    losers = f" Those {who[0].lower()}{who[1:]} lose most ({size_text(means[who])}%)."
     return losers if means[who] <= -VISIBLE else ""

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -146,6 +147,7 @@ class Indicator:
             STILL * np.abs(values).max(), 1e-9 * (self.kind == "percent")
         )
 
+    @cached_property
     def effects(self) -> Indicator:
         """Each case against the baseline."""
 
@@ -232,7 +234,8 @@ def _in_units(study: Study, indicator: Indicator, national: xr.DataArray) -> Ind
     elif kind == "money a head" and currency and people:
         factor, unit = money / people, f"{currency}, at the prices of {year_name(study.years[0])}"
     else:
-        factor, unit = 100 / first, f"{year_name(study.years[0])} = 100"
+        whose = "all regions in " if "region" in indicator.path.dims else ""
+        factor, unit = 100 / first, f"{whose}{year_name(study.years[0])} = 100"
     return replace(
         indicator, unit=unit, path=indicator.path * factor, long_run=indicator.long_run * factor
     )

@@ -44,7 +44,7 @@ def table(study: Study, shown: Sequence[Indicator]) -> Table:
         return np.column_stack([each.path.sel(year=years).values, end.values])
 
     for each in shown:
-        levels, effects = cells(each)[0], each.effects()
+        levels, effects = cells(each)[0], each.effects
         places = decimals_for(each.path.values[0], each.kind == "percent")
         named = f"{each.title} ({each.unit})"
         rows += [[Heading(named), *[None] * len(levels)]] if study.policies else []
@@ -67,13 +67,13 @@ def charts(study: Study, name: str, indicator: Indicator) -> Iterator[Chart]:
         unit += ", under every policy" if study.policies and not differing else ""
         yield _chart(study, replace(indicator, unit=unit), name, [study.cases[0], *differing])
     if indicator.relative and differing and name != "population":
-        effects = replace(indicator.effects(), unit="% from the baseline")
+        effects = replace(indicator.effects, unit="% from the baseline")
         chart = _chart(study, effects, f"{name}_effect", differing)
         yield replace(chart, title=f"Effect on {indicator.words}", marks_zero=True)
 
 
 def _differing(study: Study, indicator: Indicator) -> list[str]:
-    gaps = np.nan_to_num(np.abs(indicator.effects().path.values)).max(axis=1)
+    gaps = np.nan_to_num(np.abs(indicator.effects.path.values)).max(axis=1)
     return [case for case, gap in zip(study.cases, gaps, strict=True) if gap > NOISE]
 
 

@@ -94,7 +94,7 @@ def summary(study: Study) -> Iterator[str]:
     )
     yield f"{caption.strip()}\n{Table(['Region', *columns], rows[:MOST_REGIONS]).to_text()}"
     if study.policies:
-        effects = found["gdp_per_person"].effects().path.values[1:, -1].round(8)
+        effects = found["gdp_per_person"].effects.path.values[1:, -1].round(8)
         means = (gains.mean(study.living, x, "policy").values for x in (who_gains.GAIN, "gainers"))
         header = [
             "Policy",

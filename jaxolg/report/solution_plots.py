@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 from jaxolg.report.charts import Chart, line_chart, rows_of, title, with_trend_note
@@ -26,7 +27,9 @@ def plot_variable(
 
 
 def plot_chart(chart: Chart, policy: str = "", ax: Axes | None = None) -> Axes:
-    ax = new_axes(ax, title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
+    ax = new_axes(
+        ax, title=chart.title, xlabel=chart.x_label, ylabel=textwrap.fill(chart.y_label, 38)
+    )
     if chart.pyramid:
         return _draw_pyramid(chart, ax)
     earlier = len(ax.get_legend_handles_labels()[0])  # on the caller's axes, colors carry on

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,8 +41,15 @@ def describe(scenario: Scenario, has_start: bool) -> About:
         },
         assumptions=list(_assumptions(scenario, data)),
         accounts=_totals(scenario),
-        notes=scenario.notes,
+        notes=[_without_folders(note, scenario) for note in scenario.notes],
     )
+
+
+def _without_folders(text: str, scenario: Scenario) -> str:
+    """A report is sent on, and where its writer keeps the files is no concern of its reader."""
+    for path in scenario.inputs:
+        text = text.replace(str(path.absolute()), path.name).replace(str(path), path.name)
+    return text
 
 
 def _scope(scenario: Scenario, has_start: bool) -> str:
@@ -71,7 +79,7 @@ def _is_year(key: object) -> bool:
 
 def _spelled(value: Any) -> str:
     if is_reference(value):
-        return str(look_up(value, ("file",)))
+        return Path(str(look_up(value, ("file",)))).name
     text = str(value).lower() if isinstance(value, bool) else str(value)
     if isinstance(value, list):
         text = ", ".join(f"({_spelled(x)})" if isinstance(x, list) else _spelled(x) for x in value)

@@ -108,7 +108,7 @@ def test_the_trend_is_put_back_at_each_policys_own_rate_and_money_has_its_units(
     gdp = indicators(study)["gdp_per_person"]
     expected = 1000 * gdp_per_person(done[0], "subsidy", 2019) * 1.03**19
     assert gdp.path.sel(policy="subsidy", year=2019) == pytest.approx(expected)
-    assert gdp.unit.startswith("euros") and gdp.effects().long_run.isnull().values.tolist() == [
+    assert gdp.unit.startswith("euros") and gdp.effects.long_run.isnull().values.tolist() == [
         0,
         0,
         1,
