@@ -20,6 +20,8 @@ from jaxolg.errors import InputError
 TOTALS = (
     *("output", "capital", "labor", "consumption", "investment", "government_spending"),
     *("bequests", "population", "population_by_age", "participants_by_age"),
+    *("gdp", "household_spending", "government_purchases", "exports", "imports", "revenue"),
+    *("pension_spending", "wealth", "sector_output", "sector_value_added", "sector_labor"),
 )
 
 
@@ -31,22 +33,30 @@ class Outcome(NamedTuple):
     region: Pick = None
     group: Pick = None
     age: Pick = None
+    sector: Pick = None
 
     @property
     def picks(self) -> dict[str, Pick]:
-        return {"year": self.year, "region": self.region, "group": self.group, "age": self.age}
+        return dict(zip(self._fields[1:], self[1:], strict=True))
 
     def check(self, economy: Economy, others: Sequence[str] = ()) -> None:
         """Refuse a misspelled name before the slow work."""
         known = [*variables.declared(economy), *others]
         if self.variable not in known:
             raise variables.unknown_variable(self.variable, known)
+        if self.sector is not None and self.variable == "welfare":
+            raise InputError("Welfare does not vary by sector.")
         for region in [] if self.region is None else np.ravel(np.array(self.region, dtype=object)):
             names.position(region, economy.regions, "region")
 
     def describe(self, economy: Economy) -> str:
         parts = [self.variable]
-        for prefix, pick in (("", self.region), ("", self.group), ("age ", self.age)):
+        for prefix, pick in (
+            ("", self.region),
+            ("", self.group),
+            ("", self.sector),
+            ("age ", self.age),
+        ):
             parts += [] if pick is None else [prefix + _spelled(pick)]
         if self.region is None and len(economy.regions) > 1 and _by_region(economy, self.variable):
             how = "total" if self.variable in TOTALS else "mean per person"
@@ -68,7 +78,7 @@ def _spelled(pick: Pick) -> str:
 def variable_seeds(solution: Solution, outcome: Outcome) -> tuple[float, Seeds]:
     """The number that the outcome picks, and its derivatives in the solution."""
     by_group = outcome.group is not None
-    solution.get(outcome.variable, outcome.year, outcome.region, outcome.group, outcome.age)
+    solution.get(outcome.variable, **outcome.picks)
     table = solution.table(outcome.variable, by_group)
     _require_one(table, outcome)
     chosen = _chosen(table, outcome.picks)

@@ -82,6 +82,7 @@ def path_sensitivity(
     region: Pick = None,
     group: Pick = None,
     age: Pick = None,
+    sector: Pick = None,
     policy: PolicyLike = None,
     effect: bool = False,
 ) -> PathSensitivity:
@@ -91,7 +92,7 @@ def path_sensitivity(
     `effect` are as for `sensitivity`. Axes that are not picked are kept.
     """
     economy, chosen = with_policy(economy, policy)
-    outcome = Outcome(of, economy.time.reported, region, group, age)
+    outcome = Outcome(of, economy.time.reported, region, group, age, sector)
     outcome.check(economy)
     if effect and chosen.name == "baseline":
         raise InputError("An effect needs a policy.")
@@ -109,7 +110,9 @@ def path_sensitivity(
         raise SolveError(f"No finite derivatives of {of} were found at these parameters.")
     known = entries.merged(economy, chosen)
     values = np.array([known[entry.parameter].flat[entry.position] for entry in found])
-    picked = [str(pick) for pick in (region, group, age) if pick is not None and not np.ndim(pick)]
+    picked = [
+        str(pick) for pick in (region, group, age, sector) if pick is not None and not np.ndim(pick)
+    ]
     words = ", ".join([of, *picked]) + describe_policy(chosen, effect) + describe_trend(economy, of)
     return PathSensitivity(words, tuple(found), values, axes, both[0], both[1:])
 
@@ -118,7 +121,7 @@ def _path_and_derivatives(
     inputs: Inputs, outcome: Outcome, found: list[entries.Entry]
 ) -> tuple[dict[str, Sequence[names.Label]], np.ndarray]:
     path = transition(*inputs)
-    rows = [path.get(outcome.variable, outcome.year, outcome.region, outcome.group, outcome.age)]
+    rows = [path.get(outcome.variable, **outcome.picks)]
     for entry in found:
         tangent = adjoint.push_forward(inputs, path, _direction(inputs, entry))
         rows.append(select(variable_tangent(path, tangent, outcome), **outcome.picks))

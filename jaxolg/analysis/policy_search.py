@@ -80,6 +80,7 @@ def search_policy(
     region: Pick = None,
     group: Pick = None,
     age: Pick = None,
+    sector: Pick = None,
     baseline: PolicyLike = None,
     start: Mapping[str, Any] | None = None,
     tolerance: float = 1e-5,
@@ -99,7 +100,7 @@ def search_policy(
     box = Controls(require_economy(economy), controls)
     x = box.start(economy, start or {})
     economy, _ = with_policy(economy, box.policy(x))
-    outcome = Outcome(hold or "welfare", None, region, group, age)
+    outcome = Outcome(hold or "welfare", None, region, group, age, sector)
     objective = _objective(economy, outcome, maximize, target)
     compared = transition(economy, baseline)
     point = partial(_point, economy, box, partial(objective, compared))
@@ -151,7 +152,7 @@ def _trial(point: Callable[..., Point], x: np.ndarray, best: Point) -> Point | N
 def _objective(
     economy: Economy, outcome: Outcome, maximize: str | Objective | None, target: Any
 ) -> Objective:
-    picks = outcome.region, outcome.group, outcome.age
+    picks = outcome.region, outcome.group, outcome.age, outcome.sector
     holds = outcome.variable != "welfare"
     if holds == (maximize is not None) or holds != (target is not None):
         raise InputError('Give either maximize="welfare" or a function, or else hold and target.')
@@ -163,7 +164,7 @@ def _objective(
     if not holds:
         if maximize != "welfare":
             raise InputError(f'maximize is "welfare" or a function, not {maximize!r}.')
-        return lambda baseline, path: welfare(baseline, path).mean(*picks)
+        return lambda baseline, path: welfare(baseline, path).mean(*picks[:3])
     wanted: Any = (
         target if isinstance(target, Mapping) else dict.fromkeys(economy.time.reported, target)
     )

@@ -19,6 +19,7 @@ from jaxolg.analysis.sensitivity import BASELINE
 from jaxolg.analysis.solution import Solution
 from jaxolg.analysis.solve import transition
 from jaxolg.analysis.welfare import welfare
+from jaxolg.blocks.numerics import ratio
 from jaxolg.economy import Economy
 from jaxolg.errors import HorizonWarning, InputError
 from jaxolg.report import gains
@@ -37,18 +38,16 @@ def gdp_effect(baseline: Solution, path: Solution) -> Any:
     first, last = baseline.reported_years[0], baseline.reported_years[-1]
 
     def added(solution: Solution, year: int) -> Any:
-        return solution.get("value_added_per_head", year) * solution.get("population", year)
+        if "sector_output" not in baseline.variables:
+            return solution.get("value_added_per_head", year) * solution.get("population", year)
+        unit = ratio(*(baseline.get(x, first) for x in ("sector_value_added", "sector_output")))
+        return (solution.get("sector_output", year) * unit).sum(axis=-1)
 
     def per_person(solution: Solution) -> Any:
         trend = (1 + solution.record.economy.firm.trend_growth) ** (last - first)
         return trend * (prices @ added(solution, last)) / solution.get("population", last).sum()
 
-    has_gdp = "gdp" in baseline.variables
-    prices = (
-        baseline.get("gdp", first) / added(baseline, first)
-        if has_gdp
-        else baseline.get("price", first)
-    )
+    prices = baseline.get("gdp", first) / added(baseline, first)
     return 100 * (per_person(path) / per_person(baseline) - 1)
 
 

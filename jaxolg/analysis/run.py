@@ -11,6 +11,7 @@ from jaxolg.analysis.solution import Solution
 from jaxolg.analysis.solve import path_solution, problem_of, steady_state, transition
 from jaxolg.analysis.welfare import Welfare, compare_lives, welfare
 from jaxolg.economy import Economy
+from jaxolg.equilibrium.accounts import first_year_flows
 from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.stages import Guesses, longest_first
@@ -85,5 +86,7 @@ def _every_stage(*problems: Problem) -> None:
     for path in paths:
         for solution in filter(None, (path, path.long_run)):
             distribution(solution.record)
+    for path in paths[:1]:
+        first_year_flows(path.record)
     for path in paths[1:]:
         compare_lives(paths[0].record, path.record)

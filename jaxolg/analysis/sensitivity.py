@@ -131,6 +131,7 @@ def sensitivity(
     region: Pick = None,
     group: Pick = None,
     age: Pick = None,
+    sector: Pick = None,
     policy: PolicyLike = None,
     effect: bool = False,
     solve: str = "transition",
@@ -143,7 +144,7 @@ def sensitivity(
     equivalent for the people picked, by `age` in the first year; by default for all then alive.
     `solve` may also be "steady_state" or "long_run".
     """
-    outcome = Outcome("" if callable(of) else of, year, region, group, age)
+    outcome = Outcome("" if callable(of) else of, year, region, group, age, sector)
     if callable(of):
         if any(pick is not None for pick in (policy, *outcome.picks.values())) or effect:
             raise InputError("A function picks its own policy, year, region, group and age.")

@@ -14,6 +14,7 @@ from jaxolg.analysis import labeled
 from jaxolg.blocks.base import is_traced, local
 from jaxolg.economy import names
 from jaxolg.equilibrium import diagnosis, variables
+from jaxolg.equilibrium.accounts import accounts
 from jaxolg.equilibrium.distribution import distribution
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.record import Record
@@ -22,7 +23,7 @@ from jaxolg.errors import InputError
 from jaxolg.report import display
 from jaxolg.report.charts import percent_change
 from jaxolg.report.solution_plots import plot_variable
-from jaxolg.storage.result_rows import solution_frame
+from jaxolg.storage.result_rows import ACCOUNTS, solution_frame
 from jaxolg.storage.results import write_netcdf
 
 if TYPE_CHECKING:
@@ -114,6 +115,15 @@ class Solution:
         """Every variable over the reported years, with labeled axes and units."""
         return labeled.solution_dataset(self, all_years)
 
+    def accounts(self) -> "pd.DataFrame":
+        """The layout of accounts.csv: in the first year, each `column` pays its `row` a `value`."""
+        import pandas as pd
+
+        labeled.require_known(self)
+        if not self.converged:
+            raise InputError("This solve did not converge, so it has no accounts.")
+        return pd.DataFrame(accounts(self.record), columns=list(ACCOUNTS))
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, atomically. `jaxolg.open_results` reads it."""
         dataset = self.to_xarray()
@@ -130,6 +140,7 @@ class Solution:
         year: Pick = None,
         region: Pick = None,
         group: Pick = None,
+        sector: Pick = None,
         relative: "Solution | bool" = False,
         ax: "Axes | None" = None,
     ) -> "Axes":
@@ -137,21 +148,19 @@ class Solution:
 
         `relative` gives the percent change from the first year (True) or from another solution.
         """
-        shown = self._picked(variable, year, region, group)
+        picks = {"region": region, "group": group, "sector": sector}
+        shown = self._picked(variable, year, **picks)
         if relative is True and self.solve != "transition":
             raise InputError("A steady state has no first year. Give relative another solution.")
         if relative is not False:
-            other, when = (
-                (self, self.years[:1]) if relative is True else (relative, shown.coords.get("year"))
-            )
-            when = (
-                np.ravel(when).tolist()
-                if when is not None and other.solve == "transition"
-                else None
-            )
-            base = other._picked(variable, when, region, group).values
+            other = self if relative is True else relative
+            when = shown.year.values.tolist() if "year" in shown.dims else None
+            when = self.years[:1] if relative is True else when
+            base = other._picked(variable, when if other.solve == "transition" else None, **picks)
             unit = f"% change from {self.years[0] if relative is True else other.policy}"
-            shown = percent_change(shown, shown.copy(data=np.broadcast_to(base, shown.shape)), unit)
+            shown = percent_change(
+                shown, shown.copy(data=np.broadcast_to(base.values, shown.shape)), unit
+            )
         trend = labeled.trend_growth(self.record.economy)
         return plot_variable(shown, self.policy, trend, relative is not False, ax)
 
@@ -167,16 +176,16 @@ class Solution:
             return display.text_html(f"{heading}. It did not converge, so it has no results.")
         return display.solution_html(self.to_xarray(), heading)
 
-    def _picked(self, variable: str, year: Pick, region: Pick, group: Pick) -> "xr.DataArray":
+    def _picked(self, variable: str, year: Pick, **picks: Pick) -> "xr.DataArray":
         labeled.require_known(self)
-        table = self.table(variable, by_group=group is not None)
+        table = self.table(variable, by_group=picks["group"] is not None)
         if not self.converged:
             raise InputError("This solve did not converge, so it has nothing to plot.")
-        self.get(variable, year, region, group)  # refuses what the variable does not vary by
+        self.get(variable, year, **picks)  # refuses what the variable does not vary by
         if year is None:
             year = self.reported_years[:1] if "age" in table.axes else self.reported_years
         whole = labeled.as_array(self.record.economy, variable, *table)
-        return labeled.narrowed(whole, year=year, region=region, group=group)
+        return labeled.narrowed(whole, year=year, **picks)
 
     # The rest serves tables and plots, and is not part of the public interface.
 

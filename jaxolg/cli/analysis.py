@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from jaxolg.cli.device import use_device
 from jaxolg.cli.progress import say
+from jaxolg.errors import ModelWarning
 
 if TYPE_CHECKING:
     from jaxolg.scenario import Scenario
@@ -44,8 +45,11 @@ def kept_warnings(prefix: Callable[[], str] = str) -> Iterator[list[str]]:
     kept: list[str] = []
 
     def keep(message: Warning | str, *_: object, **__: object) -> None:
-        kept.append(f"{prefix()}{message}")
-        say(f"Warning: {kept[-1]}")
+        # Every solve of an economy repeats what there is to say of the economy itself.
+        text = f"{'' if isinstance(message, ModelWarning) else prefix()}{message}"
+        if text not in kept:
+            kept.append(text)
+            say(f"Warning: {text}")
 
     with warnings.catch_warnings():
         warnings.showwarning = keep

@@ -40,7 +40,8 @@ def run(
 ) -> None:
     """Solve a scenario's baseline and policies.
 
-    Writes results.csv, results.nc, welfare.csv, report.html and a scenario.toml that reruns it.
+    Writes results.csv, results.nc, welfare.csv, accounts.csv, report.html and a scenario.toml that
+    reruns it.
 
     Example:
       jaxolg run midwest --set pension.replacement_rate=0.4 --out results/midwest
@@ -85,10 +86,11 @@ def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: Outpu
     """The results, which are written to the folder."""
     from jaxolg.analysis import base_year, robustness
     from jaxolg.analysis.run import solve_all, start_compiling
+    from jaxolg.equilibrium.accounts import accounts
     from jaxolg.report.study import Study
     from jaxolg.scenario.about import describe
     from jaxolg.storage.output import provenance
-    from jaxolg.storage.result_rows import write_results, write_welfare
+    from jaxolg.storage.result_rows import write_accounts, write_results, write_welfare
     from jaxolg.storage.results import file_attributes, write_netcdf
 
     economy, origin = scenario.economy, provenance(scenario.inputs)
@@ -126,6 +128,8 @@ def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: Outpu
             warnings.warn(f"report.years has {absent}, which are not reported years.", stacklevel=1)
         about = about._replace(warnings=cautions)
         task.update("Writing the results")
+        first = (results.paths or results.steady_states)[0]
+        write_accounts(accounts(first.record), folder / "accounts.csv")
         write_results(results.datasets, folder / "results.csv")
         gains = [each.dataset() for each in results.comparisons]
         write_welfare(gains, folder / "welfare.csv")

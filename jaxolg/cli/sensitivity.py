@@ -32,6 +32,7 @@ def sensitivity(
         int | None,
         Option(metavar="A", help="An age in a profile; for welfare, the age in the first year."),
     ] = None,
+    sector: Annotated[str | None, Option(metavar="S", help="A sector.")] = None,
     policy: Annotated[
         str | None, Option(metavar="NAME", help="Take the result under this policy.")
     ] = None,
@@ -61,7 +62,7 @@ def sensitivity(
 
     read = open_scenario(scenario, assignments, device)
     solve = solve or ("transition" if read.run.transition else "steady_state")
-    picks = {"year": year, "region": region, "group": group, "age": age}
+    picks = {"year": year, "region": region, "group": group, "age": age, "sector": sector}
     options: dict[str, Any] = picks | {"policy": policy, "effect": effect, "solve": solve}
     with output_folder(out, f"{read.economy.name}-sensitivity", read.inputs) as folder:
         write_provenance(folder, read, {"of": of, "set": assignments} | options)

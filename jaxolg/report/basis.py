@@ -24,10 +24,13 @@ def assumptions(page: Page, study: Study) -> None:
     about = study.about
     if about.scope or about.assumptions:
         page.heading("Assumptions").text(about.scope)
-    if rows := [(x, about.policies[x][1]) for x in study.policies if x in about.policies]:
-        page.table(
-            Table(["Policy", "What it sets"], rows), "Each policy is a surprise in the first year."
+    changes = {case: about.policies.get(case, ("", ""))[1] for case in study.cases}
+    if rows := [(case, text) for case, text in changes.items() if text]:
+        caption = "Each is a surprise in the first year."
+        caption += " What the baseline sets holds under every policy too." * bool(
+            changes[study.cases[0]]
         )
+        page.table(Table(["Policy", "What it sets"], rows), caption)
     if about.assumptions:
         page.table(Table(["Name", "Value", "Source", "Meaning"], about.assumptions), SOURCES)
 

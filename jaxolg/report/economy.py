@@ -21,7 +21,7 @@ from jaxolg.report.charts import (
 from jaxolg.report.indicators import DEFINITIONS, STILL, indicators
 from jaxolg.report.page import Page
 from jaxolg.report.study import Study
-from jaxolg.report.tables import Heading, Table, decimals_for, fixed, signed
+from jaxolg.report.tables import NOISE, Heading, Table, decimals_for, fixed, signed
 from jaxolg.storage.result_rows import variable_names
 
 if TYPE_CHECKING:
@@ -65,12 +65,12 @@ def ages(study: Study) -> Chart:
 def regions(page: Page, study: Study) -> None:
     found, last = indicators(study, by_region=True), year_name(study.years[-1])
     gdp, old, people = (found[x].path.isel(policy=0) for x in (*BY_REGION[:2], "population"))
-    places = decimals_for(gdp.values)
+    places, first = decimals_for(gdp.values), year_name(study.years[0])
     columns: dict[str, list[Any]] = {
-        "GDP per person": [fixed(x, places) for x in gdp.isel(year=0).values],
-        "Dependency ratio": [fixed(x, 1) for x in old.isel(year=0).values],
+        f"GDP per person in {first}": [fixed(x, places) for x in gdp.isel(year=0).values],
+        f"Dependency ratio in {first}": [fixed(x, 1) for x in old.isel(year=0).values],
     }
-    caption = f"In {year_name(study.years[0])}. GDP per person: {found['gdp_per_person'].unit}."
+    caption = f"The baseline. GDP per person: {found['gdp_per_person'].unit}."
     growth = percent_change(people, people.isel(year=0), "% from the first year")
     if len(study.years) > 1:
         change = percent_change(gdp.isel(year=-1), gdp.isel(year=0))
@@ -82,7 +82,8 @@ def regions(page: Page, study: Study) -> None:
         Table(["Region", *columns], [*zip(names, *columns.values(), strict=True)]), caption
     )
     if len(study.years) > 1:
-        shown = [found[name] for name in BY_REGION if name in found and found[name].moves]
+        shown = [found[name] for name in BY_REGION if name in found]
+        shown = [each for each in shown if np.ptp(each.path.values[0], axis=0).max() > NOISE]
         charts = [
             line_chart(x.path[0].assign_attrs(units=x.unit), "year", f"{x.title}, by region")
             for x in shown

@@ -17,13 +17,12 @@ IN_BASELINE = (
     "contribution_rate",
     "benefit_factor",
     "pension_spending",
-    "adjustment",
     "skill_premium",
     "interest_rate",
 )
+# Of these, the two on which a policy has the largest effect are named.
 IN_POLICIES = (
     "skill_premium",
-    "adjustment",
     "contribution_rate",
     "benefit_factor",
     "pension_spending",
@@ -32,6 +31,10 @@ IN_POLICIES = (
     "interest_rate",
 )
 VISIBLE = 0.005  # in percent or points
+INSTRUMENTS = {
+    "lump_sum": ("the lump sum to households", "points of GDP"),
+    "spending": ("government spending", "points of value added"),
+}
 Found = Mapping[str, Indicator]
 
 
@@ -41,7 +44,12 @@ def findings(study: Study, found: Found) -> Iterator[tuple[str, str]]:
     for policy in study.policies:
         description, *_ = study.about.policies.get(policy, [""])
         description += "." if description and description[-1] not in ".!?" else ""
-        sentences = description, _effects(study, found, policy), _gains(study, policy)
+        sentences = (
+            description,
+            _effects(study, found, policy),
+            _rule(study, found, policy),
+            _gains(study, policy),
+        )
         yield policy, " ".join(filter(None, sentences))
 
 
@@ -58,13 +66,20 @@ def baseline(study: Study, found: Found) -> str:
     if not study.has_paths:
         span = f"From the steady state of {first} to that of {last}"
     rest = listed(moving[:4]) or f"throughout, {listed(levels[:3])}"
-    return f"{span}, {_growth(study, found['gdp_per_person'])}. {rest[0].upper()}{rest[1:]}."
+    words = f"{span}, {_growth(study, found['gdp_per_person'])}. {rest[0].upper()}{rest[1:]}."
+    return f"{words} {_rule(study, found, study.cases[0])}".strip()
+
+
+def instrument(study: Study, case: str) -> tuple[str, str]:
+    """What follows the debt rule in one case, and the unit of its change."""
+    name = study.about.instruments.get(case, "instrument")
+    return INSTRUMENTS.get(name, (f"the {name.replace('_', ' ')}", "percentage points"))
 
 
 def level(indicator: Indicator, value: float, unit: bool = True) -> str:
     number = f"{round(value, places := _decimals(indicator)) + 0.0:,.{places}f}"
     if indicator.kind == "percent":
-        return number + (indicator.unit if unit else "%")
+        return number + (indicator.unit if unit and "%" in indicator.unit else "%")
     words = indicator.unit if " per " in indicator.unit else f"({indicator.unit})"
     return f"{number} {words}" if unit else number
 
@@ -119,15 +134,26 @@ def _effects(study: Study, found: Found, policy: str) -> str:
         return indicator.effects.path.sel(policy=policy).values[-1]
 
     others = [found[name] for name in IN_POLICIES if name in found]
+    others.sort(key=lambda each: -abs(at_end(each)) * (100 if each.kind == "number" else 1))
     shown = [
         found["gdp_per_person"],
-        *[each for each in others if abs(at_end(each)) >= VISIBLE][:2],
+        *(each for each in others[:2] if abs(at_end(each)) >= VISIBLE),
     ]
     clauses = [f"{each.words} is {_against(each, at_end(each))}" for each in shown]
     if "uncertainty" in study.parts:
         error = study.parts["uncertainty"].gdp_per_person_effect.sel(policy=policy).values[-1]
         clauses[0] += f" (\xb1{size_text(1.96 * error)})"
     return f"In {year_name(study.years[-1])}, against the baseline, {listed(clauses)}."
+
+
+def _rule(study: Study, found: Found, case: str) -> str:
+    """Not against the baseline, whose instrument may be another."""
+    change = found["adjustment"].path.sel(policy=case).values[-1] if "adjustment" in found else 0
+    if abs(change) < 10 * VISIBLE:
+        return ""
+    (words, unit), last = instrument(study, case), year_name(study.years[-1])
+    verb = "rises" if change > 0 else "falls"
+    return f"Under the debt rule, {words} {verb} by {size_text(change)} {unit} by {last}."
 
 
 def _against(indicator: Indicator, effect: float) -> str:

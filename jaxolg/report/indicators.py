@@ -36,7 +36,7 @@ class Definition(NamedTuple):
 
 
 def _mean(words: str, name: str, weight: str, unit: str) -> Definition:
-    kind = "percent" if unit.startswith("%") else "number"
+    kind = "percent" if unit.startswith(("%", "percent")) else "number"
     return Definition(words, kind, name, lambda x: (x[name] * x[weight], x[weight]), unit)
 
 
@@ -94,7 +94,9 @@ DEFINITIONS = {
     "pension_spending": _of_gdp("pension spending", "pension_spending"),
     "debt_ratio": _mean("public debt", "debt_ratio", "nominal", "% of GDP"),
     "primary_balance": _mean("the primary balance", "primary_balance", "nominal", "% of GDP"),
-    "adjustment": _mean("the budget's adjustment", "adjustment", "nominal", "% of its base"),
+    "adjustment": _mean(
+        "the change in the debt rule's instrument", "adjustment", "nominal", "percentage points"
+    ),
     "revenue": _of_gdp("tax revenue", "revenue"),
     "government_purchases": _of_gdp("government spending", "government_purchases"),
     "exports": _of_gdp("the value of exports", "exports"),
@@ -190,7 +192,9 @@ def _with_volumes(study: Study, part: xr.Dataset) -> xr.Dataset:
     """Goods are added up at the baseline's prices in the first year."""
 
     def added(x: xr.Dataset) -> xr.DataArray:
-        return x.value_added_per_head * x.population
+        if "sector_output" not in x:
+            return x.value_added_per_head * x.population
+        return (x.sector_output * first.sector_value_added / first.sector_output).sum("sector")
 
     def nominal(x: xr.Dataset) -> xr.DataArray:
         return x.gdp if "gdp" in x else x.price * added(x)
@@ -198,6 +202,8 @@ def _with_volumes(study: Study, part: xr.Dataset) -> xr.Dataset:
     first = study.main.isel(policy=0, year=0, drop=True)
     real = added(part) * nominal(first) / added(first)
     consumed = part.consumption * first.consumption_price
+    if "benefit_factor" in part:  # a policy may be the only one to adjust it
+        part = part.assign(benefit_factor=part.benefit_factor.fillna(1))
     return part.assign(nominal=nominal(part), volume=real, consumed=consumed)
 
 
@@ -225,6 +231,8 @@ def _in_units(study: Study, indicator: Indicator, national: xr.DataArray) -> Ind
     first, kind = national.values.flat[0], indicator.kind
     if kind == "people" and people:
         factor, unit = _rounded(people, first, f"people {study.ages}")
+    elif kind == "people" and first >= SCALES["million"]:
+        factor, unit = _rounded(1, first, f"{study.ages}, in the population table's units")
     elif kind == "people":
         factor, unit = 1, f"{study.ages}, in the population table's units"
     elif kind == "money" and currency:

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from jaxolg.report.charts import Chart, Line
-from jaxolg.report.findings import level
+from jaxolg.report.findings import instrument, level
 from jaxolg.report.indicators import Indicator
 from jaxolg.report.page import Page
 from jaxolg.report.study import Study
 from jaxolg.report.tables import NOISE, Heading, Table, decimals_for, fixed, signed
 
-EFFECTS = "A policy's row is its difference from the baseline."
+EFFECTS = "A policy's row is its difference from the baseline, where it makes one."
 
 
 def add_indicators(
@@ -57,6 +57,24 @@ def table(study: Study, shown: Sequence[Indicator]) -> Table:
             rows[-1][0] = "Baseline and policies"
     columns = len(years) + 1 + any(row[-1] is not None for row in rows)
     return Table(["Year", *map(str, years), "Long run"][:columns], [row[:columns] for row in rows])
+
+
+def add_adjustment(page: Page, study: Study, adjustment: Indicator) -> None:
+    """In levels, since the cases may adjust different instruments."""
+    years = study.shown_years
+    rows = [
+        [
+            case,
+            "{} ({})".format(*instrument(study, case)).removeprefix("the "),
+            *(signed(x, " pt") for x in path.sel(year=years).values),
+        ]
+        for case, path in zip(study.cases, adjustment.path, strict=True)
+    ]
+    caption = (
+        "What keeps debt to its rule: the change in the instrument, from the value that is set."
+    )
+    page.charts([_chart(study, adjustment, "adjustment", study.cases)])
+    page.table(Table(["Case", "Instrument", *map(str, years)], rows), caption)
 
 
 def charts(study: Study, name: str, indicator: Indicator) -> Iterator[Chart]:

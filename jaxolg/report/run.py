@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from jaxolg.report import basis, economy, findings, gains, who_gains
 from jaxolg.report.charts import trend_note
 from jaxolg.report.indicators import Indicator, indicators
-from jaxolg.report.outlook import add_indicators
+from jaxolg.report.outlook import add_adjustment, add_indicators
 from jaxolg.report.page import Page
 from jaxolg.report.study import Study
 from jaxolg.report.tables import Table
@@ -26,7 +26,6 @@ BUDGET = (
     "revenue",
     "government_purchases",
     "primary_balance",
-    "adjustment",
 )
 WORLD = ("exports", "imports", "foreign_assets_ratio", "bond_rate")
 GINIS = ("gini_income", "gini_assets", "gini_income_by_cohort", "gini_assets_by_cohort")
@@ -58,6 +57,8 @@ def run_page(study: Study) -> Page:
     add_indicators(page.heading("Population"), study, people, beside=[economy.ages(study)])
     if some(*BUDGET):
         add_indicators(page.heading("The budget and pensions"), study, some(*BUDGET))
+    if "adjustment" in found and found["adjustment"].moves:
+        add_adjustment(page, study, found["adjustment"])
     if any(abs(each.path).max() > 1e-6 for each in some(*WORLD).values()):
         add_indicators(page.heading("Trade and foreign assets"), study, some(*WORLD))
     if study.main.sizes["region"] > 1:

@@ -31,6 +31,7 @@ class About(NamedTuple):
     people: float | None = None  # persons in a unit of the population table
     years: Sequence[int] = ()
     policies: Mapping[str, Sequence[str]] = {}  # each one's description, and its changes
+    instruments: Mapping[str, str] = {}  # what follows the debt rule, in each case
     assumptions: Sequence[Sequence[str]] = ()  # name, value, source and meaning
     accounts: Mapping[str, Sequence[float]] = {}  # the table's totals, by region
     notes: Sequence[str] = ()

@@ -27,7 +27,9 @@ def describe(scenario: Scenario, has_start: bool) -> About:
     """`has_start` says whether the path starts from a steady state."""
     economy, report = scenario.economy, scenario.report
     data = edited(scenario.document.data, scenario.overrides.edits)
-    typed = data.get("policies", {})
+    typed = data.get("policies", {}) | {"baseline": data.get("baseline", {})}
+    cases = {name: economy.policy(name) for name in ("baseline", *economy.policies)}
+    budgets = {name: economy.under(policy).budget for name, policy in cases.items()}
     return About(
         title=report.title or economy.name,
         description=scenario.description,
@@ -36,9 +38,10 @@ def describe(scenario: Scenario, has_start: bool) -> About:
         people=report.people,
         years=report.years,
         policies={
-            name: (economy.policy(name).description, "; ".join(_changes(typed.get(name, {}))))
-            for name in economy.policies
+            name: (policy.description, "; ".join(_changes(typed.get(name, {}))))
+            for name, policy in cases.items()
         },
+        instruments={name: budget.adjusts for name, budget in budgets.items() if budget},
         assumptions=list(_assumptions(scenario, data)),
         accounts=_totals(scenario),
         notes=[_without_folders(note, scenario) for note in scenario.notes],
@@ -104,6 +107,8 @@ def _assumptions(scenario: Scenario, data: dict[str, Any]) -> Iterator[tuple[str
             if entry.parameter
             else _spelled(np.asarray(entry.value).tolist())
         )
+        if isinstance(typed, dict) and all(map(_is_year, typed)) and name not in changed:
+            value = _spelled(typed)
         value += f", from {_spelled(typed)}" if is_reference(typed) and name not in changed else ""
         meaning = entry.parameter.meaning if entry.parameter else entry.field.metadata["option"]
         yield name, value, source, str(meaning)

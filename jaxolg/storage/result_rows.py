@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 RESULTS = ("solve", "policy", "variable", "year", "region", "group", "value")
 WELFARE = ("policy", "region", "group", COHORT, "consumption_equivalent")
+ACCOUNTS = ("row", "column", "value")
 
 # The labels of each column but the last, and a value for each of their combinations.
 Block = tuple[list[Sequence[Any]], np.ndarray]
@@ -51,6 +52,10 @@ def write_welfare(
     gains = (each[measure] for each in comparisons)
     blocks = (([_labels(x, axis) for axis in WELFARE[:-1]], x.values) for x in gains)
     _write([*WELFARE[:-1], measure], blocks, path)
+
+
+def write_accounts(cells: Iterable[tuple[str, str, float]], path: Path) -> None:
+    _write(ACCOUNTS, (([[row], [column]], np.array(value)) for row, column, value in cells), path)
 
 
 def _solution_blocks(solution: xr.Dataset) -> Iterator[Block]:

@@ -111,7 +111,7 @@ def test_an_unconverged_search_is_an_error_that_gives_the_best_policy_so_far():
         ({RATE: (-1, 0.5)}, {}, "must be 0 or more"),
         ({RATE: 0.3}, {}, "nothing to choose"),
         ({RATE: (0, 0.2, 0.4)}, {}, "low, high"),
-        ({"ages.retirement": (26, 30)}, {}, "discrete option"),
+        ({"ages.last": (30, 33)}, {}, "discrete option"),
         ({RATE: (0, 0.5)}, {"start": {RATE: 0.7}}, "outside 0 to 0.5"),
         ({RATE: (0, 0.5)}, {"hold": "wage", "target": 1}, "Give either"),
     ],

@@ -221,7 +221,7 @@ def test_the_command_adds_a_column_for_each_varied_name(scenario_of_learners, tm
         ("household.discont=0.9:1:3", "Did you mean 'household.discount'"),
         ("firm.capital_share=0.3:1.5:3", "cannot be 1.5"),
         ("firm.capital_share.West=0.3:0.4:3", "no region 'West'"),
-        ("ages.retirement=27:28:3", "whole numbers"),
+        ("ages.last=30:31:3", "whole numbers"),
         ("estates.to=0:1:2", "cannot vary estates.to"),
     ],
 )

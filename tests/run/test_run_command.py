@@ -70,6 +70,15 @@ def test_the_netcdf_file_has_every_part_and_the_inputs_hashes(done, scenario, re
     assert json.loads(ends.attrs["inputs"]) == {"scenario.toml": digest}
 
 
+def test_every_account_of_the_first_year_balances(done, baseline):
+    table = pd.read_csv(done[0] / "accounts.csv")
+    pd.testing.assert_frame_equal(table, baseline.accounts())
+    received, paid = (table.groupby(side).value.sum() for side in ("row", "column"))
+    np.testing.assert_allclose(received, paid[received.index], rtol=1e-8)
+    wages = baseline.get("wage", 2000, "North") * baseline.get("labor", 2000, "North")
+    assert received["North: labor"] == pytest.approx(float(wages))
+
+
 def test_xarray_opens_the_netcdf_file_as_a_tree(done):
     with xr.open_datatree(done[0] / "results.nc") as tree:
         assert set(tree.children) == {"steady_state", "long_run", "welfare"}

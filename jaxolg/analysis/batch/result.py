@@ -48,11 +48,12 @@ class Sweep:
         region: Pick = None,
         group: Pick = None,
         *,
+        sector: Pick = None,
         policy: str | None = None,
         solve: str | None = None,
     ) -> np.ndarray:
         """As `Solution.get`. By default, of the first policy's path over the reported years."""
-        return self.table(variable, year, region, group, policy=policy, solve=solve).values
+        return self.table(variable, year, region, group, sector, policy=policy, solve=solve).values
 
     def points(self) -> "pd.DataFrame":
         """The layout of points.csv: each point's values, whether it was solved, or why not."""
@@ -87,12 +88,15 @@ class Sweep:
         *,
         region: Any = None,
         group: Any = None,
+        sector: Any = None,
         policy: str | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """A fan chart of the paths."""
-        picked = [str(x) for x in (region, group, policy) if x is not None and not np.ndim(x)]
-        return fan_chart(self.paths(variable, region, group, policy), picked, ax)
+        picked = [
+            str(x) for x in (region, group, sector, policy) if x is not None and not np.ndim(x)
+        ]
+        return fan_chart(self.paths(variable, region, group, sector, policy=policy), picked, ax)
 
     def __len__(self) -> int:
         return len(self.design.points)
@@ -106,10 +110,8 @@ class Sweep:
 
     # The rest serves tables and plots, and is not part of the public interface.
 
-    def paths(
-        self, variable: str, region: Any = None, group: Any = None, policy: str | None = None
-    ) -> "xr.DataArray":
-        values, axes = self.table(variable, None, region, group, policy=policy, solve="transition")
+    def paths(self, variable: str, *picks: Any, policy: str | None = None) -> "xr.DataArray":
+        values, axes = self.table(variable, None, *picks, policy=policy, solve="transition")
         found = as_array(self.job.economy, variable, values, {"point": range(len(self))} | axes)
         trend = trend_growth(self.job.economy) or "firm.trend_growth" in self.job.names
         return found.assign_attrs(has_trend=bool(trend))
@@ -120,6 +122,7 @@ class Sweep:
         year: Any = None,
         region: Any = None,
         group: Any = None,
+        sector: Any = None,
         *,
         policy: str | None = None,
         solve: str | None = None,
@@ -136,7 +139,12 @@ class Sweep:
         axes, economy = dict(axes), self.job.economy
         # A national value holds in each region, and a total is that of a sole group.
         sole = {"region": economy.regions, "group": economy.groups * (len(economy.groups) == 1)}
-        for axis, pick in (("year", year), ("region", region), ("group", group)):
+        for axis, pick in (
+            ("year", year),
+            ("region", region),
+            ("group", group),
+            ("sector", sector),
+        ):
             labels = axes.get(axis) or sole.get(axis)
             if pick is None:
                 continue
@@ -151,7 +159,8 @@ class Sweep:
 
     def _rows(self) -> Iterator[tuple[Any, ...]]:
         for key, (_, axes) in self.whole.tables.items():
-            places = axes.get("year", [key.year]), axes.get("region", [""]), axes.get("group", [""])
+            groups = axes.get("group") or axes.get("sector", [""])
+            places = axes.get("year", [key.year]), axes.get("region", [""]), groups
             yield from product([key.solve], [key.policy], [key.variable], *places)
 
 
