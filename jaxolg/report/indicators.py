@@ -227,7 +227,7 @@ def _with_trend(study: Study, indicator: Indicator) -> Indicator:
 
 def _in_units(study: Study, indicator: Indicator, national: xr.DataArray) -> Indicator:
     """In persons and money where the scenario says what those are, and otherwise as an index."""
-    (money, currency), people = _parsed(study.about.currency), study.about.people
+    (money, currency), people = _parsed(study.currency), study.about.people
     first, kind = national.values.flat[0], indicator.kind
     if kind == "people" and people:
         factor, unit = _rounded(people, first, f"people {study.ages}")

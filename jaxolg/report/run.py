@@ -45,7 +45,7 @@ def run_page(study: Study) -> Page:
     add_indicators(
         page,
         study,
-        some(*["real_gdp"] * bool(study.about.currency), *HEADLINES),
+        some(*["real_gdp"] * bool(study.currency), *HEADLINES),
         _units(study),
         HEADLINES,
     )

@@ -28,6 +28,7 @@ class About(NamedTuple):
     description: str = ""
     scope: str = ""  # who lives in the model, and what was solved
     currency: str = ""
+    in_table_money: bool = False  # whether the model reproduces a table of accounts
     people: float | None = None  # persons in a unit of the population table
     years: Sequence[int] = ()
     policies: Mapping[str, Sequence[str]] = {}  # each one's description, and its changes
@@ -84,6 +85,10 @@ class Study:
     def trend(self) -> float:
         """The baseline's trend growth."""
         return float(self.main.trend_growth.values.flat[0])
+
+    @property
+    def currency(self) -> str:
+        return self.about.currency or "units of the accounts' money" * self.about.in_table_money
 
     @property
     def ages(self) -> str:

@@ -35,6 +35,7 @@ def describe(scenario: Scenario, has_start: bool) -> About:
         description=scenario.description,
         scope=_scope(scenario, has_start),
         currency=report.currency,
+        in_table_money=_reproduces(scenario),
         people=report.people,
         years=report.years,
         policies={
@@ -94,13 +95,18 @@ def _spelled(value: Any) -> str:
 def _assumptions(scenario: Scenario, data: dict[str, Any]) -> Iterator[tuple[str, ...]]:
     economy: Economy = scenario.economy
     known, fitted = names.entries(economy), still_fitted(economy, data)
+    origins = scenario.origins()
     changed = {names.split(name, known)[0] for name in scenario.overrides.parameters}
     changed |= {".".join(map(str, key)) for key in scenario.overrides.edits}
     for name, entry in known.items():
         if entry.value is None or name.startswith("time.") or np.size(entry.value) == 0:
             continue
         typed = look_up(data, tuple(name.split(".")))
-        source = "fitted" if name in fitted else _source(scenario, name, entry, typed)
+        source = (
+            "fitted"
+            if name in fitted
+            else _source(scenario, name, typed, origins.get(name) == "read")
+        )
         source = "assumed, for this run" if name in changed else source
         value = (
             values_text(entry.value)
@@ -114,19 +120,17 @@ def _assumptions(scenario: Scenario, data: dict[str, Any]) -> Iterator[tuple[str
         yield name, value, source, str(meaning)
 
 
-def _source(scenario: Scenario, name: str, entry: names.Entry, typed: Any) -> str:
-    if typed is None:  # then a value that is not the default came from the accounts or a table
-        if scenario.table and name in scenario.table.assumed(scenario.economy):
-            return "default"
-        if name in UNFITTED and scenario.table and scenario.table.section.reproduce:
-            return "assumed, until it is fitted"
-        return (
-            "default"
-            if np.array_equal(entry.value, entry.field.default) or not entry.parameter
-            else "read"
-        )
+def _source(scenario: Scenario, name: str, typed: Any, is_read: bool) -> str:
+    if typed is None and name in UNFITTED and _reproduces(scenario):
+        return "assumed, until it is fitted"
+    if typed is None:
+        return "read" if is_read or name == "population.years" else "default"
     marked = re.search(rf"#\s*({'|'.join(MARKS)})\b", scenario.document.line(name), re.IGNORECASE)
-    return MARKS[marked[1].lower()] if marked else "read" if is_reference(typed) else "assumed"
+    return MARKS[marked[1].lower()] if marked else "read" if is_read else "assumed"
+
+
+def _reproduces(scenario: Scenario) -> bool:
+    return bool(scenario.table and scenario.table.section.reproduce)
 
 
 def _totals(scenario: Scenario) -> dict[str, list[float]]:

@@ -11,6 +11,6 @@ def scenario_of_learners(monkeypatch):
 
     def read(name, overrides):
         run = SimpleNamespace(transition=True, steady_state_years=())
-        return SimpleNamespace(economy=learners().set(overrides), notes=(), inputs=(), run=run)
+        return SimpleNamespace(economy=learners().set(overrides), news=(), inputs=(), run=run)
 
     monkeypatch.setattr("jaxolg.scenario.read_scenario", read)

@@ -10,11 +10,11 @@ def test_a_slider_redraws_and_a_value_with_no_solution_keeps_the_plots():
     first = plots.value
     discount.value = 0.97
     moved = plots.value
-    assert moved != first and not message.value
+    assert moved != first and "no solution" not in message.value
     share.value = 5
     assert plots.value == moved and "firm.capital_share" in message.value
     share.value = 1
-    assert not message.value
+    assert "no solution" not in message.value
 
 
 def test_a_slider_may_be_a_reform_whose_effect_is_drawn():

@@ -74,7 +74,7 @@ def test_every_account_of_the_first_year_balances(done, baseline):
     table = pd.read_csv(done[0] / "accounts.csv")
     pd.testing.assert_frame_equal(table, baseline.accounts())
     received, paid = (table.groupby(side).value.sum() for side in ("row", "column"))
-    np.testing.assert_allclose(received, paid[received.index], rtol=1e-8)
+    np.testing.assert_allclose(received.sub(paid, fill_value=0), 0, atol=1e-8)
     wages = baseline.get("wage", 2000, "North") * baseline.get("labor", 2000, "North")
     assert received["North: labor"] == pytest.approx(float(wages))
 
