@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from jaxolg.analysis import labeled
-from jaxolg.analysis.incidence import Flow, public_flows
+from jaxolg.analysis.incidence import Flow, profile, public_flows
 from jaxolg.analysis.solution import Labeled, Pick, Solution, select
 from jaxolg.blocks.protocol import Payment, Pool
 from jaxolg.equilibrium.ledger import PUBLIC, Ledger, ledger
@@ -47,6 +47,7 @@ class GenerationalAccounts:
     values: np.ndarray  # by region, group, cohort and item; NaN for an empty cohort
     people: np.ndarray  # in the first year, or on entry
     lines: dict[str, np.ndarray]  # of the budget over time, by region, over the first year's GDP
+    weights: np.ndarray  # what an amount in each year and region counts for in those lines
 
     def get(
         self, region: Pick = None, group: Pick = None, age: Pick = None, item: Pick = None
@@ -85,6 +86,11 @@ class GenerationalAccounts:
         """Net accounts by age, or with `relative` what each cohort pays beyond those accounts."""
         net, heading = self.dataset().account.sum("item", skipna=False), "Taxes less benefits"
         if relative is not None:
+            if not np.array_equal(self.weights, relative.weights):
+                raise InputError(
+                    "These accounts are valued at different interest rates or GDP. Make the "
+                    "policy's with generational_accounts(path, baseline=baseline)."
+                )
             net = net - relative.dataset().account.sum("item", skipna=False)
             heading += f", beyond those under {relative.policy}"
         net = labeled.narrowed(net.assign_attrs(units=UNIT), region=region, group=group)
@@ -120,53 +126,65 @@ class GenerationalAccounts:
 
 
 def generational_accounts(
-    path: Solution, discount_rate: float | None = None
+    path: Solution, discount_rate: float | None = None, *, baseline: Solution | None = None
 ) -> GenerationalAccounts:
     """What each cohort pays to the public sector less what it receives, along a transition.
 
     The public sector is the government, the pension scheme and the education subsidy. Purchases
     count where `budget.spending_by_age` ties them to an age. Amounts are discounted at the rate on
-    public debt (without a budget, on capital), or at a yearly `discount_rate`. To compare two
-    policies, give both the same rate: otherwise the change in interest rates is in the difference.
+    public debt (without a budget, on capital), or at a yearly `discount_rate`. With a `baseline`,
+    its rates and GDP are used, so that a policy's accounts differ from its own by payments alone.
     """
-    _require(path, discount_rate)
-    book: Ledger = jax.tree.map(np.asarray, ledger(path.record))
-    economy, flows = path.record.economy, list(public_flows(path, book))
-    factor = _discount_factors(path, book, discount_rate)
-    borne = {
-        flow.title: _by_cohort(factor[..., None, None] * flow.by_age).sum(axis=0)
-        for flow in flows
-        if flow.by_age is not None and flow.by_age.any()
-    }
-    people = np.asarray(path.table("population_by_age").values)
-    by_cohort, ages = _by_cohort(people), economy.ages.all
-    entry = (by_cohort > 0).argmax(axis=0)
-    size = np.take_along_axis(by_cohort, entry[None], axis=0)[0]
-    gdp = book.rates["gdp"][0]
+    baseline = path if baseline is None else baseline
+    _require(path, baseline, discount_rate)
+    book, prices = (jax.tree.map(np.asarray, ledger(each.record)) for each in (path, baseline))
+    factor, gdp = _discount_factors(baseline, prices, discount_rate), prices.rates["gdp"][0]
+    flows, people = list(public_flows(path, book)), profile(path, "population")
     per_person = gdp / (people[0].sum(axis=(1, 2)) + book.children[0])
+    titles, paid = _present_values(flows, factor, people.shape)
+    entry, size = _entries(people)
     unit = np.take_along_axis(factor.T[:, None], entry, axis=2) * per_person[:, None, None]
-    values = np.moveaxis(np.reshape([*borne.values()], (-1, *size.shape)), 0, -1)
+    economy, ages = path.record.economy, path.record.economy.ages.all
     # Those who enter in the reported years, if they end their lives by the horizon.
-    later = max(min(len(path.reported_years) - 1, len(path.years) - len(ages)), 0)
+    later = min(len(path.reported_years) - 1, len(path.years) - len(ages))
     shown = slice(len(path.years) - 1 - later, None)
     return GenerationalAccounts(
         path.policy,
         economy.regions,
         economy.groups,
         range(ages[0] - later, ages[-1] + 1),
-        tuple(borne),
-        (values / np.where(size > 0, size * unit, np.nan)[..., None])[:, :, shown],
+        titles,
+        (paid / np.where(size > 0, size * unit, np.nan)[..., None])[:, :, shown],
         size[..., shown],
-        {k: v / gdp for k, v in _lines(path, book, flows, factor, values.sum((1, 3))).items()},
+        {k: v / gdp for k, v in _lines(path, book, flows, factor, paid.sum((1, 3))).items()},
+        factor / gdp,
     )
 
 
-def _require(path: Any, rate: Any) -> None:
-    if not isinstance(path, Solution) or path.solve != "transition":
-        raise InputError(f"Generational accounts need the result of transition, not {path!r:.80}.")
-    labeled.require_known(path)
-    if np.ndim(path.converged) or not path.converged:
-        raise InputError("Generational accounts need one path that has converged.")
+def _present_values(
+    flows: list[Flow], factor: np.ndarray, shape: tuple[int, ...]
+) -> tuple[tuple[str, ...], np.ndarray]:
+    """The items that some cohort bears, and its whole payment by region, group, cohort and item."""
+    borne = {flow.title: flow.by_age for flow in flows if np.any(flow.by_age)}
+    by_item = np.reshape([*borne.values()], (-1, *shape)) * factor[..., None, None]
+    paid = np.zeros((len(borne), *shape[1:-1], shape[0] + shape[-1] - 1))
+    for year in range(shape[0]):
+        paid[..., _cohorts_in(year, shape)] += by_item[:, year]
+    return tuple(borne), np.moveaxis(paid, 0, -1)
+
+
+def _require(path: Any, baseline: Any, rate: Any) -> None:
+    for each in (path, baseline):
+        if not isinstance(each, Solution) or each.solve != "transition":
+            raise InputError(f"Generational accounts need a transition, not {each!r:.80}.")
+        labeled.require_known(each)
+        if np.ndim(each.converged) or not each.converged:
+            raise InputError("Generational accounts need one path that has converged.")
+    if (path.years, path.record.economy.regions) != (
+        baseline.years,
+        baseline.record.economy.regions,
+    ):
+        raise InputError("The baseline must have the path's years and regions.")
     if rate is not None and not (isinstance(rate, Real) and -1 < float(rate) < 1):
         raise InputError(f"discount_rate is {rate!r}, but must be a share a year, such as 0.03.")
     if len(path.years) < len(ages := path.record.economy.ages.all):
@@ -188,13 +206,19 @@ def _discount_factors(path: Solution, book: Ledger, rate: float | None) -> np.nd
     return np.cumprod(np.insert(steps, 0, 1.0, axis=0), axis=0)
 
 
-def _by_cohort(by_age: np.ndarray) -> np.ndarray:
-    """The last axis of ages as one of cohorts, the last to enter first."""
-    years, ages = len(by_age), by_age.shape[-1]
-    spread = np.zeros((*by_age.shape[:-1], years + ages - 1))
-    for year, row in enumerate(by_age):
-        spread[year, ..., years - 1 - year :][..., :ages] = row
-    return spread
+def _cohorts_in(year: int, shape: tuple[int, ...]) -> slice:
+    """Where a year's ages are on the axis of cohorts, which begins with the last to enter."""
+    return slice(shape[0] - 1 - year, shape[0] - 1 - year + shape[-1])
+
+
+def _entries(people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By region, group and cohort: the first year in which it has members, and their number."""
+    size = np.zeros((*people.shape[1:-1], len(people) + people.shape[-1] - 1))
+    entry = size.astype(int)
+    for year in reversed(range(len(people))):
+        there, cohorts = people[year] > 0, _cohorts_in(year, people.shape)
+        entry[..., cohorts][there], size[..., cohorts][there] = year, people[year][there]
+    return entry, size
 
 
 def _lines(

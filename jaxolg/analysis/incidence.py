@@ -12,6 +12,7 @@ import numpy as np
 from jaxolg.analysis.solution import Solution
 from jaxolg.blocks.protocol import Asset, Payment
 from jaxolg.equilibrium.ledger import PUBLIC, Ledger
+from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.years import dated
 
 TITLES = {
@@ -43,7 +44,7 @@ def public_flows(path: Solution, book: Ledger) -> Iterator[Flow]:
 
 def _borne(path: Solution, book: Ledger) -> dict[str, np.ndarray]:
     """Each rate times its base, for all the people of each year, region, group and age."""
-    participants = _profile(path, "participants")
+    participants = profile(path, "participants")
     bands = path.record.economy.rules().bands[1]
 
     def rate(name: str) -> np.ndarray:
@@ -51,7 +52,7 @@ def _borne(path: Solution, book: Ledger) -> dict[str, np.ndarray]:
         return values.reshape(len(values), -1, 1, 1)
 
     def total(name: str) -> np.ndarray:
-        return participants * _profile(path, name)
+        return participants * profile(path, name)
 
     earnings = total("earnings")
     interest = rate("portfolio_return") * rate("investment_price") * total("assets")
@@ -63,6 +64,9 @@ def _borne(path: Solution, book: Ledger) -> dict[str, np.ndarray]:
         "contributions": rate("contribution_rate") * earnings,
         "pension_spending": total("pension"),
     }
+    # A payment that is named like one of a person's incomes is that income's total.
+    incomes = outline(path.record.economy).counted_incomes
+    borne |= {name: total(name) for name in incomes if name in book.payments}
     if "government_lump_sums" in book.payments:
         shares = participants / participants.sum(axis=(2, 3), keepdims=True)
         borne["government_lump_sums"] = (
@@ -78,11 +82,11 @@ def _borne(path: Solution, book: Ledger) -> dict[str, np.ndarray]:
 
 
 def _purchases_by_age(path: Solution, book: Ledger) -> np.ndarray:
-    record, people = path.record, _profile(path, "population")
+    record, people = path.record, profile(path, "population")
     weights = np.moveaxis(dated(record.economy, record.paths, "budget.spending_by_age"), -1, 0)
     per_person = book.rates["value_added"] / (people.sum(axis=(2, 3)) + book.children)
     return per_person[..., None, None] * np.asarray(weights)[:, :, None] * people
 
 
-def _profile(path: Solution, name: str) -> np.ndarray:
+def profile(path: Solution, name: str) -> np.ndarray:
     return np.asarray(path.table(f"{name}_by_age").values)

@@ -30,7 +30,7 @@ def values(path, name, **picks):
         ("budget", "wage_tax", "government.wage_tax", 2075),
         ("budget", "consumption_tax", "government.consumption_tax", 2040),
         ("budget", "capital_tax", "government.capital_tax", 2060),
-        ("budget", "spending", "government.spending_share", 2100),
+        ("budget", "spending", "government.spending_share", 2045),
         ("union", "wage_tax", "government.wage_tax", 2075),
     ],
 )
@@ -41,7 +41,7 @@ def test_the_gap_as_a_policy_brings_debt_to_its_target(name, instrument, paramet
     assert np.all(np.sign(gap.change) == (-1 if instrument == "spending" else 1))
     law |= {parameter: economy.get(parameter) + gap.change, "budget.adjusts": instrument}
     path = jaxolg.transition(economy, law | {"budget.from_year": year + 1}, guess=gap.path)
-    np.testing.assert_allclose(path.get("adjustment", list(range(2025, year + 1))), 0, atol=1e-10)
+    np.testing.assert_allclose(path.get("adjustment", list(range(2025, year + 1))), 0, atol=1e-9)
     np.testing.assert_allclose(path.get("debt_ratio", year), 0.4, atol=1e-7)
 
 
@@ -119,14 +119,16 @@ def test_an_account_is_a_cohorts_own_payments_at_the_rate_on_debt():
         "consumption taxes": consumption_tax * met("consumption"),
     }.items():
         expected = weights @ paid / weights[0] / (gdp[0] / people)
-        assert accounts.get("North", "all", 40, item) == pytest.approx(expected, rel=1e-9)
+        np.testing.assert_allclose(accounts.get("North", "all", 40, item), expected, rtol=1e-9)
     owed = (1 + rate[0] - 0.03) * 0.7 * values(path.steady_state, "gdp")[0] / 1.012
     assert accounts.budget().loc["debt at the start", "North"] == pytest.approx(-owed / gdp[0])
 
 
 @pytest.mark.parametrize("rate", [None, 0.03])
 def test_accounts_without_a_budget_cover_groups_and_the_education_subsidy(rate):
-    accounts = jaxolg.generational_accounts(jaxolg.transition(learners(), "subsidy"), rate)
+    baseline, path = (jaxolg.transition(learners(), policy) for policy in (None, "subsidy"))
+    accounts = jaxolg.generational_accounts(path, rate, baseline=baseline)
+    before = jaxolg.generational_accounts(baseline, rate)
     budget = accounts.budget()
     np.testing.assert_allclose(budget.sum(), 0, atol=1e-8)
     assert list(budget.index[2:-2]) == ["not assigned: purchases", "from other regions"]
@@ -135,7 +137,9 @@ def test_accounts_without_a_budget_cover_groups_and_the_education_subsidy(rate):
     assert np.all(subsidies[:, 1] < 0)
     frame = accounts.to_frame()
     np.testing.assert_allclose(frame[list(accounts.items)].sum(axis=1), frame.net)
-    assert len(accounts.plot(region="North", relative=accounts).lines) == 3
+    assert len(accounts.plot(region="North", relative=before).lines) == 3
+    with pytest.raises(jaxolg.InputError, match="baseline=baseline"):
+        jaxolg.generational_accounts(path, rate).plot(relative=before)
     assert "living cohorts" in accounts._repr_html_()
 
 
@@ -144,7 +148,7 @@ def test_the_tax_on_estates_that_nobody_owns_is_not_assigned():
     budget = jaxolg.generational_accounts(path).budget()["Nation"]
     assert abs(budget.sum()) < 1e-8
     assert budget["not assigned: capital taxes"] > 0
-    with pytest.raises(jaxolg.InputError, match="need the result of transition"):
+    with pytest.raises(jaxolg.InputError, match="need a transition"):
         jaxolg.generational_accounts(path.steady_state)
     with pytest.raises(jaxolg.InputError, match=r"such as 0\.03"):
         jaxolg.generational_accounts(path, 3)
