@@ -217,7 +217,15 @@ class Budget(Block):
             )
 
     def advice(self, economy: Whole, failure: Failure) -> Iterator[str]:
-        if is_traced(self.rule) or failure.when == "the starting steady state":
+        if is_traced(self.rule):
+            return
+        if failure.unknown == "winding" and self.instrument in TAXES and nonzero(self.debt):
+            yield (
+                f"With high debt, the debt rule can be unstable: a rise in {self.instrument} "
+                "(budget.adjusts) lowers GDP, so that more debt must be repaid at once, which "
+                "takes another rise. Choose another instrument."
+            )
+        if failure.when == "the starting steady state":
             return
         name, first = f"{self.instrument} (budget.adjusts)", int(self.rule[1])
         if failure.years and len(failure.years) > 1 and first > failure.years[0]:
