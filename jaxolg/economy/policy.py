@@ -1,7 +1,7 @@
 """Changes to an economy's parameters: for good, or along a path of years."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxolg.blocks.base import Whole, as_float64, is_traced
+from jaxolg.blocks.cohort_component import LIFE_AGE
 from jaxolg.economy import names
 from jaxolg.errors import InputError, ModelWarning
 
@@ -109,6 +110,12 @@ def _option(key: str, entry: names.Entry, labels: str, value: Any) -> Any:
     return entry.field.metadata["converter"](value)
 
 
+def are_ages(economy: Whole, axes: tuple[str, ...], keys: Iterable[int]) -> bool:
+    """Whether whole numbers that stand for years could only have been meant as ages."""
+    by_age = bool(axes) and axes[-1] in ("age", LIFE_AGE) and economy.time.base_year > 1000
+    return by_age and max(keys, default=np.inf) <= economy.labels(axes[-1])[-1] + 100
+
+
 def _changes(
     economy: Whole, name: str, entry: names.Entry, labels: tuple[Any, ...], value: Any
 ) -> Iterator[Change]:
@@ -125,6 +132,11 @@ def _changes(
         for label, part in value.items():
             yield from _changes(economy, name, entry, (*labels, *str(label).split(">")), part)
         return
+    if by_year and are_ages(economy, left, value):
+        raise InputError(
+            f"{name} is given for {min(value)} to {max(value)}, which look like ages, but would be "
+            f"read as years. Give a value for every age, or name the {left[0]} first."
+        )
     if by_year and not about.by_year:
         raise InputError(f"{name} cannot vary by year. Give it one value.")
     if by_year and not value:

@@ -12,6 +12,7 @@ import numpy as np
 from jaxolg.blocks.base import Domain, Parameter
 from jaxolg.blocks.cohort_component import LIFE_AGE
 from jaxolg.economy import Economy, Policy, names
+from jaxolg.economy.policy import are_ages
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
 from jaxolg.scenario import sections
@@ -81,8 +82,9 @@ class ValueReader:
         if not keys or {"column", "columns"} & set(map(spelled, keys)):
             raise InputError(f'{name} needs values by label, or a file, as in file = "table.csv".')
         digits = all(_DIGITS.fullmatch(key) for key in keys)
-        if digits and axes == ("age",) and np.any(np.diff(sorted(map(int, keys))) > 1):
-            return self._between_ages(name, dict(zip(map(int, keys), value.values(), strict=True)))
+        if digits and self._some_ages(axes, keys):
+            given = dict(zip(map(int, keys), value.values(), strict=True))
+            return self._between_ages(name, axes[-1], given)
         if digits and axes[:1] == ("year",):
             self._adopt_years(sorted(map(int, keys)))
         labeled = axes and (
@@ -133,9 +135,17 @@ class ValueReader:
         self._children = np.concatenate([sum(row) for row in children.values()], axis=1)
         return np.concatenate([np.concatenate(row, axis=2) for row in blocks.values()], axis=1)
 
-    def _between_ages(self, name: str, given: dict[int, Any]) -> np.ndarray:
+    def _some_ages(self, axes: tuple[str, ...], keys: list[str]) -> bool:
+        """Whether these are ages with gaps between them, for all regions and groups alike."""
+        listed = sorted(map(int, keys))
+        if len(axes) > 1 and ("year" in axes or keys[0] in self.economy.labels(axes[0])):
+            return False
+        ages = axes == ("age",) or are_ages(self.economy, axes, listed)
+        return ages and bool(np.any(np.diff(listed) > 1))
+
+    def _between_ages(self, name: str, axis: str, given: dict[int, Any]) -> np.ndarray:
         """Like a path between years: linear, and constant before the first and after the last."""
-        ages, listed = self.economy.ages.all, sorted(given)
+        ages, listed = self.economy.labels(axis), sorted(given)
         values = [numbers(f"{name}.{age}", given[age]) for age in listed]
         for age, value in zip(listed, values, strict=True):
             self.economy.require_shape(f"{name}.{age}", (), value.shape)
@@ -144,7 +154,7 @@ class ValueReader:
             f"{name} is given at {len(listed)} ages from {listed[0]} to {listed[-1]}, so it is "
             "taken as linear between them, and constant outside them."
         )
-        return np.interp(ages, listed, values)
+        return np.interp(np.array(ages), listed, values)
 
     def _about(self, name: str) -> Parameter:
         about = self.entries[name].parameter

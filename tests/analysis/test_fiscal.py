@@ -8,6 +8,7 @@ import pytest
 
 import jaxolg
 from jaxolg import blocks
+from jaxolg.scenario import read_scenario
 from tests.economies import learners, workers
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -152,3 +153,11 @@ def test_the_tax_on_estates_that_nobody_owns_is_not_assigned():
         jaxolg.generational_accounts(path.steady_state)
     with pytest.raises(jaxolg.InputError, match=r"such as 0\.03"):
         jaxolg.generational_accounts(path, 3)
+
+
+def test_spending_at_some_ages_is_not_taken_for_a_path_of_years():
+    given = {"budget.spending_by_age": {"20": 0.1, "60": 0.3}}
+    economy = read_scenario(CASES / "budget.toml", given).economy
+    np.testing.assert_allclose(economy.budget.spending_by_age[[0, 20, -1]], [0.1, 0.2, 0.3])
+    with pytest.raises(jaxolg.InputError, match="20 to 60, which look like ages"):
+        economy.set({"budget.spending_by_age": {20: 0.1, 60: 0.3}})
