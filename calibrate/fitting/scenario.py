@@ -85,11 +85,15 @@ def read_plan(scenario: Scenario) -> Plan:
             if not (reproduce and isinstance(target, Accounts)):
                 targets.append((target, target.build(context)))
     built, check = [one for _, one in targets], None
-    if reproduce:
+    if table is not None and reproduce:
         with _placed(scenario, "parameters"):
             economy, free, built, notes = plan.joined(scenario, free, targets, section.penalty)
         notes += ["The table takes the place of the targets of kind accounts."] * to_accounts
-        check = partial(review.in_money, scenario, [plan.field(economy, one) for one in free])
+        moved = [plan.field(economy, one) for one in free]
+        if "firm.depreciation" not in moved:
+            with scenario.document.at("accounts"):
+                notes += plan.require_reachable(table.flows, economy)
+        check = partial(review.in_money, scenario, moved)
     elif table is not None and to_accounts:
         check = partial(_compared, table)
     projections = []

@@ -39,6 +39,7 @@ COMPANIONS = {
     "revenue": "government.wage_tax",
 }
 PRIORITY = 1e10  # the weight of the table, where other targets cannot all be met
+USUAL_RETURN, HIGHEST_RETURN = 0.25, 1.0  # a year, on capital
 OUT_OF_REACH = 0.8  # of the wealth that is needed, by a rough estimate
 
 
@@ -73,15 +74,27 @@ def joined(
         if name in economy.parameters and name not in taken and _count(economy, own) < wanted:
             own.append(_companion(economy, name, target, built))
             notes.append(f"{name} is fitted, for {built.names[0]}.")
-    fixed_wear = "firm.depreciation" not in {field(economy, one) for one in own}
-    if fixed_wear and estimates.wealth_by_discount(flows, economy).max() < OUT_OF_REACH:
-        raise InputError(
-            f"{flows.source} cannot be reproduced. {too_much_investment(flows, economy)}"
-        )
     rivals = _count(economy, own) < wanted or penalty or any(getattr(x, "penalty", 0) for x in own)
     built = [_targets(flows, free, PRIORITY if rivals else 1.0), *(one for _, one in others)]
     unpulled = [one.model_copy(update={"penalty": 0.0}) for one in free]
     return economy, [*unpulled, *own], built, notes
+
+
+def require_reachable(flows: SectorFlows, economy: Economy) -> list[str]:
+    """Refuse investment that no saving would give at this depreciation. Returns any notes."""
+    start = f"{flows.source} cannot be reproduced."
+    if estimates.wealth_by_discount(flows, economy).max() < OUT_OF_REACH:
+        raise InputError(f"{start} {too_much_investment(flows, economy)}")
+    rate = estimates.stocks(flows, economy).interest_rate
+    where = f" in {flows.regions[rate.argmax()]}" * (len(rate) > 1)
+    text = (
+        f"Investment ({flows.accounts.get('investment', 'assumed')}){where} keeps up so little "
+        f"capital that it earns about {rate.max():.0%} a year. Lower firm.depreciation, or count "
+        "the income of the self-employed as labor's."
+    )
+    if rate.max() > HIGHEST_RETURN:
+        raise InputError(f"{start} {text}")
+    return [text] * bool(rate.max() > USUAL_RETURN)
 
 
 def field(economy: Economy, parameter: str | Free) -> str:
@@ -125,42 +138,38 @@ def _targets(flows: SectorFlows, free: Sequence[Free], weight: float) -> Built:
 
 
 def _parameters(scenario: Scenario) -> tuple[Economy, list[Free]]:
-    """The economy to start from, and what moves. What is typed of these is only a start."""
+    """The economy to start from, and what moves. What is typed of these has no say."""
     economy, table = scenario.economy, scenario.table
     assert table is not None
     flows, read, regions = table.flows, table.read(economy), economy.regions
-    productivity, start = _productivity(economy, flows, table.guessed(economy))
-    highest = float(estimates.DISCOUNTS[-1])
-    discount = min(float(economy.household.discount), highest - 0.01)
-    starts = {"firm.productivity": start, "household.discount": discount}
-    free = [productivity, Free("household.discount", high=highest)]
+    highest, starts = float(estimates.DISCOUNTS[-1]), table.guessed(economy)
+    starts["household.discount"] = np.minimum(starts["household.discount"], highest - 0.01)
+    free = [_productivity(economy, flows), Free("household.discount", high=highest)]
     if economy.capital_market is not None and (economy.world is not None or len(regions) > 1):
         fixed = [regions[-1]] * (economy.world is None)  # which stands for the bonds' own rate
         free.append(Free("capital_market.wedge", separately=True, fixed=fixed))
     if len(regions) > 1:
         mean = float(value(economy, "trade.transfers").mean())
+        starts["trade.transfers"] = read["trade.transfers"] - read["trade.transfers"].mean() + mean
         free.append(Free("trade.transfers", mean=mean, mean_weights="equal"))
     if flows.has_world and not _knows_people(economy):
-        free.append(_by_factor("world.exports", value(economy, "world.exports"), each=False))
+        starts["world.exports"] = read["world.exports"]
+        free.append(_by_factor("world.exports", read["world.exports"], each=False))
     wages = value(economy, "government.wage_tax")
     if "government.capital_tax" in read and np.allclose(wages, read["government.wage_tax"]):
-        rate = value(economy, "government.capital_tax")
-        starts["government.capital_tax"] = np.where(rate, rate, read["government.capital_tax"])
+        starts["government.capital_tax"] = read["government.capital_tax"]
         free.append(_by_factor("government.capital_tax", read["government.capital_tax"]))
     return economy.set(starts), free + _adjusted(economy) + _tilted(economy)
 
 
-def _productivity(economy: Economy, flows: SectorFlows, guessed: dict) -> tuple[Tied, np.ndarray]:
+def _productivity(economy: Economy, flows: SectorFlows) -> Tied:
     """At unit prices, a sector's is a constant times rent^α wage^(1-α): two numbers a region."""
-    guess, regions = guessed["firm.productivity"], np.eye(len(economy.regions))
+    regions = np.eye(len(economy.regions))
     share = value(economy, "firm.capital_share").reshape(len(regions), -1)
     tilt = share - share.mean(axis=1, keepdims=True)
     unlike = [np.ptp(x[made]) > 1e-6 for x, made in zip(share, flows.output > 0, strict=True)]
     ways = np.concatenate([regions[..., None] + 0 * tilt, (regions[..., None] * tilt)[unlike]])
-    ways = ways.reshape(len(ways), -1)
-    typed = np.log(value(economy, "firm.productivity") / guess).ravel()
-    start = guess * np.exp(np.linalg.lstsq(ways.T, typed)[0] @ ways).reshape(guess.shape)
-    return Tied("firm.productivity", directions=ways), start
+    return Tied("firm.productivity", directions=ways.reshape(len(ways), -1))
 
 
 def _by_factor(name: str, start: np.ndarray, each: bool = True) -> Tied:

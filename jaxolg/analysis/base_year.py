@@ -52,10 +52,8 @@ def of_model(solution: Solution, year: int | None) -> Figures:
     else:
         price, made = get("price")[:, None], get("output")[:, None]
         added = (get("rental_rate") * get("capital"))[:, None] / by_sector("firm.capital_share")
-    gdp, spending, rate = get("gdp"), get("household_spending"), economy.government.consumption_tax
-    if economy.budget is not None and economy.budget.adjusts == "consumption_tax":
-        rate = rate + get("adjustment")
-    on_spending = spending * rate / (1 + rate)
+    gdp, spending = get("gdp"), get("household_spending")
+    on_spending = spending - get("consumption") * get("consumption_price")
     on_output = (by_sector("firm.output_tax") * price * made).sum(axis=1)
     indirect = gdp - added.sum(axis=1)
     return {

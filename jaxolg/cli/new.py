@@ -62,7 +62,8 @@ def new(
     try:
         read_scenario(path)
     except InputError as error:
-        raise InputError(f"Wrote {path}, but it needs an edit before it runs.\n{error}") from None
+        say(f"Wrote {path}.\nWarning: it needs an edit before it runs. {error}")
+        return
     say(
         f"Wrote {path}. Check the lines marked GUESS and ASSUMED, then fit it with: "
         f"jaxolg calibrate {shlex.quote(str(path))}"

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 
 from jaxolg import blocks
@@ -27,8 +28,11 @@ def people(economy: Economy, year: int) -> np.ndarray:
     if isinstance(economy.population, blocks.GivenPopulation):
         return np.asarray(economy.population.interpolate(counts, np.array(year)))
     even = np.ones(economy.shape(("region", "group", "age")))
+    if counts is not None:
+        return economy.population.of_model_ages(economy, counts)
+    entrants = value(economy, "population.entrants")
     return (
-        even / even.sum() if counts is None else economy.population.of_model_ages(economy, counts)
+        even / even.sum() if entrants is None else even * entrants[0, :, None, None] / even.shape[1]
     )
 
 
@@ -45,11 +49,23 @@ def stocks(flows: SectorFlows, economy: Economy) -> Stocks:
     """Investment makes up for depreciation, trend growth and the growth of labor."""
     units = _worked(economy) * value(economy, "household.participation")[:, None]
     year, wear = economy.time.first_year, value(economy, "firm.depreciation")
-    labor, later = ((people(economy, y) * units).sum(axis=(1, 2)) for y in (year, year + 1))
+    labor, later = (_labor(economy, people(economy, y) * units) for y in (year, year + 1))
     growth = np.clip(later / labor - 1, -0.02, 0.04) + value(economy, "firm.trend_growth")
     capital = flows.spending(INVESTMENT) / np.maximum(wear + growth, 0.01)
     rents = (_capital_share(economy) * flows.value_added).sum(axis=1)
     return Stocks(labor, capital, rents / capital - wear)
+
+
+def _labor(economy: Economy, units: np.ndarray) -> np.ndarray:
+    """The firms' aggregate of efficiency units by region, group and age."""
+    skills = economy.labor
+    if not isinstance(skills, blocks.TwoSkills) or any(skills.problems()):
+        return units.sum(axis=(1, 2))
+    high = np.isin(economy.groups, skills.high_skilled)
+    supply = np.stack([units[:, chosen].sum(axis=(1, 2)) for chosen in (high, ~high)])
+    skills = skills.replaced(efficiency=value(economy, "labor.efficiency"))
+    wages = skills.relative_wages(jnp.log(supply[:1] / supply[1:]), jnp.zeros(supply.shape))
+    return np.sum(np.asarray(wages) * supply, axis=0)
 
 
 def _capital_share(economy: Economy) -> np.ndarray:
@@ -78,8 +94,9 @@ def guesses(flows: SectorFlows, economy: Economy) -> dict[str, np.ndarray]:
         "household.discount": np.array(DISCOUNTS[np.argmax(np.append(wealth[:-1] >= 1, True))]),
     }
     if value(economy, "capital_market.wedge") is not None:
-        bonds = value(economy, "world.interest_rate", held.interest_rate[-1])
-        found["capital_market.wedge"] = held.interest_rate - bonds
+        last = held.interest_rate[-1] - value(economy, "capital_market.wedge")[-1]
+        bonds = value(economy, "world.interest_rate", last)
+        found["capital_market.wedge"] = (held.interest_rate - bonds).round(12)
     return found
 
 

@@ -110,12 +110,10 @@ def starter_text(files: Files, year: int | None) -> str:
         line, last = _survival(files.life_table, year, last)
         population.append(line)
     guesses = guess_roles(accounts)
-    if accounts.imbalances():
-        keys["balance"] = "ras"
     remarks = {"kind": "GUESS", "sheet": "GUESS" * (not files.sheet)}
-    remarks["balance"] = (
-        "GUESS: the table does not balance, and this scales its cells until it does"
-    )
+    lines = [_line(name, x, remarks.get(name, "")) for name, x in keys.items()]
+    if accounts.imbalances():
+        lines.append('# balance = "ras"  # the table does not balance: correct it, or scale it so')
     roles = {role for _, role, _ in guesses}
     activities = [a for a, role, _ in guesses if role == "activities"] or accounts.rows
     return _TEXT.format(
@@ -132,7 +130,7 @@ def starter_text(files: Files, year: int | None) -> str:
         population="\n".join(population),
         capital_share="capital_share = 0.36  # ASSUMED, from them too: the table has no wages\n"
         * ("labor" not in roles),
-        accounts="\n".join(_line(name, x, remarks.get(name, "")) for name, x in keys.items()),
+        accounts="\n".join(lines),
         roles="\n".join(_role_lines(guesses)),
         example=_toml(activities[0].name),
     )

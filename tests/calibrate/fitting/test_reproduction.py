@@ -70,7 +70,7 @@ discount = 0.99
 risk_aversion = 2
 
 [calibration]
-parameters = [{ name = "firm.capital_share", separately = true }]
+parameters = ["firm.capital_share", "firm.input_share"]
 targets = [{ kind = "accounts", match = "factor_shares" }]
 """
 
@@ -111,9 +111,13 @@ def test_shares_and_tax_rates_are_read_from_the_table_unless_typed(scenario):
     assert any("not yet fitted" in note for note in read.notes)
 
 
-def test_more_investment_than_any_saving_supports_is_refused_with_its_account(scenario):
-    read = read_scenario(scenario(REGION), {"firm.depreciation": 0.01})
-    with pytest.raises(jaxolg.InputError, match=r'investment \("Investment"\).*firm.depreciation'):
+@pytest.mark.parametrize(("depreciation", "advice"), [(0.01, "Raise"), (1.0, "Lower")])
+def test_investment_that_no_saving_gives_is_refused_with_its_account(
+    scenario, depreciation, advice
+):
+    changes = {"firm.depreciation": depreciation, "firm.capital_share": 0.6}
+    read = read_scenario(scenario(REGION), changes)
+    with pytest.raises(jaxolg.InputError, match=rf'\("Investment"\).*{advice} firm.depreciation'):
         read_plan(read)
 
 
