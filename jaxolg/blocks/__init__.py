@@ -16,6 +16,7 @@ from jaxolg.blocks.pension_rules import CareerAverage, FlatPension, WageLinked
 from jaxolg.blocks.population import GivenPopulation
 from jaxolg.blocks.projection import Births, ProjectedPopulation
 from jaxolg.blocks.protocol import Adjust, Limit, Payment, Quantity, Remember, Report, Unknown
+from jaxolg.blocks.risk import Risk
 from jaxolg.blocks.start import Start
 from jaxolg.blocks.time import Ages, Time
 from jaxolg.blocks.trade import Bundle, Trade
@@ -52,6 +53,7 @@ __all__ = [
     "Quantity",
     "Remember",
     "Report",
+    "Risk",
     "Start",
     "Time",
     "Trade",

@@ -114,6 +114,15 @@ def nonzero(value: Any) -> bool:
     return value is not None and not is_traced(value) and bool(np.any(np.asarray(value) != 0))
 
 
+def needs_grid(economy: Whole, name: str, value: Any) -> Iterator[str]:
+    """The conflict of a parameter that only households on a grid can take."""
+    if economy.risk is None and (nonzero(value) or is_traced(value)):
+        yield (
+            f"{name} needs households on a grid. Add a [risk] section with risk.states = 1, which "
+            "brings no risk (in Python, risk=blocks.Risk(states=1))"
+        )
+
+
 def _frozen(value: Any) -> Any:
     if isinstance(value, dict):
         return tuple((key, _frozen(item)) for key, item in value.items())

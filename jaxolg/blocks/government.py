@@ -7,7 +7,16 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.base import ABOVE_MINUS_ONE, BELOW_ONE, PART, Block, Failure, Whole, parameter
+from jaxolg.blocks.base import (
+    ABOVE_MINUS_ONE,
+    BELOW_ONE,
+    PART,
+    Block,
+    Failure,
+    Whole,
+    needs_grid,
+    parameter,
+)
 from jaxolg.blocks.protocol import Adjust, Payment, Quantity, Report
 from jaxolg.blocks.year import Year
 
@@ -38,6 +47,15 @@ class Government(Block):
         domain=BELOW_ONE,
         default=0.0,
     )
+    progressivity: Regional | None = parameter(
+        "With risk: earnings after tax rise by 1 less this for each 1% before it. By default, 0.",
+        "region",
+        domain=PART,
+        default=None,
+    )
+
+    def conflicts(self, economy: Whole) -> Iterator[str]:
+        yield from needs_grid(economy, "government.progressivity", self.progressivity)
 
     def declare(self, economy: Whole) -> Iterator[Any]:
         yield Quantity("wage_tax", lambda y: self.wage_tax)

@@ -19,6 +19,7 @@ from jaxolg.blocks.base import (
     Domain,
     Whole,
     is_traced,
+    needs_grid,
     nonzero,
     option,
     parameter,
@@ -72,7 +73,21 @@ class Household(Block):
         by_year=False,
     )
     borrowing_limit: bool = option(
-        "Whether assets must stay at or above 0.", default=False, choices=(False, True)
+        "Whether assets must stay at or above 0. With risk they always must.",
+        default=False,
+        choices=(False, True),
+    )
+    bequest_motive: Scalar | None = parameter(
+        "With risk: the weight of an estate in utility. By default, 0.",
+        domain=NON_NEGATIVE,
+        default=None,
+        by_year=False,
+    )
+    bequest_shift: Scalar | None = parameter(
+        "With risk: what is added to an estate in utility, and makes it a luxury. By default, 1.",
+        domain=NON_NEGATIVE,
+        default=None,
+        by_year=False,
     )
 
     def declare(self, economy: Whole) -> Iterator[Any]:
@@ -82,6 +97,7 @@ class Household(Block):
         yield Quantity("likely_interest_rate", self._likely_interest_rate)
 
     def conflicts(self, economy: Whole) -> Iterator[str]:
+        yield from needs_grid(economy, "household.bequest_motive", self.bequest_motive)
         if isinstance(self, Education) != (economy.human_capital is not None):
             yield "human_capital must be given if, and only if, households use time for education"
         if not isinstance(self, Education) and nonzero(economy.government.education_subsidy):

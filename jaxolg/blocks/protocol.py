@@ -149,6 +149,22 @@ class Income(NamedTuple):
     counted: bool = False
 
 
+class Chain(NamedTuple):
+    """A Markov chain of factors on a person's efficiency."""
+
+    levels: Any
+    transition: Any  # a row is this year's state
+    entry: Any
+    mean: Any  # roughly, of the levels
+
+
+class Grid(NamedTuple):
+    """Makes the people of a cell differ, by their state and by their assets on so many points."""
+
+    points: int
+    chain: Callable[[], Chain]
+
+
 class Opening(NamedTuple):
     """The first year's assets, or a stock, by region, group and age."""
 

@@ -13,6 +13,7 @@ from jaxolg.blocks.closure import close
 from jaxolg.blocks.household import Household
 from jaxolg.blocks.pension import Pension
 from jaxolg.blocks.population import Population
+from jaxolg.blocks.risk import grid_defaults
 from jaxolg.blocks.time import WholeAge
 from jaxolg.blocks.year import Rules
 from jaxolg.economy import names
@@ -35,6 +36,8 @@ FIXED_IN_POLICIES: tuple[str, ...] = (
     "budget.debt",
     "budget.pooled",
     "baskets.first_ages",
+    "risk.states",
+    "risk.points",
 )
 # The order of declarations, in which a later block can replace an earlier one's quantity.
 FIRST_BLOCKS = ("firm", "labor", "household", "trade", "government")
@@ -67,6 +70,7 @@ class Economy(Block):
     world: blocks.World | None = eqx.field(kw_only=True, default=None)
     capital_market: blocks.CapitalMarket | None = eqx.field(kw_only=True, default=None)
     budget: blocks.Budget | None = eqx.field(kw_only=True, default=None)
+    risk: blocks.Risk | None = eqx.field(kw_only=True, default=None)
     start: blocks.Start | None = eqx.field(kw_only=True, default=None)
     added: dict[str, Any] = eqx.field(kw_only=True, default_factory=dict)  # a user's own blocks
     name: str = option("A title for tables and reports.", default="")
@@ -76,7 +80,7 @@ class Economy(Block):
     trends: Policy = eqx.field(kw_only=True, default=Policy("trends"), repr=False)
 
     def __check_init__(self) -> None:
-        vars(self).update(ages=self.ages.settled())
+        vars(self).update(vars(self.assigned(grid_defaults(self))), ages=self.ages.settled())
         check(self)
 
     def get(self, name: str) -> Any:

@@ -1,6 +1,6 @@
 """What the equilibrium needs of households, however their lives are solved."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
@@ -26,6 +26,8 @@ class Lives(NamedTuple):
 
 class Households(eqx.Module):
     """All cohorts of a calendar, and what they face."""
+
+    totaled: ClassVar[tuple[str, ...]] = ()  # cells of its own that have totals
 
     economy: Economy
     calendar: Steady = eqx.field(static=True)

@@ -18,7 +18,7 @@ from jaxolg.blocks.protocol import Signal
 from jaxolg.economy import Economy
 from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Impulse, Path
-from jaxolg.equilibrium.households import Households, Lives
+from jaxolg.equilibrium.households import Lives
 from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.steady import SteadyState
@@ -139,7 +139,7 @@ def _people_response(economy: Economy, state: SteadyState) -> Array:
     steady = years.moving(economy, state.setting.base, state.moment)
     zero = jnp.zeros(calendar.cohorts)
     lives = Lives(jax.tree.map(lambda cell: cell + zero, state.solved.outputs.cells), None)
-    households = Households(economy, calendar, state.life, years.Stacked(zero, None))
+    households = kind_of(economy)(economy, calendar, state.life, years.Stacked(zero, None))
 
     def totals(shock: Array) -> Named:
         moving = steady[:, None] + shock[:, None] * middle

@@ -11,6 +11,7 @@ from jaxtyping import Array
 
 from jaxolg.blocks.protocol import (
     Axes,
+    Grid,
     Income,
     Limit,
     Moves,
@@ -68,6 +69,7 @@ class Outline(NamedTuple):
     limits: list[str]
     moves: str | None
     needs_base: bool
+    on_grid: bool
     opens_itself: bool  # whether tables give a person's whole state in the first year
 
 
@@ -101,5 +103,6 @@ def _outline(economy: Economy) -> Outline:
         [limit.message for limit in rules.of(Limit)],
         next((moves.name for moves in rules.of(Moves)), None),
         rules.needs_base,
-        state <= {opening.name for opening in rules.of(Opening)},
+        bool(rules.of(Grid)),
+        not rules.of(Grid) and state <= {opening.name for opening in rules.of(Opening)},
     )

@@ -60,7 +60,7 @@ def tally(households: Households, census: Census, lives: Lives) -> tuple[Named, 
     exact = lives.step is None
     spells = lives.step is not None and lives.step.ndim == lives.cell["savings"].ndim
     stocks = [each.name for each in rules.of(Stock) if each.counted]
-    incomes = [each.name for each in rules.of(Income) if each.counted]
+    incomes = [each.name for each in rules.of(Income) if each.counted] + [*households.totaled]
 
     @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
     def one_age(carry: tuple[Named, Array], inputs: tuple) -> tuple[tuple[Named, Array], Cell]:

@@ -1,0 +1,87 @@
+"""The grid of assets, and lotteries between the points of a grid."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float, Int
+
+from jaxolg.blocks.protocol import Chain
+from jaxolg.solvers.fusion import stored
+
+TOP = 60.0  # times a year's earnings in the best state
+BEND = 0.3  # times typical earnings. Well above it, points are evenly spaced in logs
+STRETCH = 1.5  # in logs, of the last points, which few people reach
+CROWDING = 0.08  # the part of the grid over which steps shrink toward the limit
+
+ByState = Float[Array, "state point"]
+
+
+def relative_nodes(points: int, chain: Chain) -> Float[Array, " point"]:
+    """From 0, in units of typical earnings."""
+    even = np.linspace(0, 1, points)
+    crowded = even * (even + CROWDING / 4) / (even + CROWDING)
+    crowded /= crowded[-1]
+    best = chain.levels.max() / chain.mean
+    span = jnp.log1p(TOP * best / BEND) - STRETCH
+    return BEND * jnp.expm1(span * crowded + STRETCH * even**8)
+
+
+class Lottery(NamedTuple):
+    """Each value as a mix of two neighboring points of its row, with the same mean.
+
+    Beyond the ends a weight is negative, so that the mean is kept there too.
+    """
+
+    lower: Int[Array, "row value"]  # counted through all rows
+    weight: Float[Array, "row value"]  # of the upper point
+
+    @classmethod
+    def of(cls, points: Array, values: Array, lower: Array) -> "Lottery":
+        below, above = _pair(points, lower)
+        return cls(lower, stored((values - below) / (above - below)))
+
+    def mean(self, at_points: Array) -> Array:
+        """Linear interpolation."""
+        below, above = _pair(at_points, self.lower)
+        return stored(below + self.weight * (above - below))
+
+    def spread(self, mass: Array, shape: tuple[int, ...]) -> Array:
+        """The mass that each point gets."""
+        up = (mass * self.weight).ravel()
+        parts = jnp.stack([mass.ravel() - up, up], axis=1)
+        sums = jnp.zeros((np.prod(shape), 2)).at[self.lower.ravel()]
+        sums = sums.add(parts, mode="promise_in_bounds")
+        return (sums[:, 0] + jnp.pad(sums[:-1, 1], (1, 0))).reshape(shape)
+
+
+def locate(points: Float[Array, "row point"], values: Array) -> Int[Array, "row value"]:
+    """The point at or below each value, and never a row's last, by bisection in every row."""
+    rows, count = points.shape
+    flat, first = (
+        lax.stop_gradient(points).ravel(),
+        count * np.arange(rows, dtype=np.int32)[:, None],
+    )
+    lower, left = jnp.broadcast_to(first, (rows, values.shape[-1])), count - 1
+    while left > 1:
+        half = left // 2
+        lower = stored(jnp.where(_take(flat, lower + half) <= values, lower + half, lower))
+        left -= half
+    return lower
+
+
+def mixed(chances: Float[Array, "state state"], by_state: ByState) -> ByState:
+    """A matrix product, which XLA can compile into the loop around it."""
+    if len(chances) > 12:
+        return chances @ by_state
+    return stored(sum(chances[:, k, None] * by_state[k] for k in range(len(chances))))  # pyright: ignore
+
+
+def _pair(points: Array, lower: Array) -> tuple[Array, Array]:
+    return _take(points.ravel(), lower), _take(points.ravel()[1:], lower)
+
+
+def _take(flat: Array, index: Array) -> Array:
+    numbers = lax.GatherDimensionNumbers((), (0,), (0,))
+    return lax.gather(flat, index[..., None], numbers, (1,), mode="promise_in_bounds")
