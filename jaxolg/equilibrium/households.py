@@ -70,6 +70,11 @@ class Households(eqx.Module):
         return {"assets": assets} | {each.name: cells[each.name] for each in stocks}
 
     @staticmethod
+    def saved_before(start: State) -> Cohorts:
+        """What each age saved in the year before the first."""
+        return jnp.pad(start["assets"][1:], ((0, 1), (0, 0), (0, 0), (0, 0)))
+
+    @staticmethod
     def opened(state: State, tables: State) -> State:
         """A starting state, with the means that tables give."""
         return state | tables

@@ -152,8 +152,8 @@ def equations_of(
         totals = {name: handed.get(name, totals[name]) for name in totals}
         kept = years.remember(baseline, origin.setting.base, origin.moment, handed)
         last = {name: kept[name] for name in last}
-    savers = (stock.people * baseline.household.participation)[:-1]
-    totals["saved"] = (savers * start["assets"][1:, ..., 0]).sum(axis=0)
+    savers = stock.people * baseline.household.participation
+    totals["saved"] = (savers * kind_of(baseline).saved_before(start)[..., 0]).sum(axis=0)
     people = stock, economy.population.series(economy, _years(economy))
     census = None if outline(economy).moves else _census(economy, paths, *people, None)
     course = Course(paths, start, totals, last, None if census else people)

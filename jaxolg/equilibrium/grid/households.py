@@ -141,7 +141,13 @@ class GridHouseholds(Households):
 
     @staticmethod
     def steady_start(economy: Economy, cells: Cell) -> State:
-        return Households.steady_start(economy, cells) | {k: cells[k] for k in ("mass", "nodes")}
+        own = {name: cells[name] for name in ("mass", "nodes", "savings")}
+        return Households.steady_start(economy, cells) | own
+
+    @staticmethod
+    def saved_before(start: State) -> Cohorts:
+        """The last age saves for its estate."""
+        return jnp.concatenate([start["assets"][1:], start["savings"][-1:]])
 
     @staticmethod
     def opened(state: State, tables: State) -> State:
