@@ -84,13 +84,13 @@ class Risk(Block):
         default=None,
         by_year=False,
     )
-    points: int = option("The points of the grid of assets. More refine it.", default=100)
+    points: int = option("The points of the grid of assets. More refine it.", default=120)
 
     @property
     def count(self) -> int:
-        if self.levels is not None and self.levels.ndim:
+        if self.states is None and self.levels is not None and self.levels.ndim:
             return self.levels.shape[-1]
-        return self.states or 1
+        return max(self.states or 1, 1)
 
     def axis_labels(self, economy: Whole) -> Mapping[str, Sequence[int]]:
         return dict.fromkeys(("state", "next_state"), range(1, self.count + 1))
@@ -103,7 +103,7 @@ class Risk(Block):
         yield Term("mean_earnings", lambda y: y.mean_earnings[:, None])
         yield Term("after_tax", lambda y: 1 - y.wage_tax[:, None])
         yield Term("progressivity", lambda y: economy.government.progressivity[:, None])
-        yield Term("asset_unit", lambda y: _asset_unit(y, self._typical_level()))
+        yield Term("asset_unit", _asset_unit)
         # What the progressive tax takes beyond a flat one.
         yield Adjust("wage_taxes", lambda y, flat: flat + y.total("surtax"))
 
@@ -152,8 +152,6 @@ class Risk(Block):
                 )
         elif any(process):
             yield "risk.levels gives a chain, so leave out risk.persistence and risk.volatility"
-        elif self.states not in (None, self.count):
-            yield f"risk.states is {self.states}, but risk.levels has {self.count}"
         elif self.count > 1 and np.ndim(self.transition) != 2:
             yield "risk.levels needs risk.transition, with a row for each state"
 
@@ -188,12 +186,11 @@ class Risk(Block):
             yield "transition has several stationary distributions, so give risk.entry"
 
 
-def _asset_unit(y: Year, level: Any) -> Array:
-    """The grid's scale in a year: midway between mean earnings and a group's own full-time pay."""
-    household = y.economy.household
-    units = household.efficiency[: y.economy.ages.usual_years].mean() * household.group_efficiency
-    pay = y.cell_wage.mean(axis=0) * units * level + y.mean_earnings[:, None]
-    return pay / (2 * y.investment_price[:, None])
+def _asset_unit(y: Year) -> Array:
+    """The grid's scale in a year: mean earnings, and more for a group that is paid more."""
+    pay = y.cell_wage.mean(axis=0) * y.economy.household.group_efficiency
+    relative = (1 + pay / pay.mean(axis=1, keepdims=True)) / 2
+    return relative * (y.mean_earnings / y.investment_price)[:, None]
 
 
 def rouwenhorst(states: int, persistence: Scalar, volatility: Scalar) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from jaxolg.blocks.base import Block
 from jaxolg.economy import Economy, checks, names
 from jaxolg.errors import InputError
 from jaxolg.scenario.schema import VARIANTS, fields, inner_block, join
+from jaxolg.scenario.sections import is_reference
 from jaxolg.scenario.validation import BadKey
 
 
@@ -58,7 +59,12 @@ def _block(section: str, block: type[Block], given: BaseModel | None) -> Block:
                     f'{section}.{name} belongs to {section}.{key} = "{owner}", but the {key} here '
                     f'is "{word}". Change that, or remove {name}.',
                 )
-    return block(**_arguments(section, block, given))
+    arguments = _arguments(section, block, given)
+    if section == "risk" and isinstance(levels := getattr(given, "levels", None), list | dict):
+        if is_reference(levels) and "states" not in arguments:
+            raise BadKey("risk.levels", "risk.levels is in a file, so give risk.states too.")
+        arguments.setdefault("states", len(levels))  # which its other values are read against
+    return block(**arguments)
 
 
 def typed_values(scenario: BaseModel, economy: Economy) -> Iterator[tuple[str, Any]]:

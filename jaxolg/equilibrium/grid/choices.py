@@ -4,6 +4,7 @@ That is measured by `wish`, the log of the consumption that gives it to someone 
 Hours are found as their log odds, in which their first-order condition is concave and monotone.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -90,7 +91,18 @@ def choose(
         surtax = job.after_tax * job.pay * (1 - job.kept(0.0))
         one = jnp.ones_like(wish)
         return Choices(stored(jnp.exp(wish)), one, surtax * one), None
-    assert odds is not None
+
+    def retired(wish: ByState) -> tuple[Choices, ByState]:
+        zero = jnp.zeros_like(wish)
+        return Choices(jnp.exp(wish), zero, zero), zero + IDLE
+
+    at_work = partial(_at_work, tastes, job, odds, solved)
+    return lax.cond(job.pay.sum() > 0, at_work, retired, wish)
+
+
+def _at_work(
+    tastes: Tastes, job: Job, odds: Any, solved: bool, wish: ByState
+) -> tuple[Choices, ByState]:
     busiest = _busiest(lax.stop_gradient(job))
     if not solved:
         odds = _search(*lax.stop_gradient((tastes, job, wish, odds)), busiest)
@@ -144,5 +156,5 @@ def _search(tastes: Tastes, job: Job, wish: ByState, guess: ByState, busiest: Ar
     flat = fast_log(jnp.maximum(ratio, jnp.where(progressive, 0.05, 1e-30)))
     first = jnp.where(progressive & (guess > IDLE), guess, flat)
     first = jnp.minimum(jnp.maximum(first, IDLE), busiest)
-    state = first, progressive & (job.pay > 0).any(), jnp.array(0)
+    state = first, progressive, jnp.array(0)
     return lax.while_loop(lambda s: s[1] & (s[2] < MAX_STEPS), improve, state)[0]

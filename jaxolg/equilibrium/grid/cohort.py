@@ -29,7 +29,7 @@ from jaxolg.equilibrium.years import Named
 from jaxolg.solvers.fusion import stored
 
 NODES_PER_LIMITED = 10  # nodes for each point at the borrowing limit
-LEAST = 1e-6  # consumption in units of the grid, and leisure, below which utility stops falling
+LEAST = 1e-6  # consumption in units of the grid, below which utility stops falling
 
 ByAge = Float[Array, "age state point"]
 
@@ -96,21 +96,18 @@ def decide(common: Common, cohort: Cohort, income: Array, found: Found | None) -
     unit = lax.stop_gradient(cohort.facing["asset_unit"][-1])  # keeps powers within range
     cuts = _cuts(len(relative))
 
-    def marginal(amount: Array, leisure: Any = None) -> Array:
-        power = -tastes.curvature * fast_log(jnp.maximum(amount * (1 / unit), LEAST))
-        if tastes.leisure_weight is not None and leisure is not None:
-            power += tastes.complement * fast_log(jnp.maximum(leisure, LEAST))
-        return stored(jnp.exp(power))
+    def marginal(amount: Array, curvature: Array = tastes.curvature) -> Array:
+        return stored(jnp.exp(-curvature * fast_log(jnp.maximum(amount, LEAST))))
 
     def one_age(later: tuple[ByState, Any], inputs: tuple) -> tuple[tuple, Decisions]:
         (worth, odds), (facing, brought, income, found) = later, inputs
         now = SimpleNamespace(**facing)
         job, cost = stored(Job.of(now, chain.levels)), now.consumer_price * now.to_assets
         saved = now.asset_unit * relative
-        bequest = motive * (1 - now.survival) * marginal(saved + shift)
+        bequest = motive * (1 - now.survival) * marginal((saved + shift) / unit)
         worth = now.next_discount * mixed(chain.transition, worth) + bequest
         # Where saving is worth nothing, only those far beyond the grid would save.
-        least = lax.stop_gradient(marginal(100 * saved[-1] / cost))
+        least = lax.stop_gradient(marginal(100 * saved[-1] / (cost * unit)))
         wish = fast_log(jnp.maximum(cost * worth, least)) * (-1 / tastes.curvature)
         wish = stored(wish + fast_log(unit))
         limit = jnp.minimum(wish[:, :1] + cuts[-2] / 2, last_working_wish(tastes, job))
@@ -120,7 +117,10 @@ def decide(common: Common, cohort: Cohort, income: Array, found: Found | None) -
         needed = at_points(saved) + cost * choices.consumption - now.to_assets * (earned + income)
         points = stored(needed * (1 / now.asset_growth))
         lottery = Lottery.of(points, brought, found.lower if found else locate(points, brought))
-        worth = marginal(lottery.mean(choices.consumption), 1 - lottery.mean(choices.hours))
+        # This power of marginal utility is nearly linear in assets.
+        power = tastes.curvature - jnp.where(job.pay > 0, tastes.complement, 0.0)
+        amount = stored(jnp.exp((wish - fast_log(unit)) * (tastes.curvature / power)))
+        worth = marginal(lottery.curve(points, amount), power)
         onward = worth * (now.asset_growth / cost), None if found else odds
         return onward, Decisions(choices, lottery, Found(lottery.lower, odds))
 
@@ -130,32 +130,30 @@ def decide(common: Common, cohort: Cohort, income: Array, found: Found | None) -
     return lax.scan(one_age, (jnp.zeros((states, len(relative))), odds), inputs, reverse=True)[1]
 
 
-def follow(common: Common, cohort: Cohort, decisions: Decisions) -> tuple[ByAge, ByAge]:
-    """The cohort's mass at each node as the year begins, and at each point once it has chosen."""
-    chain, nodes = common.chain, len(common.nodes)
-    entrants = chain.entry[:, None] * (np.arange(nodes) == 0)
-    shape = decisions.choices.consumption.shape[1:]
+def follow(common: Common, cohort: Cohort, decisions: Decisions) -> tuple[ByAge, Named]:
+    """The cohort's mass at each node as a year begins, and its means, by age.
 
-    def one_age(mass: ByState, inputs: tuple) -> tuple[ByState, tuple[ByState, ByState]]:
-        lottery, year, entered = inputs
+    Labor is at a whole year's rate.
+    """
+    chain, nodes, facing = common.chain, len(common.nodes), cohort.facing
+    entrants = chain.entry[:, None] * (np.arange(nodes) == 0)
+
+    def one_age(mass: ByState, inputs: tuple) -> tuple[ByState, tuple[ByState, tuple]]:
+        lottery, choices, year, entered = inputs
         if cohort.start is not None:
             mass = jnp.where(year > 0, mass, cohort.start["mass"])
-        chosen = stored(lottery.spread(mass, shape))
+        chosen = stored(lottery.spread(mass, choices.hours.shape))
+        labor, saved = choices.hours * chain.levels[:, None], at_points(common.nodes)
+        amounts = choices.consumption, labor, choices.surtax, saved
+        sums = tuple((chosen * amount).sum() for amount in amounts)
         onward = mixed(chain.transition.T, stored(at_nodes(chosen, nodes)))
-        return jnp.where(entered, onward, entrants), (mass, chosen)
+        return jnp.where(entered, onward, entrants), (mass, sums)
 
-    inputs = decisions.lottery, cohort.facing["year"], cohort.facing["entered"]
-    return lax.scan(one_age, entrants, inputs)[1]
-
-
-def means(common: Common, cohort: Cohort, choices: Choices, chosen: ByAge) -> Named:
-    """Over each age's people. Labor is at a whole year's rate."""
-    facing = cohort.facing
-    saved = (chosen * at_points(common.nodes)).sum(axis=(1, 2))
-    return {
-        "consumption": (chosen * choices.consumption).sum(axis=(1, 2)),
-        "labor": facing["efficiency"]
-        * ((chosen * choices.hours).sum(axis=2) @ common.chain.levels),
-        "surtax": (chosen * choices.surtax).sum(axis=(1, 2)),
+    inputs = decisions.lottery, decisions.choices, facing["year"], facing["entered"]
+    mass, (consumption, labor, surtax, saved) = lax.scan(one_age, entrants, inputs)[1]
+    return mass, {
+        "consumption": consumption,
+        "labor": facing["efficiency"] * labor,
+        "surtax": surtax,
         "savings": jnp.where(facing["entered"], facing["asset_unit"] * saved, 0.0),
     }

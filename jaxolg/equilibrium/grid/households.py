@@ -21,7 +21,6 @@ from jaxolg.equilibrium.grid.cohort import (
     brought_nodes,
     decide,
     follow,
-    means,
 )
 from jaxolg.equilibrium.grid.incomes import received, settle, settled
 from jaxolg.equilibrium.grid.nodes import relative_nodes
@@ -80,8 +79,7 @@ class GridHouseholds(Households):
     ) -> tuple[Array, Cell, Found]:
         """The life of those who expect this income, and the income that it brings them."""
         decisions = decide(common, cohort, income, found)
-        mass, chosen = follow(common, cohort, decisions)
-        cell = means(common, cohort, decisions.choices, chosen)
+        mass, cell = follow(common, cohort, decisions)
         implied, shared = received(self.economy.rules(), cohort, cell["labor"])
         high = common.nodes > NEAR_TOP * common.nodes[-1]
         # A negative weight on the first point means that not even its crumbs can be afforded.

@@ -11,21 +11,21 @@ from jaxolg.blocks.protocol import Chain
 from jaxolg.solvers.fusion import stored
 
 TOP = 60.0  # times a year's earnings in the best state
-BEND = 0.3  # times typical earnings. Well above it, points are evenly spaced in logs
-STRETCH = 1.5  # in logs, of the last points, which few people reach
-CROWDING = 0.08  # the part of the grid over which steps shrink toward the limit
+BEND = 2.0  # times mean earnings. Well above it, points are evenly spaced in logs
+STRETCH = 2.0  # in logs, of the last points, which few people reach
+CROWDING = 0.25  # the part of the grid over which steps shrink toward the limit
 
 ByState = Float[Array, "state point"]
 
 
 def relative_nodes(points: int, chain: Chain) -> Float[Array, " point"]:
-    """From 0, in units of typical earnings."""
+    """From 0, in units of mean earnings."""
     even = np.linspace(0, 1, points)
-    crowded = even * (even + CROWDING / 4) / (even + CROWDING)
+    crowded = even * (even + CROWDING / 8) / (even + CROWDING)
     crowded /= crowded[-1]
     best = chain.levels.max() / chain.mean
     span = jnp.log1p(TOP * best / BEND) - STRETCH
-    return BEND * jnp.expm1(span * crowded + STRETCH * even**8)
+    return BEND * jnp.expm1(span * crowded + STRETCH * even**12)
 
 
 class Lottery(NamedTuple):
@@ -46,6 +46,20 @@ class Lottery(NamedTuple):
         """Linear interpolation."""
         below, above = _pair(at_points, self.lower)
         return stored(below + self.weight * (above - below))
+
+    def curve(self, points: Array, at_points: Array) -> Array:
+        """Interpolation by parabolas, and by lines beside a kink or beyond the ends.
+
+        Lines alone fall short of a concave function at every age, and those errors add up.
+        """
+        width = stored(jnp.diff(points))
+        slope = stored(jnp.diff(at_points) / width)
+        bend = jnp.pad(jnp.diff(slope) / (width[:, 1:] + width[:, :-1]), ((0, 0), (1, 1)))
+        left, right = stored(bend)[:, :-1], stored(bend)[:, 1:]
+        alike = left * right > 0
+        harmonic = jnp.where(alike, 2 * left * right, 0.0) / jnp.where(alike, left + right, 1.0)
+        sag = _take(stored(jnp.pad(harmonic * width**2, ((0, 0), (0, 1)))).ravel(), self.lower)
+        return stored(self.mean(at_points) - jnp.maximum(self.weight * (1 - self.weight), 0) * sag)
 
     def spread(self, mass: Array, shape: tuple[int, ...]) -> Array:
         """The mass that each point gets."""
