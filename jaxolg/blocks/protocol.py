@@ -162,6 +162,7 @@ class Grid(NamedTuple):
     """Makes the people of a cell differ, by their state and by their assets on so many points."""
 
     points: int
+    top: int  # in years of the best state's earnings
     chain: Callable[[], Chain]
 
 

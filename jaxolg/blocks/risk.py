@@ -84,7 +84,11 @@ class Risk(Block):
         default=None,
         by_year=False,
     )
-    points: int = option("The points of the grid of assets. More refine it.", default=120)
+    points: int = option("The points of the grid of assets. More refine it.", default=160)
+    top: int = option(
+        "The grid's last point, in years of the best state's earnings. Raise it if warned to.",
+        default=60,
+    )
 
     @property
     def count(self) -> int:
@@ -96,7 +100,7 @@ class Risk(Block):
         return dict.fromkeys(("state", "next_state"), range(1, self.count + 1))
 
     def declare(self, economy: Whole) -> Iterator[Any]:
-        yield Grid(self.points, self.chain)
+        yield Grid(self.points, self.top, self.chain)
         yield Adjust("typical_units", lambda y, units: units * self._typical_level())
         yield from mean_earnings()
         yield Signal("wage_tax")
@@ -160,6 +164,8 @@ class Risk(Block):
             yield f"risk.states is {self.states}, but must be at least 1"
         if self.points < FEWEST_POINTS:
             yield f"risk.points is {self.points}, but must be at least {FEWEST_POINTS}"
+        if self.top < 2:
+            yield f"risk.top is {self.top}, but must be at least 2"
         in_cell, ages = self.count * self.points, len(economy.ages.all)
         cells = math.prod(economy.shape(("region", "group"))) * ages * (economy.time.horizon + ages)
         for asked, limit, what in (

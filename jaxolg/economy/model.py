@@ -38,6 +38,7 @@ FIXED_IN_POLICIES: tuple[str, ...] = (
     "baskets.first_ages",
     "risk.states",
     "risk.points",
+    "risk.top",
 )
 # The order of declarations, in which a later block can replace an earlier one's quantity.
 FIRST_BLOCKS = ("firm", "labor", "household", "trade", "government")

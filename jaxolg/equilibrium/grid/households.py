@@ -93,7 +93,9 @@ class GridHouseholds(Households):
     def common(self) -> Common:
         household, (grid,) = self.economy.household, self.economy.rules().of(Grid)
         chain, bequests = grid.chain(), (household.bequest_motive, household.bequest_shift)
-        return Common(Tastes.of(household), chain, relative_nodes(grid.points, chain), *bequests)
+        return Common(
+            Tastes.of(household), chain, relative_nodes(grid.points, grid.top, chain), *bequests
+        )
 
     def cohorts(self) -> Cohort:
         """By region, group and cohort, and then as one cohort has them."""

@@ -10,22 +10,22 @@ from jaxtyping import Array, Float, Int
 from jaxolg.blocks.protocol import Chain
 from jaxolg.solvers.fusion import stored
 
-TOP = 60.0  # times a year's earnings in the best state
 BEND = 2.0  # times mean earnings. Well above it, points are evenly spaced in logs
-STRETCH = 2.0  # in logs, of the last points, which few people reach
+STRETCH = 0.45  # the part of the range, in logs, that the last points cover. Few people reach them
 CROWDING = 0.25  # the part of the grid over which steps shrink toward the limit
 
 ByState = Float[Array, "state point"]
 
 
-def relative_nodes(points: int, chain: Chain) -> Float[Array, " point"]:
+def relative_nodes(points: int, top: int, chain: Chain) -> Float[Array, " point"]:
     """From 0, in units of mean earnings."""
     even = np.linspace(0, 1, points)
     crowded = even * (even + CROWDING / 8) / (even + CROWDING)
     crowded /= crowded[-1]
     best = chain.levels.max() / chain.mean
-    span = jnp.log1p(TOP * best / BEND) - STRETCH
-    return BEND * jnp.expm1(span * crowded + STRETCH * even**12)
+    return BEND * jnp.expm1(
+        jnp.log1p(top * best / BEND) * (crowded + STRETCH * (even**16 - crowded))
+    )
 
 
 class Lottery(NamedTuple):
