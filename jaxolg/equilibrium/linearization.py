@@ -160,6 +160,8 @@ def _blocks(
     regions, kinds = len(economy.regions), outline(economy).local_kinds
     own = np.arange(regions)[:, None] + regions * np.arange(kinds)  # by region and kind
     split, region = regions * kinds, np.arange(regions)[:, None]
+    kind = toeplitz.precision(len(direct) - split)
+    direct, rows, response, columns = (a.astype(kind) for a in (direct, rows, response, columns))
     rows, columns = rows.transpose(2, 0, 1, 3), columns.transpose(1, 3, 0, 2)
     own_rows, shared_rows, shared_columns = rows[region, own], rows[:, split:], columns[:, split:]
     # In this order, only the corner has a factor with both the signals and the shared residuals.

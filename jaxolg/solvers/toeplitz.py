@@ -16,8 +16,10 @@ from jaxtyping import Array, Complex, Float
 from jaxolg.solvers.fusion import stored
 
 LONGEST_SUM = 32
-LARGEST_PLAIN = 64  # beyond which a matrix is inverted by panels, with matrix products
-PANEL = 32
+# With more shared unknowns, they are eliminated by panels, with matrix products, and in single
+# precision. That is ample for a preconditioner and a count, and takes half the time and memory.
+MOST_PLAIN = 32
+PANEL = 16
 
 
 class Blocks(NamedTuple):
@@ -48,11 +50,16 @@ class Preconditioner(NamedTuple):
         return jnp.fft.irfft(spectrum, period)[:, : residual.shape[1]]
 
 
+def precision(shared: int) -> type:
+    """That of the blocks of a system with this many shared unknowns."""
+    return np.float32 if shared > MOST_PLAIN else np.float64
+
+
 def blank(sites: int, local: int, shared: int, period: int) -> Preconditioner:
     """Only the shapes."""
-    own = local * sites
+    own, kind = local * sites, np.result_type(precision(shared), np.complex64)
     shapes = (local, local, sites), (shared, own), (own, shared), (shared, shared)
-    parts: Any = (jax.ShapeDtypeStruct((*shape, period // 2 + 1), complex) for shape in shapes)
+    parts: Any = (jax.ShapeDtypeStruct((*shape, period // 2 + 1), kind) for shape in shapes)
     return Preconditioner(*parts)
 
 
@@ -64,7 +71,7 @@ def _times(columns: Array, vector: Array) -> Array:
     def add(total: Array, pair: tuple[Array, Array]) -> tuple[Array, None]:
         return total + pair[0] * pair[1], None
 
-    return lax.scan(add, jnp.zeros_like(columns[0]), (columns, vector))[0]
+    return lax.scan(add, jnp.zeros_like(columns[0], vector.dtype), (columns, vector))[0]
 
 
 def period_for(years: int, lags: int) -> int:
@@ -80,6 +87,7 @@ def factor(blocks: Blocks, lead: int, period: int) -> tuple[Preconditioner, Arra
     The blocks' first lag is d = -lead. One bounded path exists only if the number is 0.
     """
     shift = np.exp(2j * np.pi * lead / period * np.arange(period // 2 + 1))
+    shift = shift.astype(np.result_type(blocks.corner.dtype, np.complex64))
     local, right, below, corner = (jnp.fft.rfft(block, period) * shift for block in blocks)
     local_inverse, local_turn = _invert(local)
     right = (local_inverse[:, :, :, None] * right[:, None]).sum(axis=2).transpose(2, 1, 0, 3)
@@ -88,7 +96,7 @@ def factor(blocks: Blocks, lead: int, period: int) -> tuple[Preconditioner, Arra
     schur = corner.swapaxes(0, 1) - jnp.einsum("tlz,lsz->tsz", right, below)
     schur_inverse, shared_turn = _invert(schur)
     # The transform runs clockwise over half of the circle, and the other half mirrors it.
-    winding = jnp.round(-(local_turn + shared_turn) / jnp.pi)
+    winding = jnp.round(-(local_turn + shared_turn) / jnp.pi).astype(float)
     return Preconditioner(local_inverse.transpose(2, 1, 0, 3), right, below, schur_inverse), winding
 
 
@@ -98,12 +106,8 @@ def _invert(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Array]:
     Gauss-Jordan without row swaps keeps each pivot continuous in the frequency. Following the
     pivots one by one counts turns that their product makes too fast for the grid to show.
     """
-    if matrix.ndim == 3 and len(matrix) > LARGEST_PLAIN:
-        inverse, pivots = (
-            jnp.moveaxis(a, 0, -1) for a in lax.map(_by_panels, jnp.moveaxis(matrix, -1, 0))
-        )
-    else:
-        inverse, pivots = _eliminate(matrix)
+    large = matrix.ndim == 3 and len(matrix) > MOST_PLAIN
+    inverse, pivots = _by_panels(matrix) if large else _eliminate(matrix)
     return inverse, jnp.angle(pivots[..., 1:] * pivots[..., :-1].conj()).sum()
 
 
@@ -121,20 +125,23 @@ def _eliminate(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Arra
     return lax.scan(one_pivot, matrix, index)
 
 
-def _by_panels(matrix: Complex[Array, "n n"]) -> tuple[Array, Array]:
-    """The same elimination at one frequency, a panel of pivots at a time."""
-    size = len(matrix)
+def _by_panels(matrix: Complex[Array, "n n frequency"]) -> tuple[Array, Array]:
+    """The same elimination, a panel of pivots at a time."""
+    size, frequencies = matrix.shape[1:]
     index = np.arange(size + -size % PANEL)
-    matrix = jnp.pad(matrix, (0, len(index) - size)) + np.diag(index >= size)
+    padding = (0, len(index) - size)
+    matrix = jnp.pad(jnp.moveaxis(matrix, -1, 0), ((0, 0), padding, padding)) + np.diag(
+        index >= size
+    )
+    unit = jnp.broadcast_to(jnp.eye(PANEL, dtype=matrix.dtype), (frequencies, PANEL, PANEL))
 
     def one_panel(matrix: Array, first: Array) -> tuple[Array, Array]:
-        rows, columns = (lax.dynamic_slice_in_dim(matrix, first, PANEL, axis) for axis in (0, 1))
-        inverse, pivots = _eliminate(lax.dynamic_slice_in_dim(rows, first, PANEL, 1)[..., None])
-        rows = inverse[..., 0] @ lax.dynamic_update_slice_in_dim(
-            rows, jnp.eye(PANEL) + 0j, first, 1
-        )
+        rows, columns = (lax.dynamic_slice_in_dim(matrix, first, PANEL, axis) for axis in (1, 2))
+        corner = lax.dynamic_slice_in_dim(rows, first, PANEL, 2)
+        inverse, pivots = _eliminate(jnp.moveaxis(corner, 0, -1))
+        rows = jnp.moveaxis(inverse, -1, 0) @ lax.dynamic_update_slice_in_dim(rows, unit, first, 2)
         others = jnp.where((index >= first) & (index < first + PANEL), 0.0, matrix)
-        return lax.dynamic_update_slice_in_dim(others - columns @ rows, rows, first, 0), pivots
+        return lax.dynamic_update_slice_in_dim(others - columns @ rows, rows, first, 1), pivots
 
     inverse, pivots = lax.scan(one_panel, matrix, index[::PANEL])
-    return inverse[:size, :size], pivots.ravel()
+    return jnp.moveaxis(inverse[:, :size, :size], 0, -1), pivots

@@ -38,7 +38,7 @@ def test_winding_number_counts_many_slow_roots(lags, winding):
     assert jax.jit(toeplitz.factor, static_argnums=(1, 2))(blocks, 1, 128)[1] == winding
 
 
-@pytest.mark.parametrize("sites", [3, toeplitz.LARGEST_PLAIN + 3])
+@pytest.mark.parametrize("sites", [3, toeplitz.MOST_PLAIN + 3])
 def test_the_preconditioner_inverts_a_system_without_lags(sites):
     random = np.random.default_rng(0)
     local, right, below = random.normal(size=(3, sites, sites)) / sites
