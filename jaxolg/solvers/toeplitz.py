@@ -5,6 +5,7 @@ Unknowns are either local to one of several sites, which do not affect each othe
 residuals, or shared. Eliminating the local ones first keeps the work nearly linear in the sites.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import jax
@@ -19,7 +20,7 @@ LONGEST_SUM = 32
 # With more shared unknowns, they are eliminated by panels, with matrix products, and in single
 # precision. That is ample for a preconditioner and a count, and takes half the time and memory.
 MOST_PLAIN = 32
-PANEL = 16
+WIDEST_PANEL = 48
 
 
 class Blocks(NamedTuple):
@@ -128,20 +129,21 @@ def _eliminate(matrix: Complex[Array, "... n n frequency"]) -> tuple[Array, Arra
 def _by_panels(matrix: Complex[Array, "n n frequency"]) -> tuple[Array, Array]:
     """The same elimination, a panel of pivots at a time."""
     size, frequencies = matrix.shape[1:]
-    index = np.arange(size + -size % PANEL)
+    panel = math.ceil(size / math.ceil(size / WIDEST_PANEL))
+    index = np.arange(size + -size % panel)
     padding = (0, len(index) - size)
     matrix = jnp.pad(jnp.moveaxis(matrix, -1, 0), ((0, 0), padding, padding)) + np.diag(
         index >= size
     )
-    unit = jnp.broadcast_to(jnp.eye(PANEL, dtype=matrix.dtype), (frequencies, PANEL, PANEL))
+    unit = jnp.broadcast_to(jnp.eye(panel, dtype=matrix.dtype), (frequencies, panel, panel))
 
     def one_panel(matrix: Array, first: Array) -> tuple[Array, Array]:
-        rows, columns = (lax.dynamic_slice_in_dim(matrix, first, PANEL, axis) for axis in (1, 2))
-        corner = lax.dynamic_slice_in_dim(rows, first, PANEL, 2)
+        rows, columns = (lax.dynamic_slice_in_dim(matrix, first, panel, axis) for axis in (1, 2))
+        corner = lax.dynamic_slice_in_dim(rows, first, panel, 2)
         inverse, pivots = _eliminate(jnp.moveaxis(corner, 0, -1))
         rows = jnp.moveaxis(inverse, -1, 0) @ lax.dynamic_update_slice_in_dim(rows, unit, first, 2)
-        others = jnp.where((index >= first) & (index < first + PANEL), 0.0, matrix)
+        others = jnp.where((index >= first) & (index < first + panel), 0.0, matrix)
         return lax.dynamic_update_slice_in_dim(others - columns @ rows, rows, first, 1), pivots
 
-    inverse, pivots = lax.scan(one_panel, matrix, index[::PANEL])
+    inverse, pivots = lax.scan(one_panel, matrix, index[::panel])
     return jnp.moveaxis(inverse[:, :size, :size], 0, -1), pivots
