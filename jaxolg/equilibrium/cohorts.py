@@ -14,7 +14,6 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.blocks.numerics import fast_log
 from jaxolg.blocks.protocol import Stock
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.calendars import Path
@@ -180,7 +179,7 @@ def _sweep(households: AlikeHouseholds, plan: Plan) -> tuple[Plan, Lives, Array]
     assert lives.step is not None
     if plan.bound is None:
         return (
-            Plan(plan.level + fast_log(1 + lives.step), None),
+            Plan(plan.level + jnp.log(1 + lives.step), None),
             lives,
             CURVATURE * worst(lives.step**2),
         )
@@ -192,7 +191,7 @@ def _sweep(households: AlikeHouseholds, plan: Plan) -> tuple[Plan, Lives, Array]
             inputs,
         )
         step = jnp.where(old.bound, step, later_step)
-        level = old.level + fast_log(1 + step)
+        level = old.level + jnp.log(1 + step)
         # Marginal utility may fall after a bound age, but not rise.
         holds = jnp.where(
             old.bound, later_level >= level - SLACK, savings + slope * step < SLACK * slope

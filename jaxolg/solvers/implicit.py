@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.solvers.linear import Operator, krylov, solve_matrix
+from jaxolg.solvers.linear import Operator, krylov
 from jaxolg.solvers.system import Evaluation, System
 from jaxolg.solvers.toeplitz import Preconditioner
 
@@ -81,7 +81,7 @@ def _slopes(
 def _dense(equations: Callable, x: Array, rhs: Array) -> tuple[Array, Any]:
     """With whole Jacobians at hand, reverse mode has no more loops to transpose."""
     jacobian, slopes = jax.jacfwd(lambda flat: equations(flat.reshape(x.shape)))(x.ravel())
-    dx = solve_matrix(jacobian.reshape(x.size, x.size), rhs.ravel())
+    dx = jnp.linalg.solve(jacobian.reshape(x.size, x.size), rhs.ravel())
     return dx.reshape(x.shape), jax.tree.map(lambda slope: slope @ dx, slopes)
 
 

@@ -14,7 +14,6 @@ from jaxtyping import Array, ArrayLike
 
 WINDOW = 24  # directions kept
 MAX_PRODUCTS = 150
-SMALL_MATRIX = 96
 
 Operator = Callable[[Array], Array]
 
@@ -84,31 +83,4 @@ def krylov(
 def dense_solve(product: Operator, rhs: Array) -> Array:
     """Form the matrix, a column at a time, and factor it."""
     columns = jax.vmap(product)(jnp.eye(rhs.size).reshape(-1, *rhs.shape))
-    return solve_matrix(columns.reshape(rhs.size, -1).T, rhs.ravel()).reshape(rhs.shape)
-
-
-def solve_matrix(matrix: Array, rhs: Array) -> Array:
-    """Like `jnp.linalg.solve`. For a small matrix, calling LAPACK costs more than it saves.
-
-    It imports SciPy at each start, and keeps XLA from compiling the enclosing loop whole.
-    """
-    if len(matrix) > SMALL_MATRIX:
-        return jnp.linalg.solve(matrix, rhs)
-    inverse = _inverse(lax.stop_gradient(matrix))
-    return lax.custom_linear_solve(
-        lambda x: matrix @ x, rhs, lambda _, b: inverse @ b, lambda _, b: b @ inverse
-    )
-
-
-def _inverse(matrix: Array) -> Array:
-    """Gauss-Jordan elimination with partial pivoting."""
-    size = len(matrix)
-    index = jnp.arange(size)
-
-    def eliminate(k: Array, both: Array) -> Array:
-        best = jnp.argmax(jnp.where(index >= k, jnp.abs(both[:, k]), -1.0))
-        row = both[best] / both[best, k]
-        both = jnp.where((index == best)[:, None], both[k], both)
-        return jnp.where((index == k)[:, None], row, both - both[:, k, None] * row)
-
-    return lax.fori_loop(0, size, eliminate, jnp.hstack([matrix, jnp.eye(size)]))[:, size:]
+    return jnp.linalg.solve(columns.reshape(rhs.size, -1).T, rhs.ravel()).reshape(rhs.shape)

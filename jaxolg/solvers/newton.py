@@ -84,9 +84,7 @@ def _try(system: System, settings: Settings, state: _State) -> _State:
     """
     x, old, tolerance = state.x, state.search, settings.tolerance
     at = evaluate(system, x, old.warm, old.accuracy)
-    # XLA cannot compile a sort into the loop. So it takes this one kernel by kernel, and only
-    # the loops inside it whole, which saves a third of the time to compile a steady state.
-    size = lax.sort(jnp.stack([jnp.abs(at.residual).max(), at.error]))[-1]
+    size = jnp.maximum(jnp.abs(at.residual).max(), at.error)
     merit = jnp.sqrt(jnp.mean(at.residual**2)) + at.error
     exact = (at.error <= LAST_ACCURACY) | (tolerance >= ROUGH)
     converged = (size < tolerance) & exact & jnp.isfinite(merit)

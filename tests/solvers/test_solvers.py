@@ -8,7 +8,7 @@ import pytest
 from jaxolg.solvers import toeplitz
 from jaxolg.solvers.continuation import continuation
 from jaxolg.solvers.fusion import stored
-from jaxolg.solvers.linear import krylov, solve_matrix
+from jaxolg.solvers.linear import krylov
 from jaxolg.solvers.newton import newton
 from jaxolg.solvers.system import Evaluation, Settings
 
@@ -17,12 +17,6 @@ def test_krylov_solves_an_indefinite_system_on_which_the_residual_first_stalls()
     matrix = np.roll(np.eye(8), 1, axis=0)
     solution = krylov(lambda v: matrix @ v, jnp.eye(8)[0], lambda v: v, 1e-12)
     np.testing.assert_allclose(solution.value, np.eye(8)[-1], atol=1e-12)
-
-
-def test_a_small_dense_solve_swaps_rows():
-    matrix = np.random.default_rng(0).normal(size=(7, 7)) * (1 - np.eye(7))
-    rhs = np.arange(7.0)
-    np.testing.assert_allclose(jax.jit(solve_matrix)(matrix, rhs), np.linalg.solve(matrix, rhs))
 
 
 @pytest.mark.parametrize(
