@@ -97,6 +97,7 @@ def economy(regions: int, groups: int = 1, horizon: int = 200) -> jaxolg.Economy
         table: dict[str, Any] = {"years": years.tolist(), "counts": counts}
         population = blocks.GivenPopulation(**table)
         given["human_capital"]["efficiency"] *= 1 + 0.02 * np.arange(groups)
+    bundles: dict[str, Any] = {key: blocks.Bundle(**v) for key, v in given["trade"].items()}
     return jaxolg.Economy(
         regions=given["regions"],
         groups=tuple(f"G{n + 1}" for n in range(groups)) if groups > 1 else ("all",),
@@ -108,7 +109,7 @@ def economy(regions: int, groups: int = 1, horizon: int = 200) -> jaxolg.Economy
         firm=blocks.Firm(**given["firm"]),
         pension=blocks.CareerAverage(**given["pension"]),
         estates=blocks.Estates(**given["estates"]),
-        trade=blocks.Trade(**{key: blocks.Bundle(**v) for key, v in given["trade"].items()}),
+        trade=blocks.Trade(**bundles),
     )
 
 

@@ -5,6 +5,7 @@ python benchmarks/cold_starts.py [--draws 2000]
 
 import argparse
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -27,25 +28,26 @@ SHORTEST_STRIDE = 1e-3
 def economy(leisure: bool = False, limit: bool = False) -> jaxolg.Economy:
     years = np.arange(70)
     survival = np.exp(-(0.0003 + 2.5e-5 * np.exp(0.096 * (20 + years))))
-    shared = {
+    household: dict[str, Any] = {
         "discount": 0.99,
         "risk_aversion": 2.0,
         "efficiency": np.exp(0.05 * years - 0.0009 * years**2),
         "borrowing_limit": limit,
     }
+    given: dict[str, Any] = {
+        "ages": {"first": 20, "retirement": 65, "last": 89},
+        "people": {"counts": np.append(1, np.cumprod(survival[:-1])), "survival": survival},
+        "household": household | ({"consumption_weight": 0.4} if leisure else {}),
+        "firm": {"capital_share": 0.35, "depreciation": 0.06},
+        "pension": {"replacement_rate": 0.4},
+    }
     return jaxolg.Economy(
         time=blocks.Time(base_year=2025, first_year=2025, horizon=200),
-        ages=blocks.Ages(first=20, retirement=65, last=89),  # pyright: ignore[reportArgumentType]
-        population=blocks.GivenPopulation(
-            years=(2025,),
-            counts=np.append(1, np.cumprod(survival[:-1])),  # pyright: ignore[reportArgumentType]
-            survival=survival,
-        ),
-        household=blocks.Leisure(consumption_weight=0.4, **shared)  # pyright: ignore
-        if leisure
-        else blocks.FixedTime(**shared),
-        firm=blocks.Firm(capital_share=0.35, depreciation=0.06),  # pyright: ignore
-        pension=blocks.CareerAverage(replacement_rate=0.4),  # pyright: ignore[reportArgumentType]
+        ages=blocks.Ages(**given["ages"]),
+        population=blocks.GivenPopulation(years=(2025,), **given["people"]),
+        household=(blocks.Leisure if leisure else blocks.FixedTime)(**given["household"]),
+        firm=blocks.Firm(**given["firm"]),
+        pension=blocks.CareerAverage(**given["pension"]),
     )
 
 

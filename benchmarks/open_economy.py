@@ -24,7 +24,8 @@ CASES = Path(__file__).parent.parent / "tests" / "cases"
 def seconds(economy: jaxolg.Economy) -> float:
     discounts = float(economy.get("household.discount")) - 5e-5 * np.arange(6)
     return median_seconds(
-        lambda discount: jaxolg.transition(economy.set({"household.discount": discount})), discounts
+        lambda discount: jaxolg.transition(economy.set({"household.discount": discount})),
+        list(discounts),
     )
 
 

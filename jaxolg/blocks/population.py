@@ -33,6 +33,7 @@ class Stock(NamedTuple):
 
 
 class Population(Block):
+    counts: Any  # each kind has its own table of people
     survival: Float[Array, "group age"] = parameter(
         "The chance of living one more year. It is taken as 0 at the last age.",
         "group",

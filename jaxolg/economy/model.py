@@ -133,7 +133,8 @@ class Economy(Block):
         for name in parts.keys() - fields.keys():
             raise InputError(f"An economy has no block {name!r}.{names.suggestion(name, fields)}")
         trends = (c for c in self.trends.changes if c.name.split(".")[0] not in parts)
-        new = Economy(**fields | {"trends": Policy("trends", tuple(trends))} | parts)
+        fields["trends"] = Policy("trends", tuple(trends))
+        new = Economy(**fields | parts)
         old_axes, new_axes = self._axes(), new._axes()
 
         def misfits(policy: Policy) -> list[str]:

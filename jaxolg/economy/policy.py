@@ -159,7 +159,7 @@ def _changes(
 
 
 def _warn_of_spikes(name: str, axes: tuple[str, ...], value: Mapping[Any, Any]) -> None:
-    ages = sorted(age for age in value if isinstance(age, Integral))
+    ages = sorted(int(age) for age in value if isinstance(age, Integral))
     if axes == ("age",) and len(ages) > 1 and np.diff(ages).min() > 1:
         warnings.warn(
             f"{name} is set at the ages {', '.join(map(str, ages))} alone, and other ages keep "

@@ -63,7 +63,7 @@ class AlikeHouseholds(Households):
     def respond(self, plan: Plan, slopes: Slopes) -> Lives:
         """One more step from the best plan, whose derivatives are those of the best lives."""
         cell, _, step = self.forward(plan, slopes)
-        if plan.bound is not None:
+        if plan.bound is not None and step is not None:
             step = lax.scan(_spread, jnp.zeros_like(step[0]), (plan.bound, step), reverse=True)[1]
         return Lives(cell, slopes, step)
 

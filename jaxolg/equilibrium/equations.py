@@ -118,12 +118,12 @@ class Equations(eqx.Module):
             totals = known(at.outputs.totals, totals)
         everything = year_first(totals | census.heads)
         beside = self.neighbors(moments, everything, census)
-        residual, *reported = self.each_year(years.clear_markets, moments, everything, beside)
+        residual, values, limits = self.each_year(years.clear_markets, moments, everything, beside)
         first = jax.tree.map(lambda by_year: by_year[0], beside)
         own_census = None if self.census else census
         return (
             residual.T,
-            Outputs(*year_last(reported), totals, first, cells, own_census),
+            Outputs(values.T, year_last(limits), totals, first, cells, own_census),
             more,
             slopes,
         )

@@ -76,7 +76,10 @@ def tally(households: Households, census: Census, lives: Lives) -> tuple[Named, 
         }
         parts |= {name: (here, cell[name]) for name in incomes}
         parts |= {n: (in_band * jnp.where(empty, 1.0, here), working * cell[n]) for n in stocks}
-        added = {name: calendar.add(totals[name], *parts[name], age.number) for name in parts}
+        added = {
+            name: calendar.add(totals[name], who, what, age.number)
+            for name, (who, what) in parts.items()
+        }
         # Those who are this old next year did their saving a year younger.
         younger = jnp.maximum(age.number - 1, 0)
         for name, who in (("held", people), ("moved", movers)):

@@ -101,7 +101,7 @@ def along_path(
         else jnp.concatenate([path[1:], path[-1:]])
         for name, path in by_year[1].items()
     }
-    return Neighbors(*last, later)
+    return Neighbors(last[0], last[1], later)
 
 
 @jax.jit

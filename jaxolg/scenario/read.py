@@ -135,6 +135,11 @@ def _build(document: Document, changes: Overrides, data: dict[str, Any], keys: A
         reader.economy.under(reader.economy.policy(None))
     if keys.baseline:
         reader.economy = with_policy(document, reader, None, keys.baseline, projection)
+        for name in sorted(document.overridden & set(reader.economy.current_law.changed)):
+            reader.notes.append(
+                f"[baseline] also gives {name}, so the value that is set holds only in the starting "
+                f"steady state. To change it on the path, set baseline.{name}."
+            )
     for name, policy in keys.policies.items():
         reader.economy = with_policy(document, reader, name, policy, projection)
     # How a preset's own tables are read is no news to its user.

@@ -145,5 +145,5 @@ def _by_panels(matrix: Complex[Array, "n n frequency"]) -> tuple[Array, Array]:
         others = jnp.where((index >= first) & (index < first + panel), 0.0, matrix)
         return lax.dynamic_update_slice_in_dim(others - columns @ rows, rows, first, 1), pivots
 
-    inverse, pivots = lax.scan(one_panel, matrix, index[::panel])
+    inverse, pivots = lax.scan(one_panel, matrix, jnp.asarray(index[::panel]))
     return jnp.moveaxis(inverse[:, :size, :size], 0, -1), pivots
