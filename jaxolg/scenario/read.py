@@ -137,8 +137,8 @@ def _build(document: Document, changes: Overrides, data: dict[str, Any], keys: A
         reader.economy = with_policy(document, reader, None, keys.baseline, projection)
         for name in sorted(document.overridden & set(reader.economy.current_law.changed)):
             reader.notes.append(
-                f"[baseline] also gives {name}, so the value that is set holds only in the starting "
-                f"steady state. To change it on the path, set baseline.{name}."
+                f"[baseline] also gives {name}, so the value that is set holds only in the "
+                f"starting steady state. To change it on the path, set baseline.{name}."
             )
     for name, policy in keys.policies.items():
         reader.economy = with_policy(document, reader, name, policy, projection)
