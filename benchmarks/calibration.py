@@ -13,6 +13,7 @@ from contextlib import suppress
 import jax
 import numpy as np
 from scipy import optimize
+from threadpoolctl import threadpool_limits
 from timing import median_seconds, report, say
 
 import jaxolg
@@ -20,7 +21,6 @@ from calibrate.fitting.driver import solve
 from calibrate.fitting.moments import prepare
 from calibrate.fitting.problem import Problem
 from calibrate.fitting.scenario import read_plan
-from calibrate.fitting.search import one_thread
 from calibrate.fitting.space import Space
 from jaxolg.scenario import read_scenario
 
@@ -74,7 +74,7 @@ def time_rival(problem: Problem, rival: Callable, loss: float) -> float:
         return errors
 
     began = time.perf_counter()
-    with suppress(Reached), one_thread():
+    with suppress(Reached), threadpool_limits(limits=1, user_api="blas"):
         rival(residual, start)
         say("It stopped short of the fit's loss, so the ratio is a lower bound.")
     seconds = time.perf_counter() - began
