@@ -86,6 +86,12 @@ def read_plan(scenario: Scenario) -> Plan:
                 targets.append((target, target.build(context)))
     built, check = [one for _, one in targets], None
     if table is not None and reproduce:
+        if economy.estates.to == "outside":
+            raise scenario.document.error(
+                "estates.to",
+                'with estates.to = "outside", goods leave the economy, and a table has no such '
+                'flow to reproduce. Set it to "region" or "wage_tax".',
+            )
         with _placed(scenario, "parameters"):
             economy, free, built, notes = plan.joined(scenario, free, targets, section.penalty)
         notes += ["The table takes the place of the targets of kind accounts."] * to_accounts
