@@ -122,7 +122,7 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
     write_csv(values, folder / "values.csv")
     if fit.table is not None:
         write_csv(fit.table, folder / "table.csv")
-    if fit.targets()["standard_error"].notna().any():
+    if plan.problem.goals.covariance is not None:
         write_csv(report.covariances(fit), folder / "covariance.csv")
     notes = [*scenario.notes, *plan.notes]
     report.fit_page(fit, scenario.economy.name, bands, values, notes).write(folder / "report.html")

@@ -16,7 +16,7 @@ REVERSE_COST = 4  # forward mode also compiles sooner, and holds less in memory
 
 
 @stage
-def with_jacobian(moments: Moments, space: Space, x: Array, earlier: Memory) -> tuple[Any, ...]:
+def with_jacobian(moments: Moments, space: Space, x: Any, earlier: Memory) -> tuple[Any, ...]:
     """The moments, their Jacobian, the entries, their Jacobian, and the solves' memory."""
 
     def twice(x: Array) -> tuple[Array, tuple[Array, Memory]]:

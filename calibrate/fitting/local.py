@@ -64,7 +64,7 @@ class Local:
         order = np.argsort(-np.linalg.norm(matrix, axis=1))
         q, r, columns = linalg.qr(matrix[order], mode="economic", pivoting=True)  # pyright: ignore
         kept = np.flatnonzero(np.diag(r))
-        solved = np.linalg.solve(r[np.ix_(kept, kept)], q.T[kept])
+        solved = np.linalg.solve(r[np.ix_(kept, kept)], np.transpose(q)[kept])
         return self.basis(flat)[:, columns[kept]] @ solved[:, np.argsort(order)]
 
     @cached_property

@@ -1,5 +1,7 @@
 """What a fit takes from an economy's population table."""
 
+from typing import Any
+
 import numpy as np
 
 from jaxolg.blocks import GivenPopulation
@@ -8,7 +10,7 @@ from jaxolg.economy import Economy
 
 def base_people(economy: Economy) -> np.ndarray | None:
     """The base year's people by region, group and age, if a table gives them."""
-    population = economy.population
+    population: Any = economy.population
     if population.counts is None:
         return None
     if not isinstance(population, GivenPopulation):
@@ -40,7 +42,7 @@ def _by_age(economy: Economy, name: str) -> np.ndarray:
 
 
 def _in_year(economy: Economy, year: int) -> np.ndarray:
-    population = economy.population
+    population: Any = economy.population
     counts = np.full(economy.shape(("year", "region", "group", "age")), population.counts)
     shares = [np.interp(year, population.years, unit) for unit in np.eye(len(counts))]
     return np.tensordot(shares, counts, axes=1)

@@ -113,7 +113,7 @@ def fit_page(
     if values is not None:
         page.heading("Where each value comes from")
         page.text(
-            "A value is read from the accounts or another table, fitted here, or assumed: typed in "
+            "A value is read from the accounts or another table, fitted, or assumed: typed in "
             "the scenario, or a default. values.csv has each entry."
         )
         _table(page, _summarized(values), "values.csv")
@@ -134,7 +134,8 @@ def fit_page(
         targets[["target", "value", "before", "after", "standard_error", "share_of_loss"]],
         "targets.csv",
     )
-    if fit.converged:
+    # A table's figures move together with its shares, so the slope in one of them says nothing.
+    if fit.converged and (fit.table is None or "gap_over_gdp" not in fit.table):
         page.heading("What each estimate rests on")
         page.text(
             "For each estimate, the target that moves it most: the elasticity is the percent "
@@ -181,7 +182,7 @@ def plot_band(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = new_axes(
         ax, title=f"{frame['variable'].iloc[0]}, {frame['policy'].iloc[0]}", xlabel="Year"
     )
-    varying = [axis for axis in AXES[1:] if axis in frame and frame[axis].nunique() > 1]
+    varying = [axis for axis in AXES[1:] if axis in frame and len(set(frame[axis].dropna())) > 1]
     for labels, part in frame.groupby(varying) if varying else [((), frame)]:
         name = ", ".join(map(str, np.ravel(np.array(labels))))
         (line,) = ax.plot(part["year"], part["value"], label=plain(name))

@@ -49,7 +49,7 @@ def lifted(evaluator: Evaluator, first: Point, downhill: bool = False) -> Point:
         return first
     felt, x = _felt(problem, first.moments, jacobian), first.x.copy()
     gradient = first.residual @ problem.goals.root @ jacobian
-    for at in np.flatnonzero((felt > 0) & (felt < NUMB)):
+    for at in np.flatnonzero((felt > 0) & (felt < NUMB)).tolist():
         shift = _lift(problem, first.x, at, FELT / felt[at])
         x[at] += 0 if downhill and shift * gradient[at] >= 0 else shift
     if np.array_equal(x, first.x) or (trial := evaluator(x)) is None:

@@ -45,7 +45,7 @@ class Fit:
         self.warnings: tuple[str, ...] = tuple(map(str, verdict.warnings))
         self.unidentified: tuple[str, ...] = verdict.unidentified
         self.table: pd.DataFrame | None = verdict.table
-        moving = search.first.slopes.any(axis=1)
+        moving = np.abs(search.first.slopes).sum(axis=1) > 0
         self.free: tuple[str, ...] = tuple(compress(problem.entries.names, moving))
         self.loss: float = search.best.loss
         self.losses: np.ndarray = np.array([one.best.loss if one else np.nan for one in searches])

@@ -72,7 +72,7 @@ def read_plan(scenario: Scenario) -> Plan:
         )
     context = Context(economy, scenario.folder, table)
     with _placed(scenario):
-        optional = {"parameters": [], "targets": []} if reproduce else {}
+        optional: dict[str, Any] = {"parameters": [], "targets": []} if reproduce else {}
         section = Calibration(**optional | scenario.calibration)
     with _placed(scenario, "parameters"):
         free = [Free(**item) if isinstance(item, dict) else item for item in section.parameters]

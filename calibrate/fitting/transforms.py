@@ -77,8 +77,8 @@ class Along(Transform):
     sums: np.ndarray | None  # a row of 0 and 1 for each
 
     def values(self, x: Array, low: Array, high: Array) -> Array:
-        moved = self.start * jnp.exp(x @ self.directions)
-        return moved if self.sums is None else moved / (self.sums @ moved @ self.sums)
+        moved = jnp.exp(x @ self.directions) * self.start
+        return moved if self.sums is None else moved / (moved @ self.sums.T @ self.sums)
 
     def coordinates(self, values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         rows = self.directions if self.sums is None else np.vstack([self.directions, self.sums])

@@ -159,7 +159,7 @@ def _parameters(scenario: Scenario) -> tuple[Economy, list[Free]]:
     if "government.capital_tax" in read and np.allclose(wages, read["government.wage_tax"]):
         starts["government.capital_tax"] = read["government.capital_tax"]
         free.append(_by_factor("government.capital_tax", read["government.capital_tax"]))
-    return economy.set(starts), free + _adjusted(economy) + _tilted(economy)
+    return economy.set(starts), [*free, *_adjusted(economy), *_tilted(economy)]
 
 
 def _productivity(economy: Economy, flows: SectorFlows) -> Tied:
@@ -169,13 +169,13 @@ def _productivity(economy: Economy, flows: SectorFlows) -> Tied:
     tilt = share - share.mean(axis=1, keepdims=True)
     unlike = [np.ptp(x[made]) > 1e-6 for x, made in zip(share, flows.output > 0, strict=True)]
     ways = np.concatenate([regions[..., None] + 0 * tilt, (regions[..., None] * tilt)[unlike]])
-    return Tied("firm.productivity", directions=ways.reshape(len(ways), -1))
+    return Tied(name="firm.productivity", directions=ways.reshape(len(ways), -1))
 
 
 def _by_factor(name: str, start: np.ndarray, each: bool = True) -> Tied:
     """A factor on each entry that is not 0, or one on them all."""
     ways = np.eye(start.size)[start.ravel() != 0]
-    return Tied(name, directions=ways if each else ways.sum(axis=0, keepdims=True))
+    return Tied(name=name, directions=ways if each else ways.sum(axis=0, keepdims=True))
 
 
 def _knows_people(economy: Economy) -> bool:
@@ -194,7 +194,7 @@ def _adjusted(economy: Economy) -> list[Free]:
     return [Free(name, separately=True) for name in moved]
 
 
-def _tilted(economy: Economy) -> list[Free]:
+def _tilted(economy: Economy) -> list[Tied]:
     """Baskets that differ by age keep their differences, with a factor on each good."""
     baskets = value(economy, "baskets.households")
     if not economy.sectors or not np.ptp(baskets, axis=1).any():
@@ -204,4 +204,4 @@ def _tilted(economy: Economy) -> list[Free]:
         for good in np.setdiff1d(np.flatnonzero(bought), bought.argmax()):
             ways.append(np.zeros(baskets.shape))
             ways[-1][region, :, good] = 1
-    return [Tied("baskets.households", directions=np.reshape(ways, (len(ways), -1)))]
+    return [Tied(name="baskets.households", directions=np.reshape(ways, (len(ways), -1)))]

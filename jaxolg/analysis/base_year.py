@@ -88,7 +88,7 @@ def cells(flows: SectorFlows, figures: Figures) -> "pd.DataFrame":
 
 
 def with_model(flows: SectorFlows, rows: "pd.DataFrame", model: Any) -> "pd.DataFrame":
-    gdp = rows["region"].map(dict(zip(flows.regions, flows.gdp, strict=True)))
+    gdp = flows.gdp[[flows.regions.index(region) for region in rows["region"]]]
     return rows.assign(model=model, gap_over_gdp=(model - rows["table"]) / gdp)
 
 
@@ -106,10 +106,10 @@ def warn_of_gaps(flows: SectorFlows, path: Solution) -> None:
 
 def gaps(rows: "pd.DataFrame") -> list[str]:
     """A phrase for each row that the model misses by over 0.1% of GDP, the worst first."""
-    several, size = len(set(rows["region"])) > 1, rows["gap_over_gdp"].abs()
+    several, size = len(set(rows["region"])) > 1, np.abs(np.asarray(rows["gap_over_gdp"]))
     return [
         f"{row['item']}{' of ' * bool(row['sector'])}{row['sector']}"
         f"{(' in ' + row['region']) * several} is {amount(row['model'])} against the table's "
         f"{amount(row['table'])}"
-        for _, row in rows.loc[size[size > CLOSE].sort_values(ascending=False).index].iterrows()
+        for _, row in rows.iloc[np.argsort(-size)[: np.count_nonzero(size > CLOSE)]].iterrows()
     ]

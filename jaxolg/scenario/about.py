@@ -1,6 +1,5 @@
 """A scenario in words, for its report: what it assumes, and where each value came from."""
 
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,8 +16,6 @@ from jaxolg.scenario.read import Scenario
 from jaxolg.scenario.sections import is_reference
 from jaxolg.scenario.write import still_fitted
 
-# A comment beside a value may start with one of these words.
-MARKS = {"published": "read", "derived": "read", "fitted": "fitted", "assumed": "assumed"}
 UNFITTED = ("firm.productivity", "household.discount", "capital_market.wedge")
 MOST_LETTERS = 200  # of a policy's value
 
@@ -125,8 +122,7 @@ def _source(scenario: Scenario, name: str, typed: Any, is_read: bool) -> str:
         return "assumed, until it is fitted"
     if typed is None:
         return "read" if is_read or name == "population.years" else "default"
-    marked = re.search(rf"#\s*({'|'.join(MARKS)})\b", scenario.document.line(name), re.IGNORECASE)
-    return MARKS[marked[1].lower()] if marked else "read" if is_read else "assumed"
+    return scenario.mark(name) or ("read" if is_read else "assumed")
 
 
 def _reproduces(scenario: Scenario) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts import BUNDLES, AccountFlows, AccountsSection
-from jaxolg.readers.accounts.ledger import open_ledger
+from jaxolg.readers.accounts.ledger import Ledger, open_ledger
 from jaxolg.readers.accounts.mapping import by_region
 from jaxolg.readers.accounts.merging import by_sector
 from jaxolg.readers.accounts.rest import with_rest
@@ -33,9 +34,29 @@ ASSUMED = {f"trade.{bundle}.elasticity": 2.0 for bundle in BUNDLES} | {
 class Table:
     """A scenario's accounts. Plain ones, without sectors or `reproduce`, have `by_region`."""
 
-    section: AccountsSection
-    flows: SectorFlows
+    ledger: Ledger
+    sectors: tuple[str, ...]
     by_region: AccountFlows | None
+
+    @property
+    def section(self) -> AccountsSection:
+        return self.ledger.section
+
+    @cached_property
+    def flows(self) -> SectorFlows:
+        """Ready for the model, unless the accounts are plain: then they are only for comparing."""
+        flows, rest, size = (
+            by_sector(self.ledger, self.sectors),
+            self.ledger.rest,
+            self.section.rest_size,
+        )
+        if self.by_region is not None:
+            return flows
+        return (
+            settled(flows)
+            if rest is None or size is None
+            else with_rest(settled(flows), rest, size)
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -43,16 +64,20 @@ class Table:
 
     def sections(self) -> list[str]:
         """Several regions invest what the table says only if capital can move between them."""
+        if not self.section.reproduce:
+            return []
         needed = {
             "world": self.flows.has_world,
             "budget": self.flows.spending(GOVERNMENT).any(),
             "capital_market": len(self.flows.regions) > 1,
         }
-        return [name for name in needed if needed[name] and self.section.reproduce]
+        return [name for name in needed if needed[name]]
 
     def assumed(self, economy: Economy) -> dict[str, Any]:
         known = names.entries(economy)
         usual = {name: np.array(x) for name, x in ASSUMED.items() if name in known}
+        if economy.capital_market is None:
+            usual.pop("world.interest_rate", None)
         return usual if self.section.reproduce else {}
 
     def read(self, economy: Economy) -> dict[str, np.ndarray]:
@@ -96,15 +121,11 @@ def open_table(
     section: AccountsSection, regions: tuple[str, ...], sectors: tuple[str, ...]
 ) -> Table:
     ledger = open_ledger(section, Path(), regions)
-    flows = by_sector(ledger, sectors)
     if not (sectors or section.reproduce):
-        return Table(section, flows, by_region(ledger))
+        return Table(ledger, sectors, by_region(ledger))
     if section.prices:
         raise InputError(
             "accounts.prices says that the cells are quantities, but sectors and `reproduce` "
             "need values. Remove it, and give a table of values."
         )
-    flows = settled(flows)
-    if ledger.rest is not None and section.rest_size is not None:
-        flows = with_rest(flows, ledger.rest, section.rest_size)
-    return Table(section, flows, None)
+    return Table(ledger, sectors, None)

@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
@@ -26,6 +27,8 @@ from jaxolg.scenario.sections import Logit, Report, Run, is_reference
 from jaxolg.scenario.skeleton import require_values, skeleton, typed_values
 from jaxolg.scenario.validation import BadKey, validate
 from jaxolg.scenario.values import ValueReader
+
+MARKS = {"published": "read", "derived": "read", "fitted": "fitted", "assumed": "assumed"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +62,27 @@ class Scenario:
         return self.table and self.table.by_region
 
     def origins(self) -> dict[str, str]:
-        """Whether each parameter is "read", from the accounts or another table, or "assumed"."""
+        """Whether each parameter is "read", from the accounts or another table, or "assumed".
+
+        A comment beside a typed value may say otherwise, by starting with one of MARKS.
+        """
         data = edited(self.document.data, self.overrides.edits)
         derived = self.table.read(self.economy).keys() - self.typed if self.table else set()
-        return {
-            name: "read"
-            if name in derived or _names_file(look_up(data, tuple(name.split("."))))
-            else "assumed"
-            for name in self.economy.parameters
+        changed = {
+            names.split(x, names.entries(self.economy))[0] for x in self.overrides.parameters
         }
+
+        def origin(name: str) -> str:
+            typed = None if name in changed else look_up(data, tuple(name.split(".")))
+            if typed is not None and (mark := self.mark(name)):
+                return mark
+            return "read" if name in derived or _names_file(typed) else "assumed"
+
+        return {name: origin(name) for name in self.economy.parameters}
+
+    def mark(self, name: str) -> str | None:
+        found = re.search(rf"#\s*({'|'.join(MARKS)})\b", self.document.line(name), re.IGNORECASE)
+        return found and MARKS[found[1].lower()]
 
     def write(self, folder: str | Path, values: Mapping[str, Any] | None = None) -> Path:
         """Write `folder/scenario.toml` and its tables, which load to `economy.set(values)`."""
@@ -116,8 +131,8 @@ def _build(document: Document, changes: Overrides, data: dict[str, Any], keys: A
     if keys.accounts is not None:
         with document.at("accounts"):
             table = _open_accounts(keys, document.path.parent, inputs)
-        implied = {name: {} for name in table.sections()}
-        implied |= {"sectors": list(table.flows.sectors)} if table.flows.sectors else {}
+            implied = {name: {} for name in table.sections()}
+        implied |= {"sectors": list(table.sectors)} if table.sectors else {}
         with _placed(document):
             keys = validate(implied | data, scenario_model())
     with _placed(document):

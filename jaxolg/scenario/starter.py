@@ -150,7 +150,7 @@ def _open_accounts(files: Files) -> tuple[dict[str, Any], Accounts]:
             )
             keys |= {"supply": {"file": os.path.abspath(supply)}} if supply else {}
             try:
-                accounts = read_table(AccountsSection(**keys, roles=Roles()), Path())
+                accounts = read_table(AccountsSection.model_validate(keys | {"roles": {}}), Path())
             except InputError as error:
                 errors.append(error)
                 continue

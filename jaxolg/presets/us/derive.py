@@ -7,6 +7,7 @@ FOLDER holds the files that docs/us.md lists, with BEA's in `bea/`.
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -91,7 +92,7 @@ def efficiency() -> pd.Series:
     return pd.Series(wage / wage[:45].mean(), pd.Index(AGES, name="age"), name="efficiency")
 
 
-def figures(folder: Path, table: pd.DataFrame) -> dict[str, float]:
+def figures(folder: Path, table: pd.DataFrame) -> dict[str, Any]:
     """Fiscal year 2023's, as shares of its GDP, are applied to the calendar year."""
     gdp = pd.read_csv(folder / "cbo_actual_GDP.csv", index_col="fiscal_year")["GDP"]
     cbo = pd.read_csv(folder / "cbo_actuals.csv").query("fiscal_year == 2023")
@@ -110,10 +111,11 @@ def figures(folder: Path, table: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def primary_balance(folder: Path, gdp: pd.Series) -> float:
+def primary_balance(folder: Path, gdp: Any) -> float:
     """The mean share of GDP in the five years before the pandemic."""
-    cbo = pd.read_csv(folder / "cbo_actuals.csv")
-    cbo = cbo.set_index(["component", "subcategory", "fiscal_year"])["actual_value"].sort_index()
+    index = ["component", "subcategory", "fiscal_year"]
+    cbo: Any = pd.read_csv(folder / "cbo_actuals.csv", index_col=index)["actual_value"]
+    cbo = cbo.sort_index()
     balance = cbo["revenue", "Total"] - cbo["outlay", "Total"] + cbo["outlay", "Net Interest"]
     return (balance / gdp).loc[2015:2019].mean()
 

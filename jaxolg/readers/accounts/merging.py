@@ -63,7 +63,7 @@ def by_sector(ledger: Ledger, sectors: Sequence[str]) -> SectorFlows:
         capital_taxes=capital_taxes,
         accounts=_names(ledger, sector_of, sectors),
         notes=[*accounts.notes, *notes],
-        faults=_faults(ledger, paid, user.any(axis=1), (labor + capital).sum()),
+        faults=_faults(ledger, paid, user.sum(axis=1) > 0, (labor + capital).sum()),
     )
 
 
@@ -137,7 +137,7 @@ def _direct_taxes(ledger: Ledger) -> np.ndarray:
 def _names(ledger: Ledger, sector_of: np.ndarray, sectors: Sequence[str]) -> dict[str, str]:
     columns, roles = ledger.accounts.columns, ledger.column_roles
     names = {role: [x.label for x in compress(columns, roles == role)] for role in set(roles)}
-    made = np.flatnonzero(roles == "activities")
+    made = np.flatnonzero(roles == "activities").tolist()
     for at, sector in enumerate(sectors):
         names[f"sector {sector}"] = [columns[i].label for i in made if sector_of[i] == at]
     return {name: listing(labels, most=6) for name, labels in names.items()}
@@ -149,7 +149,7 @@ def _faults(ledger: Ledger, paid: np.ndarray, counted: np.ndarray, value_added: 
     goods = np.isin(ledger.row_roles, ["activities", "commodities"])
     gaps = np.abs(accounts.receipts - accounts.payments) * goods[: accounts.size]
     if gaps.max(initial=0) > limit and accounts.imbalances():
-        at = gaps.argmax()
+        at = int(gaps.argmax())
         faults.append(
             f'account "{accounts.rows[at].label}" receives {amount(accounts.receipts[at])} but '
             f'spends {amount(accounts.payments[at])}. Correct it, or set accounts.balance = "ras".'
@@ -158,11 +158,11 @@ def _faults(ledger: Ledger, paid: np.ndarray, counted: np.ndarray, value_added: 
     ignored = (ledger.row_roles == "ignore") & ~_is_sum(ledger)
     producers = np.isin(ledger.column_roles, ["activities", "commodities"])
     lost = accounts.values[:, producers].sum(axis=1) * ignored
-    for at in np.flatnonzero(np.abs(lost) > limit):
+    for at in np.flatnonzero(np.abs(lost) > limit).tolist():
         name = accounts.rows[at].label
         faults.append(f'producers pay {amount(lost[at])} to "{name}", which is ignored. {advice}')
     bought = paid[:, :LOST].sum(axis=(1, 2)) * ~(counted | producers)
-    for at in np.flatnonzero(np.abs(bought) > limit):
+    for at in np.flatnonzero(np.abs(bought) > limit).tolist():
         name, role = accounts.columns[at].label, ledger.column_roles[at]
         faults.append(f'"{name}" buys goods for {amount(bought[at])} as "{role}". {advice}')
     return faults

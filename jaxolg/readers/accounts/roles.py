@@ -83,7 +83,7 @@ def assign_sectors(
         raise InputError(
             f"accounts.sectors has {listing(unknown)}, but the sectors are {listing(sectors)}."
         )
-    goods = np.flatnonzero(np.isin(roles, ["activities", "commodities"]))
+    goods = np.flatnonzero(np.isin(roles, ["activities", "commodities"])).tolist()
     lines = [accounts.rows[i] for i in goods]
     # An account that has the name of a sector needs no list.
     listed = {key(label) for labels in merged.values() for label in labels}

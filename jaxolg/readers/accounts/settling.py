@@ -50,7 +50,9 @@ def _positive_imports(flows: SectorFlows, notes: list[str]) -> tuple[np.ndarray,
 
 def _with_investment(flows: SectorFlows, notes: list[str]) -> SectorFlows:
     uses, households = flows.uses.copy(), flows.uses[..., HOUSEHOLDS]
-    for region in np.flatnonzero(~uses[..., INVESTMENT].any(axis=(0, 1)) & (flows.gdp > 0)):
+    for region in np.flatnonzero(
+        ~uses[..., INVESTMENT].any(axis=(0, 1)) & (flows.gdp > 0)
+    ).tolist():
         wanted, spent = USUAL_INVESTMENT * flows.gdp[region], households[..., region].sum()
         moved = households[..., region] * (wanted / max(spent, 2 * wanted))
         uses[:, :, region, INVESTMENT] += moved
@@ -67,7 +69,7 @@ def _with_factors(flows: SectorFlows, notes: list[str]) -> SectorFlows:
     sales, value_added = flows.sales, flows.value_added
     present = np.abs(sales) + np.abs(flows.output) > 1e-12 * abs(flows.gdp.sum())
     present &= flows.output.any(axis=1, keepdims=True)  # the rest of a country is yet to come
-    for region, sector in np.argwhere(present & ((value_added <= 0) | (sales <= 0))):
+    for region, sector in np.argwhere(present & ((value_added <= 0) | (sales <= 0))).tolist():
         name = flows.sectors[sector] if flows.sectors else ""
         members = flows.accounts.get(f"sector {name}" if name else "activities")
         what = f'sector "{name}"' if name else "production"
@@ -79,7 +81,7 @@ def _with_factors(flows: SectorFlows, notes: list[str]) -> SectorFlows:
             f"their roles{advice}."
         )
     labor = np.clip(flows.labor, 0, value_added * present)
-    for region, sector in np.argwhere(flows.labor - labor > NOTED * flows.gdp[:, None]):
+    for region, sector in np.argwhere(flows.labor - labor > NOTED * flows.gdp[:, None]).tolist():
         what = f'"{flows.sectors[sector]}"' if flows.sectors else "Production"
         notes.append(
             f"{what}{_in(flows, region)} makes a loss of {amount(-flows.capital[region, sector])}, "

@@ -1,7 +1,5 @@
 """Following each payment for goods back to the sectors, imports and taxes that it pays for."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from jaxolg.errors import InputError
@@ -43,7 +41,9 @@ def trace(ledger: Ledger, sector_of: np.ndarray, count: int) -> np.ndarray:
         [x[2, :, None] * links[:, goods] for x in (at_home, abroad)],
     )
     try:
-        solved = np.linalg.solve(np.eye(len(goods)) - passed[0], direct[0].reshape(len(goods), -1))
+        solved = direct[0].reshape(len(goods), -1)
+        if passed[0].any():
+            solved = np.linalg.solve(np.eye(len(goods)) - passed[0], solved)
     except np.linalg.LinAlgError:
         raise InputError(
             f"{accounts.source}: some commodities buy only from each other. "
@@ -81,7 +81,7 @@ def _supplying_columns(ledger: Ledger) -> np.ndarray:
     return beyond & np.isin(roles, [*ABROAD, "tariffs", "taxes"]) & (values.sum(axis=0) < 0)
 
 
-def _supplied_by_columns(ledger: Ledger, goods: Sequence[int], shape: tuple) -> np.ndarray:
+def _supplied_by_columns(ledger: Ledger, goods: np.ndarray, shape: tuple) -> np.ndarray:
     extra = np.zeros((len(goods), *shape))
     for column in np.flatnonzero(_supplying_columns(ledger)):
         place = _places(ledger)[ledger.column_roles[column]]
@@ -133,7 +133,7 @@ def imported_goods(ledger: Ledger, sector_of: np.ndarray) -> np.ndarray:
     """`sector_of`, with each row in a block of imports given to the sector that it names."""
     accounts, sector_of = ledger.accounts, sector_of.copy()
     index = Index(accounts.rows[: accounts.size])
-    for row in np.flatnonzero(np.isin(ledger.row_roles, ABROAD)):
+    for row in np.flatnonzero(np.isin(ledger.row_roles, ABROAD)).tolist():
         for twin in index.exactly(accounts.rows[row].name.removeprefix("Imports: "))[:1]:
             sector_of[row] = sector_of[twin]
     return sector_of

@@ -149,12 +149,13 @@ def test_a_regression_feeds_a_calibration_and_travels_with_the_fitted_scenario(t
     np.testing.assert_allclose(again.goals.covariance, problem.goals.covariance)
 
 
-@pytest.mark.parametrize("money", [1e-3, 1e4, 1e9])
-def test_a_compromise_is_found_in_any_unit_of_money(command, tmp_path, money):
+@pytest.mark.parametrize(("money", "hours"), [(1e-3, 1), (1e4, 1), (1e9, 1), (1, 1e-3), (1, 1e9)])
+def test_a_compromise_is_found_in_any_unit_of_money_or_efficiency(command, tmp_path, money, hours):
     """Least squares in relative errors, of two targets that are 1% apart."""
-    wage, output = money * WAGE, money * WAGE / 0.7 / 2
+    wage, output = money * WAGE, money * hours * WAGE / 0.7 / 2
     targets = target("wage", 1.01 * wage, "") + target("output_per_head", output, "")
-    assert command(targets + target("interest_rate", INTEREST, "weight = 1e8"))[0] == 0
+    targets += target("interest_rate", INTEREST, "weight = 1e8")
+    assert command(targets, "--set", f"household.efficiency={hours}")[0] == 0
     factor = money * (1 + 1 / 1.01) / (1 + 1 / 1.01**2)
     values = pd.read_csv(tmp_path / "out" / "parameters.csv")["value"]
     np.testing.assert_allclose(values, [DISCOUNT, PRODUCTIVITY * factor**0.7], rtol=1e-6)

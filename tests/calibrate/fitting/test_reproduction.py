@@ -111,6 +111,15 @@ def test_shares_and_tax_rates_are_read_from_the_table_unless_typed(scenario):
     assert any("not yet fitted" in note for note in read.notes)
 
 
+def test_sectors_without_reproduce_take_shares_but_no_taxes_and_no_world(scenario):
+    changes = {"accounts.reproduce": False, "household.discount": 1, "household.risk_aversion": 2}
+    changes |= {"accounts.sectors": {"Farm": [], "Mill": []}, "accounts.rest_size": 4}
+    economy = read_scenario(scenario(REGION), changes).economy
+    assert economy.world is economy.budget is economy.capital_market is None
+    assert_allclose(economy.firm.capital_share, [[25 / 65, 35 / 100]] * 2)
+    assert_allclose(economy.firm.inputs.sum(axis=1), [[35 / 100, 50 / 150]] * 2)
+
+
 @pytest.mark.parametrize(("depreciation", "advice"), [(0.01, "Raise"), (1.0, "Lower")])
 def test_investment_that_no_saving_gives_is_refused_with_its_account(
     scenario, depreciation, advice
@@ -181,6 +190,11 @@ def test_kenya_needs_no_file_edited(shared_data, tmp_path):
     files += ("--population", shared_data / "population/UN_population_data_USA.csv")
     assert command("new", tmp_path / "kenya", *files) == 0
     assert command("calibrate", tmp_path / "kenya", "--out", tmp_path / "fit") == 0
-    get = first_year(tmp_path / "fit")
-    names = "gdp", "household_spending", "government_purchases", "exports", "imports"
-    assert_allclose([get(x).item() for x in names], [9640, 7295, 1387, 1331, 2068], atol=2)
+    assert command("run", tmp_path / "fit", "--out", tmp_path / "run") == 0
+    results = pd.read_csv(tmp_path / "run" / "results.csv")
+    first = results.query("solve == 'transition' and policy == 'baseline' and year == 2020")
+    names = ["gdp", "household_spending", "government_purchases", "exports", "imports"]
+    assert_allclose(
+        first.set_index("variable")["value"][names], [9640, 7295, 1387, 1331, 2068], atol=2
+    )
+    assert "is not the table" not in (tmp_path / "run" / "report.html").read_text("utf-8")
