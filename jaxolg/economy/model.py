@@ -170,9 +170,17 @@ class Economy(Block):
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        """Its continuous parameters, by dotted name."""
-        found = names.entries(self).items()
-        return {name: e.parameter for name, e in found if e.parameter and e.value is not None}
+        """Its continuous parameters, by dotted name.
+
+        A whole age of retirement is at a kink, so it is listed only if some path moves it.
+        """
+        moved = {
+            name for p in (self.trends, self.current_law, *self.named_policies) for name in p.paths
+        }
+        found = self.continuous()
+        if isinstance(self.ages.retirement, WholeAge) and "ages.retirement" not in moved:
+            del found["ages.retirement"]
+        return found
 
     def labels(self, axis: str) -> Sequence[names.Label]:
         """The labels along one axis of a parameter."""
@@ -193,7 +201,7 @@ class Economy(Block):
 
     def entry_labels(self, name: str) -> list[str]:
         """A label for each number in a parameter, in the order of `get(name).ravel()`."""
-        axes = self.parameters[name].axes
+        axes = self.continuous()[name].axes
         rank = np.ndim(names.entries(self)[name].value)
         return names.joined([self.labels(axis) for axis in axes[len(axes) - rank :]])
 
@@ -214,6 +222,11 @@ class Economy(Block):
         return display.table_html(table, self.name or "Economy", note, len(rows))
 
     # The rest serves the solver, and is not part of the public interface.
+
+    def continuous(self) -> dict[str, Parameter]:
+        """All that can be differentiated and fitted."""
+        found = names.entries(self).items()
+        return {name: e.parameter for name, e in found if e.parameter and e.value is not None}
 
     def parts(self) -> dict[str, Block]:
         first = {name: getattr(self, name) for name in FIRST_BLOCKS}

@@ -15,7 +15,7 @@ def test_no_reform_gives_zero_and_one_percent_more_consumption_gives_one_percent
     same = jaxolg.welfare(path, path)
     assert np.all(same.get() == 0) and same.vote_share() == 0
     richer = eqx.tree_at(
-        lambda s: s.record.outputs.cells.consumption, path, replace_fn=lambda c: 1.01 * c
+        lambda s: s.record.outputs.cells["consumption"], path, replace_fn=lambda c: 1.01 * c
     )
     gains = jaxolg.welfare(path, richer)
     np.testing.assert_allclose(gains.get(), 0.01, rtol=1e-10)

@@ -12,8 +12,7 @@ description = "Two regions and two groups that study."
 regions = ["North", "South"]
 groups = ["first", "second"]
 time = { base_year = 2000, first_year = 2000, horizon = 60, last_reported_year = 2019 }
-ages.first = 20
-ages.last = 31
+ages = { first = 20, retirement = 28, last = 31 }
 population.years = [2000, 2010]
 household.time_use = "education"
 VALUES
