@@ -56,7 +56,7 @@ class Entries(NamedTuple):
 def build_space(
     economy: Economy, parameters: Sequence[str | Free], penalty: float
 ) -> tuple[Space, Entries]:
-    chosen, about = select(economy, parameters, penalty), economy.parameters
+    chosen, about = select(economy, parameters, penalty), economy.continuous()
     fitted = [one.name for one in chosen]
     pieces = tuple(piece_of(economy, about[one.name], one, fitted) for one in chosen)
     economy = economy.assigned({piece.name: piece.base for piece in pieces})

@@ -55,7 +55,7 @@ def explore(
         raise ImportError('explore needs ipywidgets: pip install "jaxolg[notebooks]"') from None
     economy, chosen = with_policy(economy, policy)
     if parameters is None:
-        parameters = [name for name in USUAL if name in economy.parameters]
+        parameters = [name for name in USUAL if name in economy.continuous()]
     names = [parameters] if isinstance(parameters, str) else list(parameters)
     ranges = parameters if isinstance(parameters, Mapping) else {}
     sliders = [_slider(economy, chosen, name, ranges.get(name)) for name in names]
@@ -142,7 +142,7 @@ def _slider(economy: Economy, policy: Policy, name: str, bounds: Any) -> Slider:
     found = entries.find(source, BASELINE, name.removeprefix(POLICY))
     values, domain = (
         np.asarray(source.get(name.removeprefix(POLICY))),
-        source.parameters[found[0].parameter].domain,
+        source.continuous()[found[0].parameter].domain,
     )
     alike = values.min() == values.max()
     value = float(values.flat[0]) if alike else 1.0

@@ -60,7 +60,7 @@ def drivers(results: Results) -> xr.Dataset:
     import xarray as xr
 
     (baseline, *paths), found = results.paths, {}
-    names = list(results.economy.parameters)
+    names = list(results.economy.continuous())
     for name, headline in {"gdp_per_person": gdp_effect, "mean_gain": mean_gain}.items():
         pairs = [_changes(results.economy, baseline, path, headline, names) for path in paths]
         values, changes = zip(*pairs, strict=True)

@@ -97,14 +97,16 @@ class Sensitivity:
     # The rest serves plots and pages, and is not part of the public interface.
 
     def slopes(self) -> Slopes:
-        tables = [name for name in self.economy.parameters if {"age", "year"} & {*self._axes(name)}]
+        tables = [
+            name for name in self.economy.continuous() if {"age", "year"} & {*self._axes(name)}
+        ]
         return Slopes(self.result, self.value, self.to_frame(), tables)
 
     def table(self, name: str) -> "xr.DataArray":
         import xarray as xr
 
-        if name not in self.economy.parameters:
-            hint = names.suggestion(name, self.economy.parameters, 0)
+        if name not in self.economy.continuous():
+            hint = names.suggestion(name, self.economy.continuous(), 0)
             raise InputError(f"This economy has no parameter {name!r}.{hint}")
         values = self.derivatives[name] * self.values[name] / (self.value or 100)
         labels = [(axis, list(self.economy.labels(axis))) for axis in self._axes(name)]
@@ -112,7 +114,7 @@ class Sensitivity:
         return xr.DataArray(values, labels, attrs={"units": unit})
 
     def _axes(self, name: str) -> tuple[str, ...]:
-        axes = self.economy.parameters[name].axes
+        axes = self.economy.continuous()[name].axes
         return axes[len(axes) - self.values[name].ndim :]
 
     def _pick(self, arrays: dict[str, np.ndarray], name: str) -> np.ndarray:

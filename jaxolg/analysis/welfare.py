@@ -21,6 +21,7 @@ from jaxolg.report.charts import line_chart
 from jaxolg.report.gains import UNIT, gains_table
 from jaxolg.report.solution_plots import plot_chart
 from jaxolg.runtime.stage import stage
+from jaxolg.solvers.fusion import stored
 from jaxolg.storage.results import COHORT
 
 if TYPE_CHECKING:
@@ -203,6 +204,7 @@ def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort,
         return jnp.exp(jnp.where(alive, relative, -jnp.inf))
 
     def gain_of(a: Any, before: Array, b: Any, after: Array) -> Array:
+        before, after = stored((before, after))  # rounded alike, so that no reform gives 0
         level = jnp.where(power == 0, before, ratio(jnp.ones(()), power))
         # The second term counts where a policy changes the years of study.
         return size(before) * (b * box_cox(after - before, power) + (b - a) * level)

@@ -78,7 +78,7 @@ class Scenario:
                 return mark
             return "read" if name in derived or _names_file(typed) else "assumed"
 
-        return {name: origin(name) for name in self.economy.parameters}
+        return {name: origin(name) for name in self.economy.continuous()}
 
     def mark(self, name: str) -> str | None:
         found = re.search(rf"#\s*({'|'.join(MARKS)})\b", self.document.line(name), re.IGNORECASE)
