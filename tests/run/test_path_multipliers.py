@@ -32,7 +32,7 @@ def test_multipliers_follow_each_bands_earnings_and_spending(baseline):
 def test_derivatives_flow_back_into_the_path(baseline):
     def type_2(size):
         def consumption(path):
-            return path.record.outputs.cells.consumption
+            return path.record.outputs.cells["consumption"]
 
         old = np.asarray(consumption(baseline))
         new = old + size * (old * np.linspace(0, 1, old.shape[-1]))
