@@ -58,7 +58,7 @@ class GenerationalAccounts:
         """
         axes: dict[str, Any] = {"region": self.regions, "group": self.groups, "age": self.ages}
         net = Labeled(self.values.sum(axis=-1), axes)
-        table = net if item is None else Labeled(self.values, axes | {"item": self.items})
+        table = net if item is None else Labeled(self.values, {**axes, "item": self.items})
         return select(table, region=region, group=group, age=age, item=item)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -165,7 +165,7 @@ def _present_values(
     flows: list[Flow], factor: np.ndarray, shape: tuple[int, ...]
 ) -> tuple[tuple[str, ...], np.ndarray]:
     """The items that some cohort bears, and its whole payment by region, group, cohort and item."""
-    borne = {flow.title: flow.by_age for flow in flows if np.any(flow.by_age)}
+    borne = {title: by_age for title, _, by_age in flows if by_age is not None and by_age.any()}
     by_item = np.reshape([*borne.values()], (-1, *shape)) * factor[..., None, None]
     paid = np.zeros((len(borne), *shape[1:-1], shape[0] + shape[-1] - 1))
     for year in range(shape[0]):
@@ -223,11 +223,11 @@ def _entries(people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _lines(
     path: Solution, book: Ledger, flows: list[Flow], factor: np.ndarray, cohorts: np.ndarray
-) -> dict[str, np.ndarray]:
+) -> dict[str, Any]:
     """No line is what the others leave, so their sum tests the accounts."""
 
-    def value(by_year: np.ndarray) -> np.ndarray:
-        return (factor[: len(by_year)] * by_year).sum(axis=0)
+    def value(by_year: Any) -> np.ndarray:
+        return (factor * by_year).sum(axis=0)
 
     economy, later = path.record.economy, len(path.years) - 1
     others = {
@@ -248,7 +248,7 @@ def _lines(
     }
 
 
-def _balance(path: Solution, book: Ledger, accounts: set[str]) -> np.ndarray:
+def _balance(path: Solution, book: Ledger, accounts: set[str]) -> Any:
     """What these accounts take in less what they pay, by year and region."""
     return sum(
         ((payee in accounts) - (payer in accounts)) * book.payments[name]

@@ -85,9 +85,9 @@ def _borne(path: Solution, book: Ledger) -> dict[str, np.ndarray]:
 
 def _purchases_by_age(path: Solution, book: Ledger) -> np.ndarray:
     record, people = path.record, profile(path, "population")
-    weights = np.moveaxis(dated(record.economy, record.paths, "budget.spending_by_age"), -1, 0)
+    weights = np.asarray(dated(record.economy, record.paths, "budget.spending_by_age"))
     per_person = book.rates["value_added"] / (people.sum(axis=(2, 3)) + book.children)
-    return per_person[..., None, None] * np.asarray(weights)[:, :, None] * people
+    return per_person[..., None, None] * np.moveaxis(weights, -1, 0)[:, :, None] * people
 
 
 def _by_year(path: Solution, cell: str) -> np.ndarray:

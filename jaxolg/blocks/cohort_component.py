@@ -163,7 +163,9 @@ class CohortComponent(Population):
         base, first = economy.expanded().population, economy.time.base_year
         listed = {first: base.counts} | {y: published[y] for y in sorted(published) if y > first}
         years = np.arange(first, max(listed) + 1)
-        table = np.stack([np.broadcast_to(each, base.counts.shape) for each in listed.values()])
+        table: Any = np.stack(
+            [np.broadcast_to(each, base.counts.shape) for each in listed.values()]
+        )
         people = self.replaced(years=tuple(listed)).interpolate(table, years)
         by_year, found = _own(economy.trends.values(economy, years)), {}
         for i, year in enumerate(years[:-1].tolist()):
@@ -230,7 +232,7 @@ class CohortComponent(Population):
         return rates._replace(newborn_shares=shares / shares.sum(axis=-1, keepdims=True))
 
     def _without_migrants(self, people: Everyone, rates: Rates) -> Everyone:
-        xp = jnp if is_traced((people, rates, self.women)) else np
+        xp: Any = jnp if is_traced((people, rates, self.women)) else np
         births = (rates.fertility * people.sum(axis=1)).sum(axis=-1) * rates.fertility_factor
         newborn = self.women * births[:, None] * rates.newborn_shares
         return xp.concatenate([newborn[..., None], (people * rates.survival)[..., :-1]], axis=-1)
@@ -250,7 +252,8 @@ class CohortComponent(Population):
 
     def _stable(self) -> tuple[Everyone, Float[Array, " region"]]:
         """Who is alive of each birth, and the log of growth at which that renews itself (Lotka)."""
-        xp, rates = jnp if is_traced(self) else np, self._rates({})
+        xp: Any = jnp if is_traced(self) else np  # known rates are checked without compiling
+        rates = self._rates({})
         alive = xp.cumprod(xp.pad(rates.survival[:, :-1], ((0, 0), (1, 0)), constant_values=1), 1)
         lives = rates.newborn_shares[..., None] * alive[None]
         births = self.women * rates.fertility_factor[:, None] * rates.fertility * lives.sum(axis=1)

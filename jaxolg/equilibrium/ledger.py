@@ -1,9 +1,8 @@
 """A path's payments in every year, with the rates and prices that say who bears them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array
 
 from jaxolg.blocks.protocol import Asset, Payment
 from jaxolg.blocks.year import Year, by_region
@@ -26,10 +25,10 @@ class Ledger(NamedTuple):
 
     payments: Named
     rates: Named  # those of RATES that the economy has
-    owed: Array  # public debt with its interest, in the numeraire
-    borrowed: Array  # and at the year's end
-    gross_return: Array  # on public debt, or else on capital, in bundles
-    children: Array
+    owed: Any  # public debt with its interest, in the numeraire
+    borrowed: Any  # and at the year's end
+    gross_return: Any  # on public debt, or else on capital, in bundles
+    children: Any
 
 
 @stage

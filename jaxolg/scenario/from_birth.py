@@ -30,7 +30,7 @@ class Tables:
     def counts(self, name: str, value: Any) -> np.ndarray:
         """The base year's people, by region, group and age."""
         found = self._files(name, value)
-        if self.economy.population.oldest is None:
+        if self._block.oldest is None:
             oldest = min(OLDEST, *(read.ages[-1] for read, *_ in found))
             oldest = max(oldest, self.economy.ages.last)
             self.economy = self.economy.assigned({"population.oldest": oldest})
@@ -46,10 +46,10 @@ class Tables:
         if not years:
             raise InputError(f"{source}: has no year after the base year, so it is no projection.")
         for needed in ("counts", "survival", "fertility"):
-            if np.isnan(getattr(economy.population, needed)).any():
+            if np.isnan(getattr(self._block, needed)).any():
                 raise InputError(f"implied migration needs population.{needed}. Add it.")
         published = dict(zip(years, self._joined(found, lambda _: years), strict=True))
-        path = economy.population.implied_migration(economy, published)
+        path = self._block.implied_migration(economy, published)
         totals = [each.sum() for each in path.values()][:-1]
         self.notes.append(
             f"{source}: net migration is what reproduces this projection up to {years[-1]}, "
@@ -90,9 +90,13 @@ class Tables:
         migrants = reference.scale * read.up_to(self._oldest)[:, order, None]
         if reference.group_shares:
             return self._dated(read, migrants * people.shares(reference, economy.groups)[:, None])
-        counts = np.full(economy.shape(("region", "group", LIFE_AGE)), economy.population.counts)
+        counts = np.full(economy.shape(("region", "group", LIFE_AGE)), self._block.counts)
         counts = np.where(counts.any(axis=1, keepdims=True), counts, counts.sum(2, keepdims=True))
         return self._dated(read, migrants * counts / counts.sum(axis=1, keepdims=True))
+
+    @property
+    def _block(self) -> Any:
+        return self.economy.population
 
     @property
     def _oldest(self) -> int:
