@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from jaxolg.analysis.fiscal_gap import fiscal_gap
+from jaxolg.analysis.generations import generational_accounts
 from jaxolg.analysis.solution import Solution
 from jaxolg.analysis.solve import path_solution, problem_of, steady_state, transition
 from jaxolg.analysis.welfare import Welfare, compare_lives, welfare
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.accounts import first_year_flows
 from jaxolg.equilibrium.distribution import distribution
+from jaxolg.equilibrium.ledger import ledger
 from jaxolg.equilibrium.path import Problem
 from jaxolg.equilibrium.stages import Guesses, longest_first
-from jaxolg.errors import SolveError
+from jaxolg.errors import InputError, SolveError
 from jaxolg.runtime.stage import rehearse
 from jaxolg.storage.results import stack
 
@@ -76,6 +79,29 @@ def solve_all(
     return Results(economy, [states[year] for year in sorted(states)], paths, comparisons)
 
 
+def fiscal_figures(
+    results: Results, begin: Callable[[str], None]
+) -> tuple[dict[str, xr.Dataset], dict[str, tuple[str, str]]]:
+    """More parts for results.nc, and each path's fiscal gap and its definition in words.
+
+    A gap that no one change can close is a finding, and does not stop the run.
+    """
+    economy, gaps, words = results.economy, [], {}
+    for path in results.paths:
+        begin(f"the fiscal gap of {path.policy}")
+        try:
+            gap = fiscal_gap(economy, path.policy, guess=path)
+        except (InputError, SolveError) as error:
+            words[path.policy] = str(error).partition("\n")[0], ""
+        else:
+            gaps.append(gap.dataset())
+            words[path.policy] = str(gap), gap.definition
+    whole_lives = results.paths if economy.time.horizon >= len(economy.ages.all) else []
+    accounts = [generational_accounts(x, baseline=results.paths[0]).dataset() for x in whole_lives]
+    found = {"fiscal_gap": gaps, "generations": accounts}
+    return {name: stack(own, "policy") for name, own in found.items() if own}, words
+
+
 def start_compiling(economy: Economy, policies: Sequence[str]) -> None:
     """Set other threads to compile, or to load, all that these paths and their report need."""
     rehearse(_every_stage, *(problem_of(economy, economy.policy(name)) for name in policies))
@@ -86,6 +112,8 @@ def _every_stage(*problems: Problem) -> None:
     for path in paths:
         for solution in filter(None, (path, path.long_run)):
             distribution(solution.record)
+        if path.record.economy.budget is not None:
+            ledger(path.record)
     for path in paths[:1]:
         first_year_flows(path.record)
     for path in paths[1:]:

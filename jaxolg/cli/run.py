@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,6 +19,7 @@ from jaxolg.cli.report import Plots, Workbook, write_page
 from jaxolg.errors import HorizonWarning, InputError
 
 if TYPE_CHECKING:
+    from jaxolg.analysis.run import Results
     from jaxolg.report.study import Study
     from jaxolg.scenario import Scenario
     from jaxolg.storage.output import OutputFolder
@@ -47,7 +49,7 @@ def run(
       jaxolg run midwest --set pension.replacement_rate=0.4 --out results/midwest
     """
     read = open_scenario(scenario, assignments, device)
-    from jaxolg.storage.output import output_folder
+    from jaxolg.storage.output import output_folder, provenance
 
     policies = _chosen(read, policy or [])
     if drivers and len(policies) < 2:
@@ -59,7 +61,9 @@ def run(
         say(f"Note: {read.notes[-1]}")
     with output_folder(out, read.economy.name, read.inputs) as folder:
         read.write(folder.path)  # first, in case an input is edited during the solve
-        study = _solve(read, policies, drivers, folder)
+        origin = provenance(read.inputs)
+        results, study = _solve(read, policies, drivers)
+        _write(results, study, origin, folder)
         from jaxolg.report.run import run_page, summary
 
         write_page(run_page(study), folder.path, plots, workbook)
@@ -82,20 +86,11 @@ def _chosen(scenario: Scenario, asked: list[str]) -> list[str]:
     return []
 
 
-def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: OutputFolder) -> Study:
-    """The results, which are written to the folder."""
-    from jaxolg.analysis import base_year, robustness
+def _solve(scenario: Scenario, policies: list[str], drivers: bool) -> tuple[Results, Study]:
     from jaxolg.analysis.run import solve_all, start_compiling
-    from jaxolg.equilibrium.accounts import accounts
-    from jaxolg.report.study import Study
-    from jaxolg.scenario.about import describe
-    from jaxolg.storage.output import provenance
-    from jaxolg.storage.result_rows import write_accounts, write_results, write_welfare
-    from jaxolg.storage.results import file_attributes, write_netcdf
 
-    economy, origin = scenario.economy, provenance(scenario.inputs)
+    economy, solving = scenario.economy, ""
     years = scenario.run.steady_state_years or ([] if policies else [economy.time.base_year])
-    solving = ""
 
     def begin(what: str) -> None:
         nonlocal solving
@@ -106,37 +101,53 @@ def _solve(scenario: Scenario, policies: list[str], drivers: bool, folder: Outpu
     with progress(first) as task, kept_warnings(lambda: f"For {solving}: ") as cautions:
         warnings.simplefilter("always", HorizonWarning)
         start_compiling(economy, policies)
-        for library in (
-            "xarray",
-            "h5netcdf",
-            "jinja2",
-        ):  # the results need them, and this is a wait
+        for library in ("xarray", "h5netcdf", "jinja2"):  # while there is a wait
             import_module(library)
         results = solve_all(economy, policies, years, begin)
-        if results.paths and scenario.table and scenario.table.section.reproduce:
-            solving = "the baseline"
-            base_year.warn_of_gaps(scenario.table.flows, results.paths[0])
-        about = describe(scenario, bool(results.paths and results.paths[0].steady_state))
-        parts = dict(results.parts)
-        if drivers:
-            begin("for the assumptions that matter most")
-            parts["drivers"] = robustness.drivers(results)
-        if policies and (fit := _covariance(scenario)):
-            begin("for the bands")
-            parts["uncertainty"] = robustness.uncertainty(results, about, *fit)
-        if absent := sorted({*about.years} - {*Study(parts).years}):
-            warnings.warn(f"report.years has {absent}, which are not reported years.", stacklevel=1)
-        about = about._replace(warnings=cautions)
-        task.update("Writing the results")
-        first = (results.paths or results.steady_states)[0]
-        write_accounts(accounts(first.record), folder / "accounts.csv")
-        write_results(results.datasets, folder / "results.csv")
-        gains = [each.dataset() for each in results.comparisons]
-        write_welfare(gains, folder / "welfare.csv")
-        write_welfare(gains, folder / "equivalent_variation.csv", "equivalent_variation")
-        attributes = file_attributes(economy.name, origin) | {"about": about.to_json()}
-        write_netcdf(folder / "results.nc", parts, attributes)
+        study = _study(scenario, results, drivers, begin)
+    return results, replace(study, about=study.about._replace(warnings=cautions))
+
+
+def _study(
+    scenario: Scenario, results: Results, drivers: bool, begin: Callable[[str], None]
+) -> Study:
+    """The results, and all else that the report needs a solve for."""
+    from jaxolg.analysis import base_year, robustness
+    from jaxolg.analysis.run import fiscal_figures
+    from jaxolg.report.study import Study
+    from jaxolg.scenario.about import describe
+
+    paths, parts = results.paths, dict(results.parts)
+    about = describe(scenario, bool(paths and paths[0].steady_state))
+    if paths and scenario.table and scenario.table.section.reproduce:
+        base_year.warn_of_gaps(scenario.table.flows, paths[0])
+    if paths and scenario.economy.budget is not None:
+        more, gaps = fiscal_figures(results, begin)
+        parts, about = parts | more, about._replace(fiscal_gaps=gaps)
+    if drivers:
+        begin("for the assumptions that matter most")
+        parts["drivers"] = robustness.drivers(results)
+    if paths and (fit := _covariance(scenario)):
+        begin("for the bands")
+        parts["uncertainty"] = robustness.uncertainty(results, about, *fit)
+    if absent := sorted({*about.years} - {*Study(parts).years}):
+        say(f"Note: the tables leave out {absent} of report.years, which are not reported years.")
     return Study(parts, about)
+
+
+def _write(results: Results, study: Study, origin: dict[str, Any], folder: OutputFolder) -> None:
+    from jaxolg.equilibrium.accounts import accounts
+    from jaxolg.storage.result_rows import write_accounts, write_results, write_welfare
+    from jaxolg.storage.results import file_attributes, write_netcdf
+
+    first = (results.paths or results.steady_states)[0]
+    write_accounts(accounts(first.record), folder / "accounts.csv")
+    write_results(results.datasets, folder / "results.csv")
+    gains = [each.dataset() for each in results.comparisons]
+    write_welfare(gains, folder / "welfare.csv")
+    write_welfare(gains, folder / "equivalent_variation.csv", "equivalent_variation")
+    attributes = file_attributes(results.economy.name, origin) | {"about": study.about.to_json()}
+    write_netcdf(folder / "results.nc", study.parts, attributes)
 
 
 def _covariance(scenario: Scenario) -> tuple[list[str], Any] | None:

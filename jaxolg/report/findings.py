@@ -48,6 +48,7 @@ def findings(study: Study, found: Found) -> Iterator[tuple[str, str]]:
             description,
             _effects(study, found, policy),
             _rule(study, found, policy),
+            _gap(study, policy),
             _gains(study, policy),
         )
         yield policy, " ".join(filter(None, sentences))
@@ -67,7 +68,9 @@ def baseline(study: Study, found: Found) -> str:
         span = f"From the steady state of {first} to that of {last}"
     rest = listed(moving[:4]) or f"throughout, {listed(levels[:3])}"
     words = f"{span}, {_growth(study, found['gdp_per_person'])}. {rest[0].upper()}{rest[1:]}."
-    return f"{words} {_rule(study, found, study.cases[0])}".strip()
+    return " ".join(
+        filter(None, [words, _rule(study, found, study.cases[0]), _gap(study, study.cases[0])])
+    )
 
 
 def instrument(study: Study, case: str) -> tuple[str, str]:
@@ -154,6 +157,16 @@ def _rule(study: Study, found: Found, case: str) -> str:
     (words, unit), last = instrument(study, case), year_name(study.years[-1])
     verb = "rises" if change > 0 else "falls"
     return f"Under the debt rule, {words} {verb} by {size_text(change)} {unit} by {last}."
+
+
+def _gap(study: Study, case: str) -> str:
+    gaps = study.parts.get("fiscal_gap")
+    if gaps is None or case not in gaps.policy:
+        return ""
+    gdp = study.main.gdp.values[0, 0]
+    share = 100 * gaps.share_of_gdp.sel(policy=case).values @ gdp / gdp.sum()
+    meaning = ", the lasting saving that would bring debt to its target," * (case == study.cases[0])
+    return f"The fiscal gap{meaning} is {round(share, 2) + 0.0:.2f}% of GDP."
 
 
 def _against(indicator: Indicator, effect: float) -> str:

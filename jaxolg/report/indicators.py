@@ -77,6 +77,20 @@ DEFINITIONS = {
     "population": Definition(
         "the population", "people", "population", lambda x: (x.population, None)
     ),
+    "total_population": Definition(
+        "the whole population",
+        "people",
+        "total_population",
+        lambda x: (x.total_population, None),
+        "of all ages",
+    ),
+    "children": Definition(
+        "the number of children",
+        "people",
+        "children",
+        lambda x: (x.children, None),
+        "below the first age",
+    ),
     "dependency_ratio": Definition(
         "the dependency ratio",
         "number",
@@ -228,13 +242,13 @@ def _with_trend(study: Study, indicator: Indicator) -> Indicator:
 def _in_units(study: Study, indicator: Indicator, national: xr.DataArray) -> Indicator:
     """In persons and money where the scenario says what those are, and otherwise as an index."""
     (money, currency), people = _parsed(study.currency), study.about.people
-    first, kind = national.values.flat[0], indicator.kind
+    first, kind, who = national.values.flat[0], indicator.kind, indicator.unit or study.ages
     if kind == "people" and people:
-        factor, unit = _rounded(people, first, f"people {study.ages}")
+        factor, unit = _rounded(people, first, f"people {who}")
     elif kind == "people" and first >= SCALES["million"]:
-        factor, unit = _rounded(1, first, f"{study.ages}, in the population table's units")
+        factor, unit = _rounded(1, first, f"{who}, in the population table's units")
     elif kind == "people":
-        factor, unit = 1, f"{study.ages}, in the population table's units"
+        factor, unit = 1, f"{who}, in the population table's units"
     elif kind == "money" and currency:
         factor, unit = _rounded(
             money, first, f"{currency}, at the prices of {year_name(study.years[0])}"

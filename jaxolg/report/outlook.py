@@ -80,11 +80,15 @@ def add_adjustment(page: Page, study: Study, adjustment: Indicator) -> None:
 def charts(study: Study, name: str, indicator: Indicator) -> Iterator[Chart]:
     """Beside growth a policy's effect is too small to see, so it has a chart of its own."""
     differing = _differing(study, indicator)
-    if not (indicator.relative and differing) or name in ("gdp_per_person", "population"):
+    if (
+        not (indicator.relative and differing)
+        or name == "gdp_per_person"
+        or indicator.kind == "people"
+    ):
         unit = indicator.unit + ", with the trend" * indicator.grows
         unit += ", under every policy" if study.policies and not differing else ""
         yield _chart(study, replace(indicator, unit=unit), name, [study.cases[0], *differing])
-    if indicator.relative and differing and name != "population":
+    if indicator.relative and differing and indicator.kind != "people":
         effects = replace(indicator.effects, unit="% from the baseline")
         chart = _chart(study, effects, f"{name}_effect", differing)
         yield replace(chart, title=f"Effect on {indicator.words}", marks_zero=True)

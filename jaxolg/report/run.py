@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
-from jaxolg.report import basis, economy, findings, gains, who_gains
+from jaxolg.report import basis, economy, findings, fiscal, gains, who_gains
 from jaxolg.report.charts import trend_note
 from jaxolg.report.indicators import Indicator, indicators
 from jaxolg.report.outlook import add_adjustment, add_indicators
@@ -53,12 +53,18 @@ def run_page(study: Study) -> Page:
         who_gains.who_gains(page, study)
     if "drivers" in study.parts:
         who_gains.drivers(page, study)
-    people = some("population", "dependency_ratio", "migration_rate")
+    people = some(
+        "total_population", "population", "children", "dependency_ratio", "migration_rate"
+    )
     add_indicators(page.heading("Population"), study, people, beside=[economy.ages(study)])
     if some(*BUDGET):
         add_indicators(page.heading("The budget and pensions"), study, some(*BUDGET))
     if "adjustment" in found and found["adjustment"].moves:
         add_adjustment(page, study, found["adjustment"])
+    if study.about.fiscal_gaps:
+        fiscal.fiscal_gap(page, study)
+    if "generations" in study.parts:
+        fiscal.generations(page, study)
     if any(abs(each.path).max() > 1e-6 for each in some(*WORLD).values()):
         add_indicators(page.heading("Trade and foreign assets"), study, some(*WORLD))
     if study.main.sizes["region"] > 1:
@@ -94,6 +100,8 @@ def summary(study: Study) -> Iterator[str]:
         f"Output per head in the baseline, in the model's units{cut}. {trend_note(study.trend)}"
     )
     yield f"{caption.strip()}\n{Table(['Region', *columns], rows[:MOST_REGIONS]).to_text()}"
+    if gaps := study.about.fiscal_gaps:
+        yield "\n".join(f"{case}: {words}" for case, (words, _) in gaps.items())
     if study.policies:
         effects = found["gdp_per_person"].effects.path.values[1:, -1].round(8)
         means = (gains.mean(study.living, x, "policy").values for x in (who_gains.GAIN, "gainers"))

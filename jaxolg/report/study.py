@@ -33,6 +33,7 @@ class About(NamedTuple):
     years: Sequence[int] = ()
     policies: Mapping[str, Sequence[str]] = {}  # each one's description, and its changes
     instruments: Mapping[str, str] = {}  # what follows the debt rule, in each case
+    fiscal_gaps: Mapping[str, Sequence[str]] = {}  # each case's in words, and its definition
     assumptions: Sequence[Sequence[str]] = ()  # name, value, source and meaning
     accounts: Mapping[str, Sequence[float]] = {}  # the table's totals, by region
     notes: Sequence[str] = ()
