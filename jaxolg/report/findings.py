@@ -20,7 +20,7 @@ IN_BASELINE = (
     "skill_premium",
     "interest_rate",
 )
-# Of these, the two on which a policy has the largest effect are named.
+# Of these, those on which a policy has the largest effect are named.
 IN_POLICIES = (
     "skill_premium",
     "contribution_rate",
@@ -137,10 +137,11 @@ def _effects(study: Study, found: Found, policy: str) -> str:
         return indicator.effects.path.sel(policy=policy).values[-1]
 
     others = [found[name] for name in IN_POLICIES if name in found]
+    most = 1 if "adjustment" in found else 2  # the budget has sentences of its own
     others.sort(key=lambda each: -abs(at_end(each)) * (100 if each.kind == "number" else 1))
     shown = [
         found["gdp_per_person"],
-        *(each for each in others[:2] if abs(at_end(each)) >= VISIBLE),
+        *(each for each in others[:most] if abs(at_end(each)) >= VISIBLE),
     ]
     clauses = [f"{each.words} is {_against(each, at_end(each))}" for each in shown]
     if "uncertainty" in study.parts:
@@ -152,7 +153,10 @@ def _effects(study: Study, found: Found, policy: str) -> str:
 def _rule(study: Study, found: Found, case: str) -> str:
     """Not against the baseline, whose instrument may be another."""
     change = found["adjustment"].path.sel(policy=case).values[-1] if "adjustment" in found else 0
-    if abs(change) < 10 * VISIBLE:
+    as_in_baseline = instrument(study, case) == instrument(study, study.cases[0])
+    if abs(change) < 10 * VISIBLE or (
+        case != study.cases[0] and as_in_baseline and _gap(study, case)
+    ):
         return ""
     (words, unit), last = instrument(study, case), year_name(study.years[-1])
     verb = "rises" if change > 0 else "falls"
