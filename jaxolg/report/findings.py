@@ -147,6 +147,9 @@ def _effects(study: Study, found: Found, policy: str) -> str:
     if "uncertainty" in study.parts:
         error = study.parts["uncertainty"].gdp_per_person_effect.sel(policy=policy).values[-1]
         clauses[0] += f" (\xb1{size_text(1.96 * error)})"
+    final = shown[0].effects.long_run.sel(policy=policy).item()
+    if final * at_end(shown[0]) < 0 and min(abs(final), abs(at_end(shown[0]))) >= VISIBLE:
+        clauses[0] += f" (but {_against(shown[0], final)} in the long run)"
     return f"In {year_name(study.years[-1])}, against the baseline, {listed(clauses)}."
 
 
@@ -165,7 +168,7 @@ def _rule(study: Study, found: Found, case: str) -> str:
 
 def _gap(study: Study, case: str) -> str:
     gaps = study.parts.get("fiscal_gap")
-    if gaps is None or case not in gaps.policy:
+    if gaps is None or case not in gaps.policy or not study.has_fiscal_gap:
         return ""
     gdp = study.main.gdp.values[0, 0]
     share = 100 * gaps.share_of_gdp.sel(policy=case).values @ gdp / gdp.sum()

@@ -243,6 +243,7 @@ def _in_units(study: Study, indicator: Indicator, national: xr.DataArray) -> Ind
     """In persons and money where the scenario says what those are, and otherwise as an index."""
     (money, currency), people = _parsed(study.currency), study.about.people
     first, kind, who = national.values.flat[0], indicator.kind, indicator.unit or study.ages
+    prices = f"at the prices of {year_name(study.years[0])}"
     if kind == "people" and people:
         factor, unit = _rounded(people, first, f"people {who}")
     elif kind == "people" and first >= SCALES["million"]:
@@ -250,11 +251,9 @@ def _in_units(study: Study, indicator: Indicator, national: xr.DataArray) -> Ind
     elif kind == "people":
         factor, unit = 1, f"{who}, in the population table's units"
     elif kind == "money" and currency:
-        factor, unit = _rounded(
-            money, first, f"{currency}, at the prices of {year_name(study.years[0])}"
-        )
+        factor, unit = _rounded(money, first, f"{currency}, {prices}")
     elif kind == "money a head" and currency and people:
-        factor, unit = money / people, f"{currency}, at the prices of {year_name(study.years[0])}"
+        factor, unit = money / people, f"{currency} per person {study.ages}, {prices}"
     else:
         whose = "all regions in " if "region" in indicator.path.dims else ""
         factor, unit = 100 / first, f"{whose}{year_name(study.years[0])} = 100"

@@ -61,7 +61,7 @@ def run_page(study: Study) -> Page:
         add_indicators(page.heading("The budget and pensions"), study, some(*BUDGET))
     if "adjustment" in found and found["adjustment"].moves:
         add_adjustment(page, study, found["adjustment"])
-    if study.about.fiscal_gaps:
+    if study.has_fiscal_gap:
         fiscal.fiscal_gap(page, study)
     if "generations" in study.parts:
         fiscal.generations(page, study)
@@ -100,7 +100,8 @@ def summary(study: Study) -> Iterator[str]:
         f"Output per head in the baseline, in the model's units{cut}. {trend_note(study.trend)}"
     )
     yield f"{caption.strip()}\n{Table(['Region', *columns], rows[:MOST_REGIONS]).to_text()}"
-    if gaps := study.about.fiscal_gaps:
+    if study.has_fiscal_gap:
+        gaps = study.about.fiscal_gaps
         yield "\n".join(f"{case}: {words}" for case, (words, _) in gaps.items())
     if study.policies:
         effects = found["gdp_per_person"].effects.path.values[1:, -1].round(8)

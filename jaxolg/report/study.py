@@ -88,6 +88,14 @@ class Study:
         return float(self.main.trend_growth.values.flat[0])
 
     @property
+    def has_fiscal_gap(self) -> bool:
+        """Not where every case's is 0, as for a government that never borrows."""
+        gaps = self.parts.get("fiscal_gap")
+        if gaps is None or gaps.sizes["policy"] < len(self.cases):
+            return bool(self.about.fiscal_gaps)
+        return bool(abs(gaps.share_of_gdp).max() >= 5e-5)
+
+    @property
     def currency(self) -> str:
         return self.about.currency or "units of the accounts' money" * self.about.in_table_money
 
