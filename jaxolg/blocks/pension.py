@@ -97,7 +97,7 @@ class Pension(Block):
         yield Income("pension", self._pension, counted=True)
         if self.keeps_record:
             yield Schedule("record_scale", _record_scale)
-            yield Stock("past_earnings", self._accrued)
+            yield Stock("past_earnings", self._accrued, unit=self._record_unit)
         if self.uses_wage:
             yield Quantity("pension_wage", _pension_wage)
             yield Signal("pension_wage", ("region", "group"))
@@ -113,6 +113,10 @@ class Pension(Block):
         )
         rate = self.replacement_rate
         return self.replaced(replacement_rate=rate[:, None] if rate.ndim else rate).terms(year)
+
+    @property
+    def _record_unit(self) -> str | None:
+        return None
 
     def _share(self, life: Any) -> Cells:
         """The part of a whole year's benefit that is paid."""

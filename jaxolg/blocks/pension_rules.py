@@ -42,6 +42,10 @@ class CareerAverage(Pension):
         _, rate = terms
         return rate * record
 
+    @property
+    def _record_unit(self) -> str | None:
+        return "band_price" if self.indexed else None
+
     def _share(self, life: Any) -> Cells:
         lag = (life.dated("pension.uprating") - 1) * jnp.log1p(life.economy.firm.trend_growth)
         return (1 - life.working) * jnp.exp(lag * (life.years_lived - life.years_worked))

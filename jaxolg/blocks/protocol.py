@@ -139,6 +139,7 @@ class Stock(NamedTuple):
     next: Formula  # of a person
     entry: str | None = None  # the term that entrants start from, if not 0
     counted: bool = False
+    unit: str | None = None  # the signal, by band and region, that is its price, if not 1
 
 
 class Income(NamedTuple):

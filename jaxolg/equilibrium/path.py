@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxolg.blocks import protocol
 from jaxolg.blocks.population import Stock
 from jaxolg.blocks.protocol import Opening
 from jaxolg.blocks.year import Date
@@ -152,6 +153,7 @@ def equations_of(
         totals = {name: handed.get(name, totals[name]) for name in totals}
         kept = years.remember(baseline, origin.setting.base, origin.moment, handed)
         last = {name: kept[name] for name in last}
+        start = _in_new_units(problem, origin, start)
     savers = stock.people * baseline.household.participation
     totals["saved"] = (savers * kind_of(baseline).saved_before(start)[..., 0]).sum(axis=0)
     people = stock, economy.population.series(economy, _years(economy))
@@ -199,6 +201,18 @@ def _starting_state(baseline: Economy, origin: SteadyState | None, needed: State
         tables["assets"] = jnp.where(arrived, tables["assets"], 0.0)
     state = kind_of(baseline).opened(state, tables)
     return {name: state[name] for name in needed}
+
+
+def _in_new_units(problem: Problem, origin: SteadyState, start: State) -> State:
+    """A policy that keeps a stock in another unit leaves its worth as it was."""
+    old, new = (each.rules().of(protocol.Stock) for each in problem[:2])
+    year = years.year_of(problem.baseline, origin.setting.base, origin.moment)
+
+    def price(unit: str | None) -> Any:
+        return 1.0 if unit is None else getattr(year, unit)[year.rules.bands[1], :, None, None]
+
+    changed = ((a.name, a.unit, b.unit) for a, b in zip(old, new, strict=True) if a.unit != b.unit)
+    return start | {name: start[name] * price(a) / price(b) for name, a, b in changed}
 
 
 def _calm(equations: PathEquations, long_run: SteadyState) -> tuple[Census | None, Life, Course]:

@@ -73,6 +73,15 @@ def test_what_was_earned_or_saved_before_a_reform_is_the_baselines(age):
     np.testing.assert_allclose(worked, np.clip(age - np.arange(20, 32), 0, 1), atol=1e-12)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::jaxolg.ModelWarning")
+def test_ending_indexation_leaves_pensions_in_payment_at_their_value():
+    path = jaxolg.transition(traders(), {"pension.indexed": False})
+    assert abs(path.steady_state.get("consumption_price") - 1).max() > 0.01
+    before = path.steady_state.get("pension_by_age", age=30)
+    np.testing.assert_allclose(path.get("pension_by_age", 2000, age=30), before, rtol=1e-10)
+
+
 def test_current_law_holds_under_a_policy_but_not_in_the_starting_state():
     path = jaxolg.transition(traders(), {"pension.replacement_rate": 0.2})
     assert path.steady_state.get("labor_by_age", region="North", age=28) == 0
