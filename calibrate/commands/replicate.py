@@ -1,5 +1,8 @@
 """`jaxolg replicate`."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 from typing import Annotated
 
@@ -41,7 +44,7 @@ def replicate(
 
     from calibrate.replication.report import summary, write_results
 
-    with output_folder(out, "replication") as folder:
+    with output_folder(out, "replication") as folder, _each_warning_once():
         found = {}
         with progress("Replicating", total=len(names)) as task:
             for name in names:
@@ -56,3 +59,12 @@ def replicate(
     if skipped:
         say(skipped)
     say(f"Wrote {folder.final}")
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """Every solve of a preset repeats its cautions."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for message in {str(each.message): each.message for each in caught}.values():
+        warnings.warn(message, stacklevel=1)

@@ -8,7 +8,7 @@ import pandas as pd
 from calibrate.estimators.almost_ideal import System, maximum
 from calibrate.estimators.budgets import Budgets, Columns, Names, read_budgets
 from calibrate.estimators.demand_results import ConsumerDemand
-from calibrate.estimators.records import Data, open_records
+from calibrate.estimators.records import Data, Sample, open_records
 from calibrate.translog.regularity import top_eigenvalue
 from jaxolg.analysis.spending import AlmostIdealDemand
 from jaxolg.errors import InputError
@@ -60,7 +60,11 @@ def consumer_demand(
         spending=spending,
         prices=prices,
         shares=shares,
-        notes=(*records.notes, *_notes(system, parameters, shares, real)),
+        notes=(
+            *records.notes,
+            *_notes(system, parameters, shares, real),
+            *Sample(records).account(),
+        ),
     )
 
 

@@ -1,6 +1,7 @@
 """The papers' calibration tables, beside the presets' fits through the equilibrium."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,7 +27,8 @@ _CROSS_SECTION = (
 def figures(paper: str) -> list[Figure]:
     """None for a paper with no calibration through the equilibrium."""
     known = {"illinois": _illinois, "midwest": _midwest, "skill-bias": _skill_bias}
-    return list(known[paper]()) if paper in known else []
+    preset = "illinois-race" if paper == "illinois" else paper
+    return [replace(x, preset=preset) for x in known[paper]()] if paper in known else []
 
 
 def _fitted(preset: str) -> Fit:
@@ -42,7 +44,7 @@ def _illinois() -> Iterator[Figure]:
         ("Table 8", "table08_B_race", "B", "efficiency"),
         ("Table 9", "table09_pi_race", "pi_hc", "transmission"),
     ):
-        compare = Comparison("illinois", table, "derived", why=_SHORTCUT)
+        compare = Comparison("illinois", table, "derived", why=_SHORTCUT, reading="alternative")
         for row in (row for row in published_rows("illinois", file) if row.group in economy.groups):
             ours = economy.get(f"human_capital.{name}.{row.group}")
             yield compare(
@@ -52,7 +54,7 @@ def _illinois() -> Iterator[Figure]:
 
 def _midwest() -> Iterator[Figure]:
     fit = _fitted("midwest")
-    compare = Comparison("midwest", "Table 5", "derived", why=_PRICES)
+    compare = Comparison("midwest", "Table 5", "derived", why=_PRICES, reading="alternative")
     for row in published_rows("midwest", "table05"):
         bundle = {"nu_c": "consumption", "nu_i": "investment"}[row.block]
         seller, buyer = map(fit.economy.regions.index, (row.row, row.col))
@@ -72,7 +74,9 @@ def _skill_bias() -> Iterator[Figure]:
     sigma = float(fit.economy.get("labor.elasticity"))
     rows = published_rows("skill-bias", "table05")
     (row,) = (row for row in rows if row.panel == "secondary" and np.isclose(row.sigma, sigma))
-    compare = Comparison("skill-bias", "Table 5", "derived", why=_CROSS_SECTION)
+    compare = Comparison(
+        "skill-bias", "Table 5", "derived", why=_CROSS_SECTION, reading="alternative"
+    )
     for symbol, name in (("omega", "curvature"), ("kappa", "tradeoff"), ("B", "height")):
         ours = fit.values[f"labor.frontier.{name}"]
         yield compare(f"{symbol} through the equilibrium", getattr(row, symbol), ours)
