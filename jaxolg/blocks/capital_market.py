@@ -69,9 +69,9 @@ class CapitalMarket(Block):
         # In the horizon's last year, claims for each person and the bond rate stay as they were.
         more_people = y.total("people").sum() / y.total("people", last=True).sum()
         kept = y.last.foreign_assets * y.last.investment_price * more_people
-        moved = USUAL_SLOPE * (y.foreign_assets_ratio - y.growth * kept / y.gdp)
+        moved = (USUAL_SLOPE + self.premium) * (y.foreign_assets_ratio - y.growth * kept / y.gdp)
         moved -= y.bond_rate - y.last.bond_rate if y.economy.world is None else 0.0
-        return jnp.where(y.date.is_final, moved, (earned - asked) / (1 + self.premium))
+        return jnp.where(y.date.is_final, moved, earned - asked) / (1 + self.premium)
 
 
 def _claims(y: Year) -> Regional:

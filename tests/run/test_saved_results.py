@@ -114,8 +114,8 @@ def test_other_files_are_refused_with_the_cause(tmp_path):
 
 def test_the_manual_lists_every_variable_with_its_meaning_and_unit():
     text = (ROOT / "docs" / "results.md").read_text().partition("## Variables")[2]
-    cases = [ROOT / "tests" / "cases" / f"{name}.toml" for name in ("industries", "budget")]
-    economies = [*map(jaxolg.load, ["skill-bias", "chicago", *cases])]
+    cases = [ROOT / "tests" / "cases" / f"{name}.toml" for name in ("industries", "risk", "budget")]
+    economies = [*map(jaxolg.load, ["skill-bias", "chicago", ROOT / "notebooks" / "japan", *cases])]
     economies[-1] = economies[-1].set({"pension.adjusts": "benefits"})
     known = {name: x for economy in economies for name, x in declared(economy).items()}
     expected = {f"| `{name}` | {x.meaning} | {x.unit} |" for name, x in known.items()}
