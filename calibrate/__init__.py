@@ -7,6 +7,8 @@ import jaxolg  # noqa: F401  (turns on float64)
 
 if TYPE_CHECKING:
     from calibrate import targets
+    from calibrate.bayesian.driver import posterior
+    from calibrate.bayesian.result import Posterior
     from calibrate.estimators.countries import frontier_countries
     from calibrate.estimators.demand import consumer_demand
     from calibrate.estimators.earnings import mincer
@@ -34,6 +36,7 @@ _HOMES = {
     "Free": "fitting.free",
     "IdentificationWarning": "fitting.verdict",
     "MigrationLogit": "estimators.migration",
+    "Posterior": "bayesian.result",
     "consumer_demand": "estimators.demand",
     "fertility_by_nativity": "estimators.nativity",
     "fit": "fitting.driver",
@@ -44,6 +47,7 @@ _HOMES = {
     "migration_logit": "estimators.migration",
     "mincer": "estimators.earnings",
     "mobility_matrix": "estimators.nativity",
+    "posterior": "bayesian.driver",
     "read_mincer": "estimators.earnings_results",
     "relative_efficiency": "estimators.nativity",
     "simulate_panel": "translog.simulate",
@@ -56,6 +60,7 @@ __all__ = [
     "Free",
     "IdentificationWarning",
     "MigrationLogit",
+    "Posterior",
     "consumer_demand",
     "fertility_by_nativity",
     "fit",
@@ -66,6 +71,7 @@ __all__ = [
     "migration_logit",
     "mincer",
     "mobility_matrix",
+    "posterior",
     "read_mincer",
     "relative_efficiency",
     "simulate_panel",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from functools import partial
 from shlex import quote
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -39,7 +40,8 @@ def calibrate(
 ) -> None:
     """Fit the parameters in a scenario's [calibration] to its targets.
 
-    With accounts.reproduce, the first year is fitted to the scenario's table as well.
+    With accounts.reproduce, the first year is fitted to the scenario's table as well. With
+    [calibration.priors], it finds their posterior, and writes posterior.csv and draws.csv too.
 
     Writes parameters.csv, targets.csv, values.csv, report.html, and the fitted scenario.toml
     for `jaxolg run`. A fit that fails or is interrupted leaves its best point in DIR/unfinished.
@@ -74,7 +76,6 @@ def calibrate(
 
 
 def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished) -> Fit:
-    from calibrate.fitting.driver import solve
     from calibrate.fitting.verdict import FitWarning, IdentificationWarning
 
     with progress("Compiling the solver and its derivatives") as task, warnings.catch_warnings():
@@ -85,7 +86,7 @@ def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unf
             saved.save(loss, values)
             task.advance(description=f"Fitting: the loss is {loss:.3g}")
 
-        return solve(plan.problem, [start], scheduler, show, plan.review)
+        return plan.fit(start, scheduler, show, task.update)
 
 
 def _give_up(fit: Fit, scenario: Scenario, unfinished: Unfinished) -> None:
@@ -110,10 +111,13 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
     from calibrate.fitting.scenario import write_fitted
     from jaxolg.storage.output import write_csv
 
-    bands = []
-    if plan.projections:
+    bands, parts = [], {}
+    if plan.model is not None:
+        bands, parts = _write_posterior(fit, plan, folder)
+    elif plan.projections:
         with progress("Putting bands around the projections"):
             bands = report.bands(fit, plan.projections)
+    if bands:
         write_csv(pd.concat(bands), folder / "bands.csv")
     write_csv(fit.to_frame(), folder / "parameters.csv")
     write_csv(fit.targets(), folder / "targets.csv")
@@ -125,5 +129,20 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
     if plan.problem.goals.covariance is not None:
         write_csv(report.covariances(fit), folder / "covariance.csv")
     notes = [*scenario.notes, *plan.notes]
-    report.fit_page(fit, scenario.economy.name, bands, values, notes).write(folder / "report.html")
+    page = report.fit_page(fit, scenario.economy.name, bands, values, notes, **parts)
+    page.write(folder / "report.html")
     write_fitted(scenario, fit.values, folder.path)
+
+
+def _write_posterior(fit: Any, plan: Plan, folder: OutputFolder) -> tuple[list, dict[str, Any]]:
+    """Returns its bands, and its parts of the page."""
+    from calibrate.bayesian import report
+    from jaxolg.storage.output import write_csv
+
+    write_csv(fit.summary(), folder / "posterior.csv")
+    write_csv(fit.draws().reset_index(), folder / "draws.csv")
+    bands = []
+    if plan.projections:
+        with progress("Putting bands around the projections") as task:
+            bands = report.drawn_bands(fit, plan.projections, task.update)
+    return bands, {"add_first": partial(report.add_posterior, fit), "intervals": report.INTERVALS}

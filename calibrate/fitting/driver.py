@@ -72,21 +72,29 @@ def fit(
         starts=len(starts) if listed else starts,
         seed=seed,
     )
+    problem = pose(economy, parameters, moments, targets, weights, covariance, names, options)
+    return solve(problem, starts if listed else [{}], scheduler, progress)
+
+
+def pose(
+    economy: Economy,
+    parameters: Sequence[str | Free],
+    moments: Callable[..., Any] | None,
+    targets: Any,
+    weights: Any,
+    covariance: Any,
+    names: Sequence[str] | None,
+    options: Options,
+) -> Problem:
     if moments is None:
         if weights is not None or covariance is not None or names is not None:
             raise InputError("Ready-made targets have their own weights, errors and names.")
         context = Context(economy, Path())
-        problem = ready_made(
-            economy, parameters, [t.build(context) for t in _list(targets)], options
-        )
-    elif not callable(moments) or targets is None:
+        return ready_made(economy, parameters, [t.build(context) for t in _list(targets)], options)
+    if not callable(moments) or targets is None:
         raise InputError("Give moments as a function of an economy, and targets as their values.")
-    else:
-        goals = build_goals(targets, names, weights, covariance)
-        problem = Problem(
-            *build_space(economy, parameters, options.penalty), moments, goals, options
-        )
-    return solve(problem, starts if listed else [{}], scheduler, progress)
+    goals = build_goals(targets, names, weights, covariance)
+    return Problem(*build_space(economy, parameters, options.penalty), moments, goals, options)
 
 
 def _list(targets: Any) -> list[Target]:
@@ -108,14 +116,10 @@ def ready_made(
     return Problem(*build_space(economy, parameters, options.penalty), moments, goals, options)
 
 
-def solve(
-    problem: Problem,
-    starts: Sequence[Mapping[str, Any]],
-    scheduler: Any,
-    progress: Progress | None,
-    review: Review | None = None,
-) -> Fit:
-    """Search from these starts, and from random ones up to the number in the options."""
+def starting_points(
+    problem: Problem, starts: Sequence[Mapping[str, Any]]
+) -> tuple[list[np.ndarray], tuple]:
+    """These starts and random ones, up to the number in the options; and the prepared moments."""
     space, options = problem.space, problem.options
     points = [space.locate(start) for start in starts]
     points += random_starts(points[0], options.starts - len(points), options.seed)
@@ -125,12 +129,23 @@ def solve(
             f"The function gives {count} moments, but there are {len(problem.goals.values)} "
             "targets. Give one target for each moment."
         )
+    return points, prepared
+
+
+def solve(
+    problem: Problem,
+    starts: Sequence[Mapping[str, Any]],
+    scheduler: Any,
+    progress: Progress | None,
+    review: Review | None = None,
+) -> Fit:
+    space, (points, prepared) = problem.space, starting_points(problem, starts)
     # On these small matrices, BLAS threads only spin: a busy machine took ten times as long.
     with threadpool_limits(limits=1, user_api="blas"):
         searches = search_all(problem, prepared, points, _watcher(space, progress), scheduler)
         judged = [(search, judge(problem, search)) for search in searches if search]
     if not judged:
-        _explain_start(problem, points[0])
+        explain_start(problem, points[0])
     # Losses that differ only by rounding must not let a failed search beat one that converged.
     exact = [pair for pair in judged if not (pair[1].missed.any() or problem.pull.any())]
     best, verdict = min(exact or judged, key=lambda p: p[0].best.loss * (1 - 1e-6 * p[1].converged))
@@ -157,7 +172,7 @@ def _watcher(space: Space, progress: Progress | None) -> Watcher | None:
     return watch
 
 
-def _explain_start(problem: Problem, x: np.ndarray) -> NoReturn:
+def explain_start(problem: Problem, x: np.ndarray) -> NoReturn:
     """Outside compiled code, the solver names the equation that fails."""
     entries = np.asarray(compiled.entries_at(problem.space, x))
     if outside := [problem.entries.names[i] for i in np.flatnonzero(np.isnan(entries))]:

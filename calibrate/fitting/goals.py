@@ -54,7 +54,10 @@ def build_goals(targets: Any, names: Sequence[str] | None, weights: Any, covaria
         covariance = _square(covariance, "covariance", np.shape(targets))
     if weights is None and covariance is not None:
         if exact := [labels[i] for i in np.flatnonzero(np.diag(covariance) == 0)]:
-            raise InputError(f"The variance is 0 for {listing(exact)}, so give weights too.")
+            raise InputError(
+                f"The variance is 0 for {listing(exact)}. Give one above 0, or in a fit without "
+                "priors give weights too."
+            )
         weights = 1 / np.diag(covariance)
     matrix = _square(1.0 if weights is None else weights, "weights", np.shape(targets))
     if not matrix.any():

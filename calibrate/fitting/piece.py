@@ -30,7 +30,7 @@ class Piece(eqx.Module):
 
     def value(self, x: Array, economy: Economy) -> Array:
         """The whole parameter, with NaN where holding a mean pushes an entry out of its range."""
-        low, high = self._range(economy, jnp)
+        low, high = self.limits(economy, jnp)
         moved = self.transform.values(x, low, high)
         moved *= jnp.where((moved > low) & (moved < high), 1.0, jnp.nan)
         value = jnp.ravel(self.base).at[self.moving].set(moved).reshape(self.base.shape)
@@ -40,7 +40,7 @@ class Piece(eqx.Module):
         return value
 
     def coordinates(self, economy: Economy, value: np.ndarray) -> np.ndarray:
-        low, high = self._range(economy, np)
+        low, high = self.limits(economy, np)
         moved = np.broadcast_to(value, self.base.shape).ravel()[self.moving]
         for at in np.flatnonzero((moved < low) | (moved > high) | (low >= high)):
             label = economy.entry_labels(self.name)[self.moving[at]]
@@ -50,7 +50,7 @@ class Piece(eqx.Module):
             )
         return self.transform.coordinates(moved, low, high)
 
-    def _range(self, economy: Economy, xp: Any) -> tuple[Any, Any]:
+    def limits(self, economy: Economy, xp: Any) -> tuple[Any, Any]:
         ends = (xp.broadcast_to(end, self.base.shape) for end in self.limit(economy))
         low, high = (end.ravel()[self.moving] for end in ends)
         return xp.maximum(low, self.low), xp.minimum(high, self.high)

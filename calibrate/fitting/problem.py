@@ -67,9 +67,7 @@ class Evaluator:
         self.best: Point | None = None
         self._last: tuple[np.ndarray, list[np.ndarray] | None] | None = None
         self._left = 1 + (problem.options.max_steps or MAX_STEPS[problem.options.method])
-        self._moments, _, self._memory = prepared or prepare(
-            problem.function, problem.space.economy
-        )
+        self._moments, _, self.memory = prepared or prepare(problem.function, problem.space.economy)
 
     def __call__(self, x: np.ndarray) -> Point | None:
         """With the derivative that the method needs. None where there is no equilibrium."""
@@ -111,12 +109,12 @@ class Evaluator:
         return replace(point, jacobian=np.array(rows))
 
     def _run(self, code: Callable, x: np.ndarray, *more: Any) -> list[np.ndarray] | None:
-        *results, memory = code(self._moments, self.problem.space, x, self._memory, *more)
+        *results, memory = code(self._moments, self.problem.space, x, self.memory, *more)
         self.count += 1
         if not all(np.isfinite(array).all() for array in results):
             self.failures += 1
             return None
-        self._memory = memory
+        self.memory = memory
         return [np.asarray(array) for array in results]
 
 

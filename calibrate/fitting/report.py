@@ -1,6 +1,7 @@
 """The files that describe a scenario's fit: tables, bands around projections, and a page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +18,13 @@ from jaxolg.report.style import PALETTE, SIZE, new_axes, plain
 from jaxolg.scenario import Scenario
 
 MOST_PLOTTED, MOST_ROWS, MOST_LISTED = 12, 300, 5_000
+INTERVALS = "The 95% intervals carry the targets' sampling error, and no other uncertainty."
 
 
-def bands(fit: Fit, projections: Sequence[Projection]) -> list[pd.DataFrame]:
+def bands(fit: Fit, projections: Sequence[Projection], **options: Any) -> list[pd.DataFrame]:
     """A table for each projection, with its 95% interval. They share their solves."""
     selected = [projection.select(fit.economy) for projection in projections]
-    band = fit.band(Joint(tuple(measure for measure, _ in selected)))._asdict()
+    band = fit.band(Joint(tuple(measure for measure, _ in selected)), **options)._asdict()
     frames, first = [], 0
     for projection, (measure, labels) in zip(projections, selected, strict=True):
         source = {"solve": measure.source.solve, "policy": measure.source.policy or "baseline"}
@@ -76,15 +78,17 @@ def _add_accounts(page: Page, beside: pd.DataFrame) -> None:
     if len(set(beside["region"])) == 1:
         beside = beside.drop(columns="region")
     if "gap_over_gdp" not in beside:
-        _table(page, beside, "table.csv", "The starting steady state")
+        add_table(page, beside, "table.csv", "The starting steady state")
         return
     gap = (100 * beside["gap_over_gdp"]).round(3) + 0.0
     beside = beside.drop(columns="gap_over_gdp").assign(**{"gap, % of GDP": gap})
-    _table(
+    add_table(
         page, beside[beside["sector"] == ""], "table.csv", "The first year, in the table's money"
     )
     for item, rows in beside[beside["sector"] != ""].groupby("item", sort=False):
-        _table(page, rows.drop(columns="item"), "table.csv", f"{str(item).capitalize()} by sector")
+        add_table(
+            page, rows.drop(columns="item"), "table.csv", f"{str(item).capitalize()} by sector"
+        )
 
 
 def fit_page(
@@ -93,6 +97,8 @@ def fit_page(
     projections: Sequence[pd.DataFrame] = (),
     values: pd.DataFrame | None = None,
     notes: Sequence[str] = (),
+    add_first: Callable[[Page], None] | None = None,
+    intervals: str = INTERVALS,
 ) -> Page:
     targets, parameters = fit.targets(), fit.to_frame()
     title = f"{'Calibration' if fit.converged else 'Unfinished calibration'} of {name}"
@@ -104,6 +110,8 @@ def fit_page(
     if len(fit.losses) > 1:
         same = np.isclose(fit.losses, fit.loss, rtol=1e-4, atol=1e-12).sum()
         page.text(f"{same} of {len(fit.losses)} starts reached the lowest loss, {fit.loss:.4g}.")
+    if add_first:
+        add_first(page)
     if fit.table is not None and len(fit.table):
         _add_accounts(page, fit.table)
     if notes:
@@ -116,20 +124,20 @@ def fit_page(
             "A value is read from the accounts or another table, fitted, or assumed: typed in "
             "the scenario, or a default. values.csv has each entry."
         )
-        _table(page, _summarized(values), "values.csv")
+        add_table(page, _summarized(values), "values.csv")
     page.heading("Fit before and after")
     which = f"The {MOST_PLOTTED} targets" if len(targets) > MOST_PLOTTED else "The targets"
     page.figure(plot_errors(targets), f"{which} with the largest shares of the loss.")
     page.heading("Parameters" if fit.converged else "Best point found")
     file, single = "parameters.csv" if fit.converged else "best.csv", parameters["label"] == ""
     if np.any(single):
-        _table(page, parameters[single], file)
+        add_table(page, parameters[single], file)
     # A table for each, so that a phone has room for the values, and the short ones first.
     tables = parameters[~single].groupby("parameter", sort=False)
     for parameter, rows in sorted(tables, key=lambda table: len(table[1])):
-        _table(page, rows.drop(columns="parameter"), file, str(parameter))
+        add_table(page, rows.drop(columns="parameter"), file, str(parameter))
     page.heading("Targets")
-    _table(
+    add_table(
         page,
         targets[["target", "value", "before", "after", "standard_error", "share_of_loss"]],
         "targets.csv",
@@ -141,16 +149,16 @@ def fit_page(
             "For each estimate, the target that moves it most: the elasticity is the percent "
             "change in the estimate when that target rises by 1%."
         )
-        _table(page, _strongest(fit, parameters, targets), "sensitivity.csv")
+        add_table(page, _strongest(fit, parameters, targets), "sensitivity.csv")
     if projections:
         page.heading("Projections")
-        page.text("The 95% intervals carry the targets' sampling error, and no other uncertainty.")
+        page.text(intervals)
     for frame in projections:
         years = len(set(frame["year"].dropna()))
         if years > 1 and len(frame) <= len(PALETTE) * years:
             page.figure(plot_band(frame))
         else:
-            _table(page, frame, "bands.csv")
+            add_table(page, frame, "bands.csv")
     return page
 
 
@@ -208,7 +216,7 @@ def _strongest(fit: Fit, parameters: pd.DataFrame, targets: pd.DataFrame) -> pd.
     )
 
 
-def _table(page: Page, frame: pd.DataFrame | pd.Series, file: str, caption: str = "") -> None:
+def add_table(page: Page, frame: pd.DataFrame | pd.Series, file: str, caption: str = "") -> None:
     frame = pd.DataFrame(frame).replace("", np.nan).dropna(axis=1, how="all")
     cut = f" (the first {MOST_ROWS} rows of those in {file})" if len(frame) > MOST_ROWS else ""
     headings = {name: str(name).replace("_", " ") for name in frame.columns}

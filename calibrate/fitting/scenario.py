@@ -1,16 +1,17 @@
 """A scenario's `[calibration]`: reading it, fitting it, and writing the fitted scenario."""
 
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator
 
-from calibrate.fitting.driver import Review, ready_made, solve
+from calibrate.bayesian.settings import Sampling, by_parameter
+from calibrate.fitting.driver import Progress, Review, ready_made, solve
 from calibrate.fitting.free import Free
 from calibrate.fitting.problem import Problem
 from calibrate.fitting.result import Fit
@@ -30,6 +31,9 @@ from jaxolg.scenario.locate import find_table
 from jaxolg.scenario.overrides import look_up
 from jaxolg.scenario.sections import listed
 
+if TYPE_CHECKING:
+    from calibrate.bayesian.model import Model
+
 KINDS: dict[str, type[Target]] = {
     "variable": Variable,
     "skill_premium": SkillPremium,
@@ -38,12 +42,13 @@ KINDS: dict[str, type[Target]] = {
 }
 
 
-class Calibration(Options):
+class Calibration(Options, Sampling):
     """The keys of `[calibration]`."""
 
     parameters: Annotated[list[Any], BeforeValidator(listed)]
     targets: list[dict[str, Any]]
     projections: list[dict[str, Any]] = []
+    priors: Any = None
 
 
 class Plan(NamedTuple):
@@ -52,14 +57,29 @@ class Plan(NamedTuple):
     inputs: list[Path]  # the targets' files
     review: Review | None
     notes: list[str]
+    model: "Model | None" = None  # if there are priors
+
+    def fit(
+        self,
+        start: Mapping[str, Any],
+        scheduler: Any,
+        progress: Progress | None = None,
+        tell: Callable[[str], None] | None = None,
+    ) -> Fit:
+        if self.model is None:
+            return solve(self.problem, [start], scheduler, progress, self.review)
+        if scheduler is not None:
+            raise InputError("A calibration with priors runs in one process. Remove the scheduler.")
+        from calibrate.bayesian.driver import infer
+
+        return infer(self.model, [start], progress, tell)
 
 
 def fit_scenario(
     scenario: str | Path, overrides: Mapping[str, Any] | None = None, *, scheduler: Any = None
 ) -> Fit:
     """Fit the `[calibration]` of a preset or scenario file. `overrides` are as for `--set`."""
-    read = read_plan(read_scenario(scenario, overrides))
-    return solve(read.problem, [{}], scheduler, None, read.review)
+    return read_plan(read_scenario(scenario, overrides)).fit({}, scheduler)
 
 
 def read_plan(scenario: Scenario) -> Plan:
@@ -73,7 +93,14 @@ def read_plan(scenario: Scenario) -> Plan:
     context = Context(economy, scenario.folder, table)
     with _placed(scenario):
         optional: dict[str, Any] = {"parameters": [], "targets": []} if reproduce else {}
+        optional |= {"parameters": []} if "priors" in scenario.calibration else {}
         section = Calibration(**optional | scenario.calibration)
+    with _placed(scenario, "priors"):
+        priors = _priors(section, reproduce)
+        if priors and not section.parameters:
+            from calibrate.bayesian.priors import parameters_of
+
+            section = section.model_copy(update={"parameters": parameters_of(economy, priors)})
     with _placed(scenario, "parameters"):
         free = [Free(**item) if isinstance(item, dict) else item for item in section.parameters]
     targets: list[tuple[Target, Built]] = []
@@ -109,10 +136,31 @@ def read_plan(scenario: Scenario) -> Plan:
             projections[-1].select(economy)
     with _placed(scenario):
         problem = ready_made(economy, free, built, section)
+    if priors:
+        from calibrate.bayesian.model import build_model
+
+        with _placed(scenario, "priors"):
+            model = build_model(problem, priors, section)
+        return Plan(model.problem, projections, context.inputs, check, notes, model)
+    with _placed(scenario):
         problem.space.locate({})
         if projections and problem.goals.covariance is None:
             raise InputError("bands around projections need targets with standard errors.")
     return Plan(problem, projections, context.inputs, check, notes)
+
+
+def _priors(section: Calibration, reproduce: bool) -> dict[str, dict[str, Any]]:
+    if section.priors is None:
+        for key in sorted(section.model_fields_set & Sampling.model_fields.keys()):
+            raise InputError(f"there are none, so {key} has no use. Add priors, or remove {key}.")
+        return {}
+    if reproduce:
+        raise InputError(
+            "accounts.reproduce takes the table as exact, and priors need targets with standard "
+            "errors. Fit without priors first. Then, in the fitted scenario, turn reproduce off "
+            "and add the priors, with targets that have a standard_error."
+        )
+    return by_parameter(section.priors)
 
 
 def _compared(table: Table, economy: Economy, _: Any, verdict: Verdict) -> Verdict:

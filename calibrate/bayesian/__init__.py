@@ -1,0 +1,1 @@
+"""Bayesian calibration: priors, the posterior's mode, and draws from around it."""
