@@ -41,6 +41,10 @@ class Descent:
         """The largest projected gradient, over the largest slope at the first two points."""
         return float(np.abs(self.best.projected_gradient).max() / (self._scale or 1))
 
+    def slack(self, tolerance: float) -> float:
+        """The slope that counts as 0."""
+        return tolerance * float(self._scale)
+
     def run(self, tolerance: float) -> bool:
         """Whether a point was found that meets the first-order conditions."""
         options = {"maxcor": 30, "ftol": 0, "gtol": 0, "maxls": 30}

@@ -35,7 +35,11 @@ class Controls:
         return np.clip((1 - x) * self.low + x * self.high, self.low, self.high)
 
     def policy(self, x: np.ndarray) -> dict[str, Any]:
-        chosen = dict(zip(self.chosen, self.values(x).tolist(), strict=True))
+        return self.policy_with(self.values(x).tolist())
+
+    def policy_with(self, values: Any) -> dict[str, Any]:
+        """From the chosen values themselves, which may be traced."""
+        chosen = dict(zip(self.chosen, values, strict=True))
         policy: dict[str, Any] = {}
         for control in self.all:
             value = chosen.get(control, control.low)

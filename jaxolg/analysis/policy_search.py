@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxolg.analysis import adjoint
+from jaxolg.analysis import adjoint, curvature
 from jaxolg.analysis.bounded import Descent, Point
 from jaxolg.analysis.controls import Control, Controls
 from jaxolg.analysis.outcome import Outcome
@@ -19,7 +20,7 @@ from jaxolg.analysis.solution import Pick, Solution
 from jaxolg.analysis.solve import PolicyLike, transition
 from jaxolg.analysis.welfare import welfare
 from jaxolg.economy import Economy, require_economy
-from jaxolg.errors import HorizonWarning, InputError, SolveError
+from jaxolg.errors import HorizonWarning, InputError, ModelWarning, SolveError
 from jaxolg.report.display import table_html
 from jaxolg.report.sensitivity_plots import policy_lines
 
@@ -45,6 +46,8 @@ class PolicySearch:
     values: np.ndarray
     gradient: np.ndarray  # of what was maximized, or of minus the mean squared miss
     projected_gradient: np.ndarray  # the same, but 0 where it points beyond a bound that is met
+    hessian: np.ndarray | None = None  # of the same; NaN for values that a bound holds
+    is_maximum: bool | None = None  # whether nothing nearby is better; None if that is not known
 
     def to_frame(self) -> "pd.DataFrame":
         """Each chosen value with its bounds and its first-order condition."""
@@ -66,7 +69,7 @@ class PolicySearch:
         note = (
             f"Found in {self.trials} trials. The projected gradient is {self.optimality:.1g} of "
             "the starting slope. At a bound, the gradient is what loosening it would gain."
-        )
+        ) + " This is not a maximum." * (self.is_maximum is False)
         return table_html(self.to_frame(), f"Policy search: {self.objective:.6g}", note)
 
 
@@ -85,6 +88,7 @@ def search_policy(
     start: Mapping[str, Any] | None = None,
     tolerance: float = 1e-5,
     max_trials: int = 200,
+    exact_hessian: bool = False,
 ) -> PolicySearch:
     """The best policy within bounds. A search that does not converge raises `SolveError`.
 
@@ -94,6 +98,9 @@ def search_policy(
     Either `maximize` "welfare" (the mean consumption equivalent of the people picked, against the
     `baseline` policy) or a function of the baseline's and the policy's solutions; or `hold` a
     variable as near to `target` as can be, in all reported years or in those of {year: value}.
+
+    It warns if the curvature shows that the policy is no maximum. That comes from differences of
+    the gradient, or with `exact_hessian` from second derivatives, which are slow to compile.
     """
     if not (tolerance > 0 and max_trials >= 1):
         raise InputError("The tolerance and max_trials must be above 0.")
@@ -108,9 +115,17 @@ def search_policy(
         warnings.simplefilter("ignore", HorizonWarning)  # only the result's horizon matters
         descent = Descent(partial(_trial, point), point(x, compared), max_trials)
         converged = descent.run(tolerance)
-    best, policy = descent.best, box.policy(descent.best.x)
-    if not converged:
-        raise SolveError(_failure(descent, policy, tolerance, max_trials))
+        best, policy = descent.best, box.policy(descent.best.x)
+        if not converged:
+            raise SolveError(_failure(descent, policy, tolerance, max_trials))
+        exact = (
+            _hessian(economy, box, partial(objective, compared), best) if exact_hessian else None
+        )
+        near, free = (
+            partial(_trial, point, best=best),
+            curvature.loose(best, descent.slack(tolerance)),
+        )
+        second_order = _second_order(box, near, best, free, exact)
     return PolicySearch(
         policy,
         best.loss**0.5 if hold else -best.loss,
@@ -122,7 +137,42 @@ def search_policy(
         tuple(box.chosen),
         box.values(best.x),
         *(0.0 - g / (box.high - box.low) for g in (best.gradient, best.projected_gradient)),
+        *second_order,
     )
+
+
+def _hessian(
+    economy: Economy, box: Controls, objective: Callable[[Solution], Any], best: Point
+) -> np.ndarray:
+    """Of the loss in the unit box, by second derivatives through the solve."""
+
+    def loss(x: Array) -> Array:
+        policy = box.policy_with(box.low + x * (box.high - box.low))
+        return -_one(objective(transition(economy, policy, guess=best.extra)))
+
+    return np.asarray(jax.hessian(loss)(best.x))
+
+
+def _second_order(
+    box: Controls, near: curvature.Evaluate, best: Point, free: np.ndarray, exact: np.ndarray | None
+) -> tuple[np.ndarray, bool | None]:
+    """The objective's Hessian in the chosen values, and whether the best point is a maximum."""
+    cells, width = np.ix_(free, free), box.high - box.low
+    inner = curvature.differenced(near, best, free) if exact is None else exact[cells]
+    hessian = np.full((len(width),) * 2, np.nan)
+    hessian[cells] = 0.0 - inner / np.outer(width, width)[cells]
+    if not np.isfinite(inner).all():
+        unknown = "The policy has no finite curvature, so it may not be a maximum."
+        warnings.warn(f"{unknown} Try another start.", ModelWarning, stacklevel=3)
+        return hessian, None
+    if better := curvature.lower(near, best, free, inner):
+        warnings.warn(
+            "The policy meets the first-order conditions, but is not a maximum: the objective "
+            f"curves upward. Search again from this better one: start={box.policy(better.x)}.",
+            ModelWarning,
+            stacklevel=3,
+        )
+    return hessian, better is None
 
 
 def _point(

@@ -1,8 +1,10 @@
+import jax
 import numpy as np
 import pytest
 from scipy import optimize
 
 import jaxolg
+from jaxolg.analysis import curvature
 from jaxolg.analysis.bounded import Descent, Point
 from jaxolg.analysis.policy_search import search_policy
 from tests.economies import learners
@@ -50,6 +52,26 @@ def test_a_trial_without_a_value_shortens_the_step():
     assert not descend(*bowl, [0.0], lambda x: x[0] < 0.05)[0]
 
 
+@pytest.mark.parametrize(
+    ("matrix", "at", "is_minimum"),
+    [
+        ([[1, 2], [2, 1]], 0.5, False),
+        ([[1, 2], [2, 1]], 0.0, True),  # the way down leads out of the box
+        ([[1, 1], [1, 1]], 0.5, True),
+        ([[-1, 0], [0, 1]], 1.0, False),
+    ],
+)
+def test_a_saddle_is_told_from_a_minimum(matrix, at, is_minimum):
+    def evaluate(x):
+        return Point(x, (x - at) @ matrix @ (x - at) / 2, matrix @ (x - at), None)
+
+    point = evaluate(np.full(2, at))
+    free = curvature.loose(point, 1e-8)
+    hessian = curvature.differenced(evaluate, point, free)
+    np.testing.assert_allclose(hessian, matrix, atol=1e-9)
+    assert (curvature.lower(evaluate, point, free, hessian) is None) == is_minimum
+
+
 def welfare_of(policy, **picks):
     paths = jaxolg.transition(ECONOMY), jaxolg.transition(ECONOMY, policy)
     return float(jaxolg.welfare(*paths).mean(**picks))
@@ -67,6 +89,27 @@ def test_the_best_single_value_agrees_with_a_grid_search():
     found = search_policy(ECONOMY, {RATE: (0, 0.6)}, maximize=reward)
     assert found.policy[RATE] == pytest.approx(grid[np.argmax(gains)], abs=0.025)
     assert max(gains) <= found.objective < max(gains) + 1e-3
+    near = (found.policy[RATE] + step for step in (-0.01, 0.01))
+    sides = sum(float(reward(baseline, jaxolg.transition(ECONOMY, {RATE: x}))) for x in near)
+    assert found.is_maximum
+    assert found.hessian == pytest.approx((sides - 2 * found.objective) / 0.01**2, rel=0.01)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_search_that_stops_at_a_minimum_says_so(exact):
+    def contributions(rate):
+        return jaxolg.transition(ECONOMY, {RATE: rate}).get("contribution_rate", 2010).sum()
+
+    def distance(_, path):
+        """With a slope of exactly 0 at the start, whatever the solve's rounding."""
+        gap = path.get("contribution_rate", 2010).sum() - contributions(0.3)
+        return (gap - jax.lax.stop_gradient(gap) * (abs(gap) < 1e-8)) ** 2
+
+    with pytest.warns(jaxolg.ModelWarning, match=f"not a maximum.*start=.*{RATE}"):
+        found = search_policy(ECONOMY, {RATE: (0, 0.6)}, maximize=distance, exact_hessian=exact)
+    slope = float(contributions(0.301) - contributions(0.299)) / 0.002
+    assert found.is_maximum is False and found.policy[RATE] == 0.3
+    assert found.hessian == pytest.approx(2 * slope**2, rel=1e-3)
 
 
 def test_the_best_path_meets_the_first_order_conditions_by_finite_differences():
