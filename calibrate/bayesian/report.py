@@ -19,7 +19,7 @@ from jaxolg.report.style import PALETTE, SIZE, new_figure, plain, style_axes
 
 MOST_PLOTTED = 12
 INTERVALS = (
-    "The line is at the mode, and each band holds 95% of the posterior's draws. They carry doubt "
+    "Each value is at the mode, and its band holds 95% of the posterior's draws. They carry doubt "
     "about the fitted parameters, and none about the other parameters or the model."
 )
 
@@ -63,7 +63,7 @@ def plot_draws(posterior: Posterior) -> Figure:
     for number, name in enumerate(draws.columns, 1):
         ax = style_axes(figure.add_subplot(rows, columns, number))
         values = pd.Series(draws[name]).to_numpy()
-        ax.hist(values, 30, density=True, color=PALETTE[0], alpha=0.7, label="posterior")
+        ax.hist(values, "rice", density=True, color=PALETTE[0], alpha=0.7, label="posterior")
         grid = np.linspace(*np.quantile(values, [0, 1]) + np.array([-2, 2]) * values.std(), 200)
         ax.plot(grid, posterior.prior_density(name, grid), color=PALETTE[1], label="prior")
         ax.set_title(plain(name), loc="left", fontsize=9, wrap=True)
