@@ -1,16 +1,16 @@
-import jax
 import numpy as np
 import pytest
 from scipy import optimize
 
 import jaxolg
+from jaxolg import blocks
 from jaxolg.analysis import curvature
 from jaxolg.analysis.bounded import Descent, Point
 from jaxolg.analysis.policy_search import search_policy
 from tests.economies import learners
 
 ECONOMY = learners()
-RATE = "pension.replacement_rate"
+RATE, TAX = "pension.replacement_rate", "government.wage_tax"
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::jaxolg.errors.HorizonWarning")]
 
 
@@ -89,27 +89,47 @@ def test_the_best_single_value_agrees_with_a_grid_search():
     found = search_policy(ECONOMY, {RATE: (0, 0.6)}, maximize=reward)
     assert found.policy[RATE] == pytest.approx(grid[np.argmax(gains)], abs=0.025)
     assert max(gains) <= found.objective < max(gains) + 1e-3
-    near = (found.policy[RATE] + step for step in (-0.01, 0.01))
-    sides = sum(float(reward(baseline, jaxolg.transition(ECONOMY, {RATE: x}))) for x in near)
     assert found.is_maximum
-    assert found.hessian == pytest.approx((sides - 2 * found.objective) / 0.01**2, rel=0.01)
+
+
+def two_periods():
+    """With log utility, a wage tax τ scales the next period's output by (1 - τ)^0.3."""
+    return jaxolg.Economy(
+        regions=("Here",),
+        time=blocks.Time(base_year=0, first_year=0, horizon=20),
+        ages=blocks.Ages(first=0, retirement=1, last=1),
+        population=blocks.GivenPopulation(years=(0,), counts=1.0),
+        household=blocks.FixedTime(discount=0.4, risk_aversion=1.0),
+        firm=blocks.Firm(capital_share=0.3, depreciation=1.0),
+    )
+
+
+def output_and_revenue(baseline, path):
+    """(1 - τ)^0.3 + 0.7 τ."""
+    output = path.get("output", 1) / baseline.get("output", 1)
+    return (output + path.get("revenue", 0) / path.get("gdp", 0)).sum()
 
 
 @pytest.mark.parametrize("exact", [False, True])
-def test_a_search_that_stops_at_a_minimum_says_so(exact):
-    def contributions(rate):
-        return jaxolg.transition(ECONOMY, {RATE: rate}).get("contribution_rate", 2010).sum()
+def test_the_curvature_at_the_best_tax_has_its_closed_form(exact):
+    found = search_policy(
+        two_periods(), {TAX: (0, 0.9)}, maximize=output_and_revenue, exact_hessian=exact
+    )
+    kept = 1 - found.policy[TAX]
+    assert found.is_maximum and kept == pytest.approx((3 / 7) ** (1 / 0.7), rel=1e-4)
+    assert found.hessian == pytest.approx(-0.21 * kept**-1.7, rel=1e-6 if exact else 1e-3)
 
-    def distance(_, path):
+
+def test_a_search_that_stops_at_a_minimum_says_so():
+    def distance(baseline, path):
         """With a slope of exactly 0 at the start, whatever the solve's rounding."""
-        gap = path.get("contribution_rate", 2010).sum() - contributions(0.3)
-        return (gap - jax.lax.stop_gradient(gap) * (abs(gap) < 1e-8)) ** 2
+        gap = output_and_revenue(baseline, path) - 1
+        return gap**2 * (abs(gap) > 1e-8)
 
-    with pytest.warns(jaxolg.ModelWarning, match=f"not a maximum.*start=.*{RATE}"):
-        found = search_policy(ECONOMY, {RATE: (0, 0.6)}, maximize=distance, exact_hessian=exact)
-    slope = float(contributions(0.301) - contributions(0.299)) / 0.002
-    assert found.is_maximum is False and found.policy[RATE] == 0.3
-    assert found.hessian == pytest.approx(2 * slope**2, rel=1e-3)
+    with pytest.warns(jaxolg.ModelWarning, match=f"not a maximum.*start=.*{TAX}"):
+        found = search_policy(two_periods(), {TAX: (0, 0.9)}, maximize=distance)
+    assert found.is_maximum is False and found.policy[TAX] == 0
+    assert found.hessian == pytest.approx(2 * 0.4**2, rel=1e-3)
 
 
 def test_the_best_path_meets_the_first_order_conditions_by_finite_differences():
