@@ -99,3 +99,30 @@ def traders():
         ),
     )
     return economy.with_baseline({"ages.retirement": {2000: 28, 2004: 28.5}})
+
+
+def savers():
+    """One region with income risk, leisure, bequests, a progressive tax and a flat pension."""
+    age = np.arange(12)
+    survival = 1 - 0.002 * np.exp(0.45 * age)
+    return jaxolg.Economy(
+        name="savers",
+        time=blocks.Time(base_year=2000, first_year=2000, horizon=50, last_reported_year=2015),
+        ages=AGES,
+        population=blocks.GivenPopulation(
+            years=(2000,), counts=np.cumprod(np.append(1, survival[:-1])), survival=survival
+        ),
+        household=blocks.Leisure(
+            discount=0.95,
+            risk_aversion=2.5,
+            consumption_weight=0.4,
+            efficiency=0.4 + 0.3 * age - 0.02 * age**2,
+            bequest_motive=1.0,
+            bequest_shift=0.2,
+        ),
+        risk=blocks.Risk(states=3, persistence=0.8, volatility=0.3, points=48),
+        firm=blocks.Firm(capital_share=0.25, depreciation=0.1, trend_growth=0.01),
+        pension=blocks.FlatPension(replacement_rate=0.3),
+        government=blocks.Government(wage_tax=0.15, progressivity=0.1, capital_tax=0.1),
+        estates=blocks.Estates(timing="next_year"),
+    )

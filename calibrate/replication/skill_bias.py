@@ -21,7 +21,7 @@ from calibrate.replication.skill_bias_welfare import (
     solve_gains,
 )
 from jaxolg import Economy, Solution
-from jaxolg.analysis.welfare import INDIFFERENCE
+from jaxolg.equilibrium.households import INDIFFERENCE
 
 _rows, _compare = partial(published_rows, "skill-bias"), partial(Comparison, "skill-bias")
 # Each table's panel of Tables 4 and 5, and the skill whose immigration doubles.

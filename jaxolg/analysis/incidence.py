@@ -64,6 +64,8 @@ def _borne(path: Solution, book: Ledger) -> dict[str, np.ndarray]:
         "contributions": rate("contribution_rate") * earnings,
         "pension_spending": total("pension"),
     }
+    if "surtax_by_age" in path.variables:
+        borne["wage_taxes"] = borne["wage_taxes"] + total("surtax")
     if "surtax" in path.record.outputs.cells:  # what a progressive tax takes beyond a flat one
         borne["wage_taxes"] += participants * _by_year(path, "surtax")
     # A payment that is named like one of a person's incomes is that income's total.

@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxolg.blocks.base import is_traced
 from jaxolg.economy import Economy, names
+from jaxolg.equilibrium.households import Persons
 from jaxolg.equilibrium.variables import Variable, declared
 from jaxolg.errors import InputError
 from jaxolg.storage.output import provenance
@@ -97,6 +98,23 @@ def solution_dataset(solution: Solved, all_years: bool = False) -> xr.Dataset:
     if all_years or solution.solve != "transition":
         return dataset
     return dataset.sel(year=list(solution.reported_years))
+
+
+def persons_dataset(persons: Persons, people: Any, axes: Mapping[str, Any]) -> xr.Dataset:
+    """The people of these cells, by state and by point of the grid."""
+    import xarray as xr
+
+    shares, both = np.asarray(persons.shares), [*axes, "state", "point"]
+    counted = Variable("People", "units of the population table")
+    found = {"people": (both, np.asarray(people)[..., None, None] * shares, attributes(counted))}
+    if persons.consumption_equivalent is not None:
+        gain = attributes(Variable("The gain from the policy", "share of consumption"))
+        found["consumption_equivalent"] = both, np.asarray(persons.consumption_equivalent), gain
+    owned = attributes(Variable("Assets at the start of the year", "capital per participant"))
+    labels: dict[str, Any] = {axis: list(own) for axis, own in axes.items()}
+    labels["state"] = 1 + np.arange(shares.shape[-2])
+    labels["assets"] = [*axes, "point"], np.asarray(persons.assets), owned
+    return xr.Dataset(found, labels)
 
 
 def narrowed(array: xr.DataArray, **picks: Any) -> xr.DataArray:

@@ -15,7 +15,7 @@ from jaxolg.blocks.base import is_traced, local
 from jaxolg.economy import names
 from jaxolg.equilibrium import diagnosis, variables
 from jaxolg.equilibrium.accounts import accounts
-from jaxolg.equilibrium.distribution import distribution
+from jaxolg.equilibrium.distribution import distribution, persons_in
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.record import Record
 from jaxolg.equilibrium.stages import Guesses, Stages
@@ -123,6 +123,20 @@ class Solution:
         if not self.converged:
             raise InputError("This solve did not converge, so it has no accounts.")
         return pd.DataFrame(accounts(self.record), columns=list(ACCOUNTS))
+
+    def by_person(self, year: int | None = None) -> "xr.Dataset":
+        """With risk: the people of a year (or the first) by region, group, age, state and assets."""
+        labeled.require_known(self)
+        economy = self.record.economy
+        if "share_at_limit" not in self.variables:
+            raise InputError("Without [risk], a cell's people are all alike. Read assets_by_age.")
+        if not self.converged:
+            raise InputError("This solve did not converge, so it has no results.")
+        people = self.get("population_by_age", year)
+        place = 0 if year is None else names.position(year, self.years, "year")
+        axes = {"region": economy.regions, "group": economy.groups, "age": economy.ages.all}
+        persons = persons_in(self.record, np.array(place))
+        return labeled.persons_dataset(persons, people[0] if people.ndim > 3 else people, axes)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, atomically. `jaxolg.open_results` reads it."""

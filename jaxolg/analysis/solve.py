@@ -47,6 +47,7 @@ def steady_state_from(economy: Economy, year: int | None, guesses: Guesses) -> S
         if model.population is None:
             raise InputError(f"The population is projected from {base_year}, so it has no {year}.")
     state = stages.steady(model, year, origin, guesses.steady_state)
+    cautions.warn_of_lives(model, state.solved)
     return _steady_solution(economy, model, state, "baseline", year)
 
 
@@ -63,6 +64,7 @@ def long_run_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> Sol
     if stages.long_run_needs_origin(problem.final):
         origin = stages.steady(problem.baseline, economy.time.base_year, None, guesses.steady_state)
     state = stages.long_run(problem, origin, guesses.long_run)
+    cautions.warn_of_lives(problem.final, state.solved)
     return _steady_solution(economy, problem.final, state, chosen.name, None)
 
 
@@ -87,6 +89,7 @@ def transition_from(economy: Economy, policy: PolicyLike, guesses: Guesses) -> S
     solution = path_solution(economy, problem, chosen.name, found)  # while the search runs
     cautions.warn_of(*constant((economy, chosen)), inputs[0])
     stages.require_solved(inputs[0], found)
+    cautions.warn_of_lives(problem.final, found.path.solved)
     if not is_traced(found.path.horizon_gap):
         diagnosis.warn_of_horizon(economy, found.path.horizon_gap)
     if not has_tracer(problem):

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxolg.analysis.welfare import INDIFFERENCE, household_size
+from jaxolg.analysis.welfare import household_size
 from jaxolg.economy import Economy
+from jaxolg.equilibrium.households import INDIFFERENCE
 from jaxolg.errors import InputError
 from jaxolg.report.study import About, Study
 from jaxolg.scenario import read_scenario

@@ -1,7 +1,7 @@
 """Who gains from a policy: consumption equivalents by cohort, and the vote that they imply."""
 
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+import warnings
+from typing import TYPE_CHECKING
 
 import equinox as eqx
 import jax
@@ -12,16 +12,15 @@ from jaxtyping import Array, ArrayLike, Float
 from jaxolg.analysis import labeled
 from jaxolg.analysis.solution import Labeled, Pick, Solution, select
 from jaxolg.blocks.base import is_traced, local
-from jaxolg.blocks.numerics import box_cox, box_cox_inverse, ratio
 from jaxolg.economy import Economy
+from jaxolg.equilibrium.households import Gains, Persons
 from jaxolg.equilibrium.record import Record
-from jaxolg.errors import InputError
+from jaxolg.errors import InputError, ModelWarning
 from jaxolg.report import display
 from jaxolg.report.charts import line_chart
 from jaxolg.report.gains import UNIT, gains_table
 from jaxolg.report.solution_plots import plot_chart
 from jaxolg.runtime.stage import stage
-from jaxolg.solvers.fusion import stored
 from jaxolg.storage.results import COHORT
 
 if TYPE_CHECKING:
@@ -30,7 +29,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ByCohort = Float[Array, "region group cohort"]
-INDIFFERENCE = 1e-10  # smaller gains are the solver's rounding, and cast no vote
 
 
 class Welfare(eqx.Module):
@@ -45,6 +43,8 @@ class Welfare(eqx.Module):
     people: ByCohort  # in the baseline, in the first year or on entry
     household_size: Float[ArrayLike, " group"]
     goods: ByCohort  # the equivalent variation
+    gainers: ByCohort  # the share of each cohort
+    persons: Persons | None = None  # with risk
 
     def get(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
         """Consumption equivalents by region, group and age, less the axes picked by one label."""
@@ -75,8 +75,19 @@ class Welfare(eqx.Module):
 
     def vote_share(self, region: Pick = None, group: Pick = None, age: Pick = None) -> Array:
         """The share of these people who gain: by default, of all who are alive."""
-        gains = self.consumption_equivalent > INDIFFERENCE
-        return self._mean(gains + 0 * self.consumption_equivalent, region, group, age)
+        return self._mean(self.gainers, region, group, age)
+
+    def by_person(self) -> "xr.Dataset":
+        """With risk: the living's consumption equivalents by age, state and assets, and people."""
+        labeled.require_known(self)
+        if self.persons is None:
+            raise InputError("Without [risk], a cohort's people are all alike. Read it with get().")
+        living = len(self.living)
+        persons, people = jax.tree.map(
+            lambda a: np.asarray(a)[:, :, -living:], (self.persons, self.people)
+        )
+        axes = {"region": self.regions, "group": self.groups, "age": self.living}
+        return labeled.persons_dataset(persons, people, axes).assign_coords(policy=self.policy)
 
     def to_frame(self, unborn: bool = False) -> "pd.DataFrame":
         """The layout of welfare.csv. `unborn` adds the cohorts that enter in the reported years."""
@@ -123,7 +134,7 @@ class Welfare(eqx.Module):
                 "The cohort in the first year, or on entry",
                 "units of the table",
             ),
-            "gainers": (1.0 * (gains > INDIFFERENCE), "Those who gain", "share of the cohort"),
+            "gainers": (self.gainers, "Those who gain", "share of the cohort"),
             "household_scaled": (
                 self.household_scaled(),
                 "The gain times a household's size",
@@ -152,7 +163,8 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
 
     The consumption equivalent is the constant proportional change in baseline consumption, over
     the rest of a life, that gives the policy's utility. Both lives are valued with the baseline's
-    preferences and survival, for a participant who stays in the region.
+    preferences and survival, for a participant who stays in the region. With risk, a cohort's is
+    the mean over its people, and that of a later cohort is taken before its first state is drawn.
     """
     economy, other = baseline.record.economy, policy.record.economy
     if baseline.solve != "transition" or policy.solve != "transition":
@@ -161,9 +173,10 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
     if axes[0] != axes[1]:
         raise InputError("Both paths must have the same regions, groups, ages and years.")
     later = len(baseline.reported_years) - 1
-    found = compare_lives(baseline.record, policy.record)
-    kept = slice(found[0].shape[-1] - later - len(economy.ages.all), None)
-    gains, goods, people = (jnp.asarray(local(a)[..., kept]) for a in found)
+    _require_comparable(baseline.record, policy.record)
+    gains, people = compare_lives(baseline.record, policy.record)
+    kept = later + len(economy.ages.all)
+    gains, people = jax.tree.map(lambda a: jnp.asarray(local(a)[:, :, -kept:]), (gains, people))
     ages = range(economy.ages.first - later, economy.ages.last + 1)
     return Welfare(
         policy.policy,
@@ -171,11 +184,33 @@ def welfare(baseline: Solution, policy: Solution) -> Welfare:
         economy.groups,
         ages,
         economy.ages.all,
-        gains,
+        gains.consumption_equivalent,
         people,
         household_size(economy),
-        goods,
+        gains.goods,
+        gains.gainers,
+        gains.persons,
     )
+
+
+def _require_comparable(baseline: Record, policy: Record) -> None:
+    starts = [
+        {k: v for k, v in (each.start or {}).items() if v.ndim > 4} for each in (baseline, policy)
+    ]
+    if jax.tree.map(np.shape, starts[0]) != jax.tree.map(np.shape, starts[1]):
+        raise InputError("Both paths must have the same risk.states and risk.points.")
+    if not is_traced(starts) and not all(jax.tree.leaves(jax.tree.map(_same, *starts))):
+        warnings.warn(
+            "The paths start from different distributions of assets, so the living are compared "
+            "at the same state and multiple of mean earnings, not as the same persons. To compare "
+            "persons, make the change a policy.",
+            ModelWarning,
+            stacklevel=3,
+        )
+
+
+def _same(one: Array, other: Array) -> bool:
+    return bool(np.allclose(one, other, rtol=1e-6, atol=1e-6 * np.abs(one).max(), equal_nan=True))
 
 
 def household_size(economy: Economy) -> Float[ArrayLike, " group"]:
@@ -185,54 +220,13 @@ def household_size(economy: Economy) -> Float[ArrayLike, " group"]:
 
 
 @stage
-def compare_lives(baseline: Record, policy: Record) -> tuple[ByCohort, ByCohort, ByCohort]:
-    """Consumption equivalents, equivalent variations and people. The youngest come first."""
-    economy, census = baseline.economy, baseline.outputs.census
+def compare_lives(baseline: Record, policy: Record) -> tuple[Gains, ByCohort]:
+    """Each cohort's gains and people. The youngest come first."""
+    census, cells = baseline.outputs.census, (baseline.outputs.cells, policy.outputs.cells)
     assert census is not None
-    household, ages, horizon = economy.household, len(economy.ages.all), economy.time.horizon
-    entered = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
-    year = np.add.outer(np.arange(ages), np.arange(horizon + ages - 1))[:, None, None] - (ages - 1)
-    alive, power = entered & (year >= 0), 1 - household.risk_aversion
-    log_discount = jnp.cumsum(baseline.life["log_discount"], axis=0)
-    old = household.utility_terms(SimpleNamespace(**baseline.life | baseline.outputs.cells))
-    new = household.utility_terms(_policy_lives(baseline, policy, year))
-    # Utility is measured in the largest of a life's terms, so that no unit of money matters.
-    unit = jnp.where(alive, log_discount + power * old[0][1], -jnp.inf).max(axis=0)
-
-    def size(log_x: Array) -> Array:
-        relative = log_discount + power * log_x - jax.lax.stop_gradient(unit)
-        return jnp.exp(jnp.where(alive, relative, -jnp.inf))
-
-    def gain_of(a: Any, before: Array, b: Any, after: Array) -> Array:
-        before, after = stored((before, after))  # rounded alike, so that no reform gives 0
-        level = jnp.where(power == 0, before, ratio(jnp.ones(()), power))
-        # The second term counts where a policy changes the years of study.
-        return size(before) * (b * box_cox(after - before, power) + (b - a) * level)
-
-    gain = sum(gain_of(*one, *other).sum(axis=0) for one, other in zip(old, new, strict=True))
-    scale = size(old[0][1]).sum(axis=0)
-    equivalent = jnp.expm1(box_cox_inverse(gain / scale, power) / household.consumption_exponent)
+    gains = baseline.households().gains(policy.households(), *cells)
     people = jnp.concatenate(
         [census.people[0, ..., -2:0:-1], jnp.moveaxis(census.people[..., 0], 0, -1)], -1
     )
-    worth = _present_value(baseline.outputs.cells["consumption"], size(old[0][1]), alive)
-    gains = (
-        baseline.status.mask(policy.status.mask(x[..., ::-1]))
-        for x in (equivalent, equivalent * worth)
-    )
-    return next(gains), next(gains), people
-
-
-def _present_value(consumption: Array, terms: Array, alive: np.ndarray) -> Array:
-    """Marginal utility times consumption is proportional to a year's term of utility."""
-    first = alive & (np.cumsum(alive, axis=0) == 1)
-    opening, term = (jnp.where(first, x, 0.0).sum(axis=0) for x in (consumption, terms))
-    return opening * ratio(terms.sum(axis=0), term)
-
-
-def _policy_lives(baseline: Record, policy: Record, year: np.ndarray) -> SimpleNamespace:
-    """With consumption relative to the baseline's trend."""
-    own, usual = (jnp.log1p(each.economy.firm.trend_growth) for each in (policy, baseline))
-    person = SimpleNamespace(**policy.life | policy.outputs.cells)
-    person.consumption = person.consumption * jnp.exp((own - usual) * year)
-    return person
+    sound = baseline.status.mask(policy.status.mask(jnp.ones(())))
+    return jax.tree.map(lambda a: sound * a[:, :, ::-1], gains), people

@@ -64,6 +64,12 @@ def _inverse_jvp(primals: tuple[Array, Array], tangents: tuple[Any, Any]) -> tup
     return log_x, dy * (1 / (1 + power * y))
 
 
+def isoelastic(log_x: Array, power: Array) -> Array:
+    """x^power / power, or log x at a power of 0."""
+    off_zero = jnp.where(power == 0, 1.0, power)
+    return jnp.where(power == 0, box_cox(log_x, power), jnp.exp(off_zero * log_x) / off_zero)
+
+
 def ratio(numerator: Array, denominator: Array) -> Array:
     """The quotient, or 0 where the denominator is 0, with finite derivatives there."""
     empty = denominator == 0

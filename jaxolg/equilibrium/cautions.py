@@ -8,8 +8,11 @@ import numpy as np
 
 from jaxolg.blocks.base import is_traced
 from jaxolg.economy import Economy, Policy, names
+from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.path import Problem
+from jaxolg.equilibrium.solved import Solved
 from jaxolg.errors import ModelWarning
+from jaxolg.solvers.tracers import constant
 
 
 def warn_of(economy: Economy, policy: Policy, problem: Problem) -> None:
@@ -28,6 +31,13 @@ def warn_of(economy: Economy, policy: Policy, problem: Problem) -> None:
     own = (line for block in final.parts().values() for line in block.cautions(final, path))
     for message in (*_paths(economy, policy), *own):
         warnings.warn(message, ModelWarning, stacklevel=4)
+
+
+def warn_of_lives(economy: Economy, solved: Solved) -> None:
+    """Outside `jax.jit` and `jax.vmap`."""
+    if not is_traced(solved.status.converged):
+        for message in kind_of(economy).doubts(economy, constant(solved.outputs.cells)):
+            warnings.warn(message, ModelWarning, stacklevel=5)
 
 
 def _value(economy: Any, name: str) -> Any:

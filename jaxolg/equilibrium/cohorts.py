@@ -17,7 +17,8 @@ from jaxtyping import Array
 from jaxolg.blocks.protocol import Stock
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.calendars import Path
-from jaxolg.equilibrium.households import Households, Lives, worst
+from jaxolg.equilibrium.gains import alike_gains
+from jaxolg.equilibrium.households import Gains, Households, Lives, worst
 from jaxolg.equilibrium.life import Cell, Cohorts, State, ages_of, live
 
 MAX_SWEEPS = 12  # enough to change consumption 500,000-fold
@@ -142,6 +143,9 @@ class AlikeHouseholds(Households):
             return Plan(zeros(cohorts), None)
         shape = len(economy.ages.all), *cohorts
         return Plan(zeros(shape), zeros(shape, bool))
+
+    def gains(self, policy: Households, cells: Cell, changed: Cell) -> Gains:
+        return alike_gains(self, policy, cells, changed)
 
     def _hold(self, age: Array, start: State | None, state: State, slope: Any) -> tuple[State, Any]:
         """Hold cohorts at the starting state until the first year comes."""

@@ -8,9 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxolg.blocks.numerics import box_cox, ratio
+from jaxolg.blocks.numerics import isoelastic, ratio
 from jaxolg.blocks.protocol import Profile
 from jaxolg.economy import Economy
+from jaxolg.equilibrium.households import Histogram, Persons, Within
+from jaxolg.equilibrium.inequality import Ranked, gini
+from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.life import Cell
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.record import Record
@@ -41,6 +44,10 @@ def _distribution(record: Record, gini_years: int) -> dict[str, Array]:
     person = persons(record)
     by_work = {each: each.formula(person) for each in economy.rules().of(Profile)}
     profiles = {"population": people, "participants": participants} | _profiles(record, person)
+    within = _within(record)
+    if within is not None:
+        by_work = {each: within.profiles[each.name] for each in by_work}
+        profiles |= within.profiles
     profiles |= {each.name: person.working * value for each, value in by_work.items()}
     present = economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0
     result: dict[str, Any] = {
@@ -51,7 +58,43 @@ def _distribution(record: Record, gini_years: int) -> dict[str, Array]:
     result |= {each.name: _means(workers * by_work[each], workers) for each in by_work if each.mean}
     result["mean_utility"] = _means(participants * profiles["utility"], people)
     result |= _ginis(*(a[..., :gini_years] for a in (profiles["income"], person.savings, people)))
+    if within is not None:
+        result |= _inequality(within, people)
     return {name: record.status.mask(value) for name, value in result.items()}
+
+
+def _within(record: Record) -> Within | None:
+    """By year, if the people of a cell differ."""
+    if not kind_of(record.economy).statistics:
+        return None
+    rate, price = prices(record, "portfolio_return", "investment_price")
+    found = record.households().within(record.outputs.cells, rate * price)
+    return jax.tree.map(lambda a: _by_year(a, record.x.shape[1]), found)
+
+
+def _inequality(within: Within, people: Cells) -> dict[str, Array]:
+    def ranked(histogram: Histogram) -> Ranked:
+        both = histogram.values[0], (histogram.shares * people[:, None]).sum(axis=0)
+        return Ranked.of(*(a.transpose(3, 1, 2, 0).reshape(*a.shape[::-2], -1) for a in both))
+
+    assets, income = ranked(within.savings), ranked(within.income)
+    limited = (within.profiles["share_at_limit"] * people).sum(axis=(0, 2))
+    return {
+        "gini_assets": assets.gini(),
+        "gini_income": income.gini(),
+        "share_at_limit": ratio(limited, people.sum(axis=(0, 2))).T,
+        "assets_bottom_50": 1 - assets.top(0.5),
+        **{f"assets_top_{part}": assets.top(part / 100) for part in (1, 10, 20)},
+        **{f"income_top_{part}": income.top(part / 100) for part in (1, 10)},
+    }
+
+
+@stage
+def persons_in(record: Record, year: np.ndarray) -> Persons:
+    """Everyone in one of the record's years, counted from 0, by region, group and age."""
+    found = record.households().persons(record.outputs.cells)
+    found = jax.tree.map(lambda a: _by_year(a, record.x.shape[1])[..., year], found)
+    return jax.tree.map(lambda a: jnp.moveaxis(a, (-2, -1), (0, 1)), found)
 
 
 def persons(record: Record) -> SimpleNamespace:
@@ -108,16 +151,6 @@ def _ginis(income: Cells, savings: Cells, people: Cells) -> dict[str, Array]:
     }
 
 
-def gini(values: Float[Array, "... unit"], weights: Float[Array, "... unit"]) -> Array:
-    """Half the weighted mean difference between two units, over the weighted mean."""
-    order = jnp.argsort(jax.lax.stop_gradient(values), axis=-1)
-    weights = jnp.take_along_axis(jnp.broadcast_to(weights, values.shape), order, axis=-1)
-    amounts = weights * jnp.take_along_axis(values, order, axis=-1)
-    total = weights.sum(axis=-1, keepdims=True)
-    rank = (2 * jnp.cumsum(weights, axis=-1) - weights - total) / total
-    return ratio((rank * amounts).sum(axis=-1), amounts.sum(axis=-1))
-
-
 def _without_dust(economy: Economy, assets: Cells, consumption: Cells) -> Cells:
     """At a borrowing limit, rounding leaves assets a hair to either side of 0."""
     if not economy.household.borrowing_limit:
@@ -132,12 +165,6 @@ def _by_year(by_cohort: Cells, years: int) -> Cells:
     return jax.vmap(lambda row, at: jax.lax.dynamic_slice_in_dim(row, at, years, -1))(
         by_cohort, first
     )
-
-
-def isoelastic(log_x: Array, power: Array) -> Array:
-    """x^power / power, or log x at a power of 0."""
-    off_zero = jnp.where(power == 0, 1.0, power)
-    return jnp.where(power == 0, box_cox(log_x, power), jnp.exp(off_zero * log_x) / off_zero)
 
 
 def _means(amounts: Cells, weights: Cells) -> Float[Array, "year region group+1"]:

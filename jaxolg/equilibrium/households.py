@@ -1,5 +1,6 @@
 """What the equilibrium needs of households, however their lives are solved."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
@@ -13,6 +14,8 @@ from jaxolg.equilibrium.calendars import Path, Steady
 from jaxolg.equilibrium.life import Age, Cell, Cohorts, Life, State
 from jaxolg.equilibrium.years import Named, Stacked
 
+INDIFFERENCE = 1e-10  # smaller gains are the solver's rounding, and cast no vote
+
 Plan = Any  # where a search for the best lives starts: arrays that end in region, group and cohort
 
 
@@ -24,10 +27,45 @@ class Lives(NamedTuple):
     step: Cohorts | None = None
 
 
+class Histogram(NamedTuple):
+    """By age, bin, region, group and cohort. All ages have the same bins in a year."""
+
+    values: Array
+    shares: Array
+
+
+class Within(NamedTuple):
+    """What a cell's means do not tell of its people."""
+
+    profiles: Named
+    savings: Histogram
+    income: Histogram
+
+
+class Persons(NamedTuple):
+    """The people of a cell, by state and point of the grid."""
+
+    shares: Array
+    assets: Array  # the same in every state
+    consumption_equivalent: Array | None = None
+
+
+class Gains(NamedTuple):
+    """By region, group and cohort."""
+
+    consumption_equivalent: Array
+    goods: Array  # the equivalent variation
+    gainers: Array  # the share who gain
+    persons: Persons | None = None
+
+
 class Households(eqx.Module):
     """All cohorts of a calendar, and what they face."""
 
     totaled: ClassVar[tuple[str, ...]] = ()  # cells of its own that have totals
+    # The meaning and unit of each variable that needs `within`: by region, and by age.
+    statistics: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    profiles: ClassVar[Mapping[str, tuple[str, str]]] = {}
 
     economy: Economy
     calendar: Steady = eqx.field(static=True)
@@ -45,7 +83,27 @@ class Households(eqx.Module):
 
     def followed(self, plan: Plan, lives: Lives) -> tuple[Plan, Any]:
         """What `respond` was given, with its own derivatives. Second derivatives need these."""
-        raise NotImplementedError("These households have first derivatives only.")
+        raise NotImplementedError(
+            "With risk, jaxolg has first derivatives only. For a Hessian, take differences of the "
+            "gradient."
+        )
+
+    def gains(self, policy: "Households", cells: Cell, changed: Cell) -> Gains:
+        """From these lives to the policy's, valued with these preferences and survival."""
+        raise NotImplementedError
+
+    def within(self, cells: Cell, interest: Array) -> Within:
+        """`interest` is on a unit of assets, before tax, by region and year."""
+        raise NotImplementedError
+
+    def persons(self, cells: Cell) -> Persons:
+        """By age, and with last axes of region, group and cohort."""
+        raise NotImplementedError
+
+    @staticmethod
+    def doubts(economy: Economy, cells: Cell) -> Iterator[str]:
+        """Warnings about lives that were solved."""
+        return iter(())
 
     @staticmethod
     def first_plan(economy: Economy, level: Cohorts) -> Plan:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from jaxolg.blocks.protocol import Profile
 from jaxolg.economy import Economy, names
+from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.outline import outline
 from jaxolg.errors import InputError, suggestion
 
@@ -50,6 +51,9 @@ def declared(economy: Economy) -> dict[str, Variable]:
             found[each.name] = Variable(each.mean, each.unit, "mean")
     found["mean_utility"] = _UTILITY
     found |= {name: Variable(text, "index", "statistic") for name, text in _STATISTICS.items()}
+    kind = kind_of(economy)
+    found |= {name: Variable(*about, "statistic") for name, about in kind.statistics.items()}
+    profiles |= kind.profiles
     return found | {f"{name}_by_age": Variable(*v, "profile") for name, v in profiles.items()}
 
 

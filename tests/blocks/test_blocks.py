@@ -6,7 +6,7 @@ from scipy import optimize
 
 from jaxolg import blocks
 from jaxolg.blocks.numerics import box_cox, box_cox_inverse, fast_log
-from jaxolg.equilibrium.distribution import gini
+from jaxolg.equilibrium.inequality import gini
 
 WEIGHTS = np.array([[0.7, 0.0], [0.3, 1.0]])
 PRICES = np.array([1.3, 0.8])

@@ -26,6 +26,18 @@ CHOICES = {
     "mobility": [False, True],
     "schemes": ["one", "regional"],
 }
+# Two regions, skills, a budget and a world, with the parts that are hardest on a grid.
+RISKY = {name: choices[0] for name, choices in CHOICES.items()} | {
+    "time_use": "leisure",
+    "regions": 2,
+    "labor": "skills",
+    "timing": "next_year",
+    "people": "movers",
+    "debt": "own",
+    "world": True,
+    "sectors": 2,
+    "risk": True,
+}
 
 
 def structure(seed):
@@ -76,7 +88,21 @@ def draw(chosen, rng):
         "government.capital_tax": u(0, 0.3),
     }
     policy["ages.retirement"] = {1: 27.3, 5: u(26.2, 28.8, len(regions))}
-    return _opened(economy, chosen, rng), policy
+    economy = _opened(economy, chosen, rng)
+    return _with_risk(economy, rng) if chosen.get("risk") else economy, policy
+
+
+def _with_risk(economy, rng):
+    u = rng.uniform
+    risk = blocks.Risk(
+        levels=u([0.5, 1.2], [0.8, 1.6]),
+        transition=rng.dirichlet([2, 2], 2) / 2 + np.eye(2) / 2,
+        points=24,
+    )
+    own = {"household.bequest_motive": u(0.2, 1), "household.bequest_shift": u(0.1, 0.5)}
+    return economy.replace(risk=risk).set(
+        own | {"government.progressivity": u(0.02, 0.15, len(economy.regions))}
+    )
 
 
 def _opened(economy, chosen, rng):

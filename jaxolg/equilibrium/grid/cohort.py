@@ -74,8 +74,8 @@ def brought_nodes(common: Common, cohort: Cohort) -> Float[Array, "age point"]:
 
 
 def at_points(nodes: Array) -> Array:
-    """What each point saves, along the last axis."""
-    return jnp.pad(nodes, (*[(0, 0)] * (nodes.ndim - 1), (len(_cuts(nodes.shape[-1])), 0)))
+    """From values at the nodes that are saved, those at the points, along the last axis."""
+    return jnp.pad(nodes, (*[(0, 0)] * (nodes.ndim - 1), (len(_cuts(nodes.shape[-1])), 0)), "edge")
 
 
 def at_nodes(mass: Array, nodes: int) -> Array:
@@ -94,7 +94,7 @@ def decide(common: Common, cohort: Cohort, income: Array, found: Found | None) -
     """`income` is all but earnings and interest, by age."""
     tastes, chain, relative, motive, shift = common
     unit = lax.stop_gradient(cohort.facing["asset_unit"][-1])  # keeps powers within range
-    cuts = _cuts(len(relative))
+    cuts, savings = _cuts(len(relative)), at_points(relative)
 
     def marginal(amount: Array, curvature: Array = tastes.curvature) -> Array:
         return stored(jnp.exp(-curvature * fast_log(jnp.maximum(amount, LEAST))))
@@ -114,7 +114,11 @@ def decide(common: Common, cohort: Cohort, income: Array, found: Found | None) -
         wish = stored(jnp.concatenate([stored(limit) + cuts, wish], axis=1))
         choices, odds = choose(tastes, job, wish, found.odds if found else odds, found is not None)
         earned = now.net_wage / now.wage * job.pay * choices.hours - choices.surtax
-        needed = at_points(saved) + cost * choices.consumption - now.to_assets * (earned + income)
+        needed = (
+            now.asset_unit * savings
+            + cost * choices.consumption
+            - now.to_assets * (earned + income)
+        )
         points = stored(needed * (1 / now.asset_growth))
         lottery = Lottery.of(points, brought, found.lower if found else locate(points, brought))
         # This power of marginal utility is nearly linear in assets.
@@ -136,15 +140,15 @@ def follow(common: Common, cohort: Cohort, decisions: Decisions) -> tuple[ByAge,
     Labor is at a whole year's rate.
     """
     chain, nodes, facing = common.chain, len(common.nodes), cohort.facing
-    entrants = chain.entry[:, None] * (np.arange(nodes) == 0)
+    entrants, savings = chain.entry[:, None] * (np.arange(nodes) == 0), at_points(common.nodes)
 
     def one_age(mass: ByState, inputs: tuple) -> tuple[ByState, tuple[ByState, tuple]]:
         lottery, choices, year, entered = inputs
         if cohort.start is not None:
             mass = jnp.where(year > 0, mass, cohort.start["mass"])
         chosen = stored(lottery.spread(mass, choices.hours.shape))
-        labor, saved = choices.hours * chain.levels[:, None], at_points(common.nodes)
-        amounts = choices.consumption, labor, choices.surtax, saved
+        labor = choices.hours * chain.levels[:, None]
+        amounts = choices.consumption, labor, choices.surtax, savings
         sums = tuple((chosen * amount).sum() for amount in amounts)
         onward = mixed(chain.transition.T, stored(at_nodes(chosen, nodes)))
         return jnp.where(entered, onward, entrants), (mass, sums)

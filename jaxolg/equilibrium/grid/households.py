@@ -22,9 +22,27 @@ from jaxolg.equilibrium.grid.cohort import (
     decide,
     follow,
 )
+from jaxolg.equilibrium.grid.gains import gains
 from jaxolg.equilibrium.grid.incomes import received, settle, settled
 from jaxolg.equilibrium.grid.nodes import relative_nodes
-from jaxolg.equilibrium.households import Households, Lives, Plan, worst
+from jaxolg.equilibrium.grid.people import (
+    INCOMES,
+    PROFILES,
+    STATISTICS,
+    describe,
+    doubts,
+    people_of,
+)
+from jaxolg.equilibrium.households import (
+    Gains,
+    Histogram,
+    Households,
+    Lives,
+    Persons,
+    Plan,
+    Within,
+    worst,
+)
 from jaxolg.equilibrium.life import Cell, Cohorts, State, ages_of
 
 COHORTS_AT_ONCE = 256  # off the CPU, where one at a time stays in the cache
@@ -36,6 +54,8 @@ class GridHouseholds(Households):
     """A plan is each cell's mean labor, from which stocks are first guessed."""
 
     totaled: ClassVar[tuple[str, ...]] = ("surtax",)
+    statistics: ClassVar = STATISTICS
+    profiles: ClassVar = PROFILES
 
     def solve(self, plan: Plan, accuracy: Array) -> tuple[Plan, Lives, Array]:
         rules, common = self.economy.rules(), self.common()
@@ -83,12 +103,56 @@ class GridHouseholds(Households):
         implied, shared = received(self.economy.rules(), cohort, cell["labor"])
         high = common.nodes > NEAR_TOP * common.nodes[-1]
         # A negative weight on the first point means that not even its crumbs can be afforded.
-        ruined = (decisions.lottery.weight < -LEAST) & (cohort.facing["entered"][:, None, None])
+        there = cohort.facing["entered"] & (cohort.facing["year"] >= 0)
+        ruined = (decisions.lottery.weight < -LEAST) & there[:, None, None]
         signs = {"near_top": high, "ruined": ruined}
         cell |= lax.stop_gradient({k: (mass * v).sum(axis=(1, 2)) for k, v in signs.items()})
         if self.calendar.years == 1:  # for a path to start from
             cell |= {"mass": mass, "nodes": brought_nodes(common, cohort)}
         return implied, cell | shared, decisions.found
+
+    def gains(self, policy: Any, cells: Cell, changed: Cell) -> Gains:
+        commons = self.common(), policy.common()
+
+        def one(*sides: tuple[Cohort, Array]) -> Gains:
+            old, new = (
+                (common, cohort, people_of(each.economy, common, cohort, labor))
+                for each, common, (cohort, labor) in zip(
+                    (self, policy), commons, sides, strict=True
+                )
+            )
+            return gains(self.economy, policy.economy, old, new)
+
+        labor = cohort_first((cells["labor"], changed["labor"]))
+        return self.each_cohort(one, (self.cohorts(), labor[0]), (policy.cohorts(), labor[1]))
+
+    def within(self, cells: Cell, interest: Array) -> Within:
+        common, calendar = self.common(), self.calendar
+
+        def one(cohort: Cohort, labor: Array, interest: Array) -> Within:
+            people = people_of(self.economy, common, cohort, labor)
+            profiles, incomes = describe(self.economy, common, cohort, people, interest)
+            savings = Histogram(cohort.facing["asset_unit"][:, None] * common.nodes, people.saved)
+            return Within(
+                profiles, savings, Histogram(jnp.broadcast_to(INCOMES, incomes.shape), incomes)
+            )
+
+        by_age = jax.vmap(calendar.window, (None, 0), axis_size=calendar.ages)
+        met = by_age(calendar.extend(interest[:, None]), ages_of(self.economy).number)
+        found = cohort_last(
+            self.each_cohort(one, self.cohorts(), *cohort_first((cells["labor"], met)))
+        )
+        return found._replace(profiles=found.profiles | {"surtax": cells["surtax"]})
+
+    def persons(self, cells: Cell) -> Persons:
+        common = self.common()
+
+        def one(cohort: Cohort, labor: Array) -> Persons:
+            return Persons(*people_of(self.economy, common, cohort, labor)[:2])
+
+        return cohort_last(self.each_cohort(one, self.cohorts(), cohort_first(cells["labor"])))
+
+    doubts = staticmethod(doubts)
 
     def common(self) -> Common:
         household, (grid,) = self.economy.household, self.economy.rules().of(Grid)
