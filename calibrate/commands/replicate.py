@@ -15,7 +15,8 @@ def replicate(
     paper: Annotated[
         str | None,
         Argument(
-            help="midwest, illinois, chicago, skill-bias or labor-demand, or one of their presets. "
+            help="midwest, illinois, chicago, skill-bias, conesa-krueger or labor-demand, or one "
+            "of their presets. "
             "Default: all."
         ),
     ] = None,

@@ -36,6 +36,10 @@ PAPERS = {
         "and Welfare Analysis.",
         has_fits=True,
     ),
+    "conesa-krueger": Paper(
+        "Conesa and Krueger (1999), Social Security Reform with Heterogeneous Agents, Review of "
+        "Economic Dynamics 2(4)."
+    ),
     "labor-demand": Paper(
         "Kim and Hewings (2019), Bayesian estimation of labor demand by age, Economic Systems "
         "Research 31(1), 44-69."

@@ -125,7 +125,7 @@ class Solution:
         return pd.DataFrame(accounts(self.record), columns=list(ACCOUNTS))
 
     def by_person(self, year: int | None = None) -> "xr.Dataset":
-        """With risk: the people of a year (or the first) by region, group, age, state and assets."""
+        """With risk: a year's people (or the first's) by region, group, age, state and assets."""
         labeled.require_known(self)
         economy = self.record.economy
         if "share_at_limit" not in self.variables:

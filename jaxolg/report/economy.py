@@ -52,6 +52,7 @@ UNDRAWN_PROFILES = {
     "pension",
     "education_time",
     "utility",
+    *("share_at_limit", "surtax", "assets_p10", "assets_median", "assets_p90"),
 }
 MOST_ROWS = 24  # of one variable
 

@@ -58,6 +58,12 @@ def _premium(x: xr.Dataset) -> tuple[Any, Any]:
     return x.population * x.wage.sel(kind="high") / x.wage.sel(kind="low"), x.population
 
 
+SHARES = {
+    "share_at_limit": ("the share without assets", "% of people"),
+    "assets_bottom_50": ("the poorer half's assets", "% of all assets"),
+    **{f"assets_top_{x}": (f"the richest {x}%'s assets", "% of all assets") for x in (20, 10, 1)},
+    **{f"income_top_{x}": (f"the top {x}%'s income", "% of all income") for x in (10, 1)},
+}
 DEFINITIONS = {
     "gdp_per_person": Definition(
         "real GDP per person", "money a head", "output", lambda x: (x.volume, x.population)
@@ -132,6 +138,7 @@ DEFINITIONS = {
     "gini_assets_by_cohort": _mean(
         "the Gini of assets, over cohorts", "gini_assets_by_cohort", "population", "index"
     ),
+    **{name: _mean(words, name, "population", unit) for name, (words, unit) in SHARES.items()},
     "mean_utility": _mean("mean utility", "mean_utility", "population", "utils"),
 }
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from jaxolg.report import basis, economy, findings, fiscal, gains, who_gains
 from jaxolg.report.charts import trend_note
 from jaxolg.report.indicators import Indicator, indicators
+from jaxolg.report.inequality import add_distribution
 from jaxolg.report.outlook import add_adjustment, add_indicators
 from jaxolg.report.page import Page
 from jaxolg.report.study import Study
@@ -79,6 +80,7 @@ def run_page(study: Study) -> Page:
         page.heading("Work, saving and inequality"), study, some(*LIVES), caption, LIVES[:-3]
     )
     page.subheading("Over a life, in the baseline").charts(economy.life_cycle(study))
+    add_distribution(page, study)
     economy.others(page, study)
     basis.assumptions(page, study)
     basis.base_year(page, study)

@@ -47,3 +47,10 @@ def test_a_steady_jacobian_is_the_same_term_by_term(seed, monkeypatch):
 
     for by_term, by_unknown in zip(jacobians(0), jacobians(np.inf), strict=True):
         np.testing.assert_allclose(by_term, by_unknown, rtol=1e-9, atol=1e-10)
+
+
+@pytest.mark.slow
+def test_a_mixture_with_risk_clears_its_markets():
+    for number in range(3):
+        economy, policy = mixtures.draw(mixtures.RISKY, np.random.default_rng(number))
+        assert jaxolg.transition(economy, policy).checks.walras_gap < 1e-9

@@ -14,6 +14,7 @@ from jaxolg.scenario import load, read_scenario
 POLICIES = {
     "chicago": ("scenario-1", "scenario-2", "scenario-3"),
     "chicago-refit": ("scenario-1", "scenario-2", "scenario-3"),
+    "conesa-krueger": ("end-pensions",),
     "illinois-migration": ("subsidy", "subsidy-for-all", "restriction"),
     "illinois-race": ("employment", "education"),
     "midwest": (),

@@ -46,10 +46,10 @@ def test_each_figure_gets_its_error_tolerance_and_verdict(tmp_path, without_solv
 @pytest.mark.parametrize(
     ("flags", "fitted"), [([], {"midwest", "illinois", "skill-bias"}), (["--no-fits"], set())]
 )
-def test_the_default_is_all_five_papers_with_their_fits(tmp_path, without_solving, flags, fitted):
+def test_the_default_is_all_six_papers_with_their_fits(tmp_path, without_solving, flags, fitted):
     result = replicate(tmp_path, *flags)
     rows = pd.read_csv(tmp_path / "replication.csv")
-    assert rows.paper.nunique() == 5
+    assert rows.paper.nunique() == 6
     assert set(rows.paper[rows.item == "fit"]) == fitted
     assert ("left out" in result.stderr) == bool(flags)
 
