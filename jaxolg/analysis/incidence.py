@@ -66,8 +66,6 @@ def _borne(path: Solution, book: Ledger) -> dict[str, np.ndarray]:
     }
     if "surtax_by_age" in path.variables:
         borne["wage_taxes"] = borne["wage_taxes"] + total("surtax")
-    if "surtax" in path.record.outputs.cells:  # what a progressive tax takes beyond a flat one
-        borne["wage_taxes"] += participants * _by_year(path, "surtax")
     # A payment that is named like one of a person's incomes is that income's total.
     incomes = outline(path.record.economy).counted_incomes
     borne |= {name: total(name) for name in incomes if name in book.payments}
@@ -90,13 +88,6 @@ def _purchases_by_age(path: Solution, book: Ledger) -> np.ndarray:
     weights = np.asarray(dated(record.economy, record.paths, "budget.spending_by_age"))
     per_person = book.rates["value_added"] / (people.sum(axis=(2, 3)) + book.children)
     return per_person[..., None, None] * np.moveaxis(weights, -1, 0)[:, :, None] * people
-
-
-def _by_year(path: Solution, cell: str) -> np.ndarray:
-    """One of a participant's cells that no variable shows, as a profile."""
-    by_cohort, years = np.asarray(path.record.outputs.cells[cell]), len(path.years)
-    rows = [row[..., len(by_cohort) - 1 - age :][..., :years] for age, row in enumerate(by_cohort)]
-    return np.transpose(rows, (3, 1, 2, 0))
 
 
 def profile(path: Solution, name: str) -> np.ndarray:
