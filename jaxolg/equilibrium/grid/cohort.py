@@ -75,7 +75,9 @@ def brought_nodes(common: Common, cohort: Cohort) -> Float[Array, "age point"]:
 
 def at_points(nodes: Array) -> Array:
     """From values at the nodes that are saved, those at the points, along the last axis."""
-    return jnp.pad(nodes, (*[(0, 0)] * (nodes.ndim - 1), (len(_cuts(nodes.shape[-1])), 0)), "edge")
+    return jnp.pad(
+        nodes, (*[(0, 0)] * (nodes.ndim - 1), (len(limit_cuts(nodes.shape[-1])), 0)), "edge"
+    )
 
 
 def at_nodes(mass: Array, nodes: int) -> Array:
@@ -84,7 +86,7 @@ def at_nodes(mass: Array, nodes: int) -> Array:
     return jnp.concatenate([mass[..., :limited].sum(-1, keepdims=True), mass[..., limited:]], -1)
 
 
-def _cuts(nodes: int) -> np.ndarray:
+def limit_cuts(nodes: int) -> np.ndarray:
     """The logs of factors on the wish, for the points at the limit. Most are near 1."""
     count = max(nodes // NODES_PER_LIMITED, 4)
     return np.log(1 + 1e-9 - np.linspace(1, 0, count) ** 1.5)
@@ -94,7 +96,7 @@ def decide(common: Common, cohort: Cohort, income: Array, found: Found | None) -
     """`income` is all but earnings and interest, by age."""
     tastes, chain, relative, motive, shift = common
     unit = lax.stop_gradient(cohort.facing["asset_unit"][-1])  # keeps powers within range
-    cuts, savings = _cuts(len(relative)), at_points(relative)
+    cuts, savings = limit_cuts(len(relative)), at_points(relative)
 
     def marginal(amount: Array, curvature: Array = tastes.curvature) -> Array:
         return stored(jnp.exp(-curvature * fast_log(jnp.maximum(amount, LEAST))))
