@@ -63,9 +63,10 @@ def test_a_failed_solve_exits_with_1_and_writes_nothing(tmp_path, without_solvin
     assert not list(tmp_path.iterdir())
 
 
-def test_every_preset_names_its_paper():
-    for scenario in PRESETS.glob("*/scenario.toml"):
-        assert scenario.parent.name.startswith(papers.find_paper(scenario.parent.name))
+def test_each_papers_presets_name_it():
+    for paper in papers.PAPERS:
+        assert all(papers.find_paper(folder.name) == paper for folder in PRESETS.glob(f"{paper}*"))
+    assert papers.find_paper("chicago-refit") == "chicago"
     assert papers.find_paper("Skill_Bias") == "skill-bias"
 
 

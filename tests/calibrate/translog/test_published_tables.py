@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from calibrate.replication.labor_demand import RELATIVE_WAGES, coefficients, figures
+from calibrate.replication.report import figures_in
 from calibrate.translog.elasticities import elasticities, exact_wage_cut, linear_wage_cut
 from calibrate.translog.regularity import top_eigenvalue
 
 
 @pytest.fixture(scope="module")
 def checks():
-    return figures()
+    return figures_in(figures())
 
 
 def test_only_six_percentages_in_table_4_miss_and_each_says_why(checks):
