@@ -20,6 +20,7 @@ from jaxolg.equilibrium.calendars import Path
 from jaxolg.equilibrium.gains import alike_gains
 from jaxolg.equilibrium.households import Gains, Households, Lives, worst
 from jaxolg.equilibrium.life import Cell, Cohorts, State, ages_of, live
+from jaxolg.solvers.fusion import recomputed
 
 MAX_SWEEPS = 12  # enough to change consumption 500,000-fold
 MAX_LIMITED_SWEEPS = 80  # under a limit, where the ends of spells move an age at a time
@@ -80,7 +81,7 @@ class AlikeHouseholds(Households):
         # A steady state keeps them all, for a path to start from.
         unneeded = [stock.name for stock in stocks if self.start and not stock.counted]
 
-        @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
+        @recomputed
         def one_age(carry: tuple, inputs: tuple) -> tuple[tuple, tuple]:
             (state, slope, drift), (age, life, spell, start, slopes) = carry, inputs
             facing = self.window(age) | life

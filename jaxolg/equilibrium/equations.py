@@ -18,6 +18,7 @@ from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.life import Cell, Life, State
 from jaxolg.equilibrium.totals import Census, tally
 from jaxolg.equilibrium.years import Moment, Named, Neighbors, Stacked, year_first, year_last
+from jaxolg.solvers.fusion import recomputed
 from jaxolg.solvers.known import known
 from jaxolg.solvers.system import Evaluation
 
@@ -144,7 +145,7 @@ class Equations(eqx.Module):
             return function(jax.tree.map(lambda a: _region_of(a, region), by_region), remembered)
 
         if once:
-            one_region = jax.checkpoint(one_region)  # pyright: ignore[reportPrivateImportUsage]
+            one_region = recomputed(one_region)
         results, memory = jax.lax.map(one_region, (jnp.arange(len(self.economy.regions)), memory))
         return jax.tree.map(lambda a: jnp.moveaxis(a[..., 0, :, :], 0, -3), results), memory
 

@@ -14,6 +14,7 @@ from jaxolg.economy import Economy
 from jaxolg.equilibrium.households import Households, Lives
 from jaxolg.equilibrium.life import Cell, ages_of
 from jaxolg.equilibrium.years import Named, dated
+from jaxolg.solvers.fusion import recomputed
 
 
 class Census(NamedTuple):
@@ -62,7 +63,7 @@ def tally(households: Households, census: Census, lives: Lives) -> tuple[Named, 
     stocks = [each.name for each in rules.of(Stock) if each.counted]
     incomes = [each.name for each in rules.of(Income) if each.counted] + [*households.totaled]
 
-    @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
+    @recomputed
     def one_age(carry: tuple[Named, Array], inputs: tuple) -> tuple[tuple[Named, Array], Cell]:
         (totals, brought), (age, working, cell, slope, step, people, movers) = carry, inputs
         if not exact:

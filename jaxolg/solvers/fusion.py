@@ -1,5 +1,6 @@
 """Barriers for XLA's CPU compiler. Lowered for any other device, they leave no trace."""
 
+from collections.abc import Callable
 from typing import TypeVar
 
 import jax
@@ -30,6 +31,11 @@ def stored(tree: Tree) -> Tree:
         return array if small else _barrier.bind(array, call=True)
 
     return jax.tree.map(store, tree)
+
+
+def recomputed(body: Callable[..., Tree]) -> Callable[..., Tree]:
+    """A loop's body that reverse mode works out again. The loop is barrier enough."""
+    return jax.checkpoint(body, prevent_cse=False)  # pyright: ignore[reportPrivateImportUsage]
 
 
 def opaque(tree: Tree) -> Tree:

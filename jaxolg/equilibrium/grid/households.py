@@ -44,6 +44,7 @@ from jaxolg.equilibrium.households import (
     worst,
 )
 from jaxolg.equilibrium.life import Cell, Cohorts, State, ages_of
+from jaxolg.solvers.fusion import recomputed
 
 COHORTS_AT_ONCE = 256  # off the CPU, where one at a time stays in the cache
 NEAR_TOP = 0.7  # of the last node
@@ -190,7 +191,7 @@ class GridHouseholds(Households):
         flat = jax.tree.map(
             lambda a: jnp.broadcast_to(a, shape + a.shape[3:]).reshape(-1, *a.shape[3:]), arguments
         )
-        one = jax.checkpoint(lambda each: function(*each), prevent_cse=False)  # pyright: ignore[reportPrivateImportUsage]
+        one = recomputed(lambda each: function(*each))
         batch = None if jax.default_backend() == "cpu" else COHORTS_AT_ONCE
         results = lax.map(one, flat, batch_size=batch)
         return jax.tree.map(lambda a: a.reshape(shape + a.shape[1:]), results)
