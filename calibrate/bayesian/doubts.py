@@ -107,7 +107,7 @@ def of_sample(sample: Sample) -> Iterator[str]:
         )
 
 
-def of_chains(names: Sequence[str], r_hat: Any, effective_size: Any) -> Iterator[str]:
+def of_chains(names: list[str], r_hat: Any, effective_size: Any) -> Iterator[str]:
     """NaN, as of a chain that never moved, passes neither test."""
     from calibrate.translog.convergence import LARGEST_R_HAT, SMALLEST_SAMPLE
 

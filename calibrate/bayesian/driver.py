@@ -56,8 +56,9 @@ def posterior(
     A draw with no equilibrium is rejected and counted. That, divergences, an R-hat above 1.02 and
     a poor Laplace approximation each give a `FitWarning`.
     """
-    priors, listed = by_parameter(priors), isinstance(starts, Sequence)
-    options = Options(max_steps=max_steps, starts=len(starts) if listed else starts, seed=seed)
+    priors, listed = by_parameter(priors), starts if isinstance(starts, Sequence) else [{}]
+    count = len(starts) if isinstance(starts, Sequence) else starts
+    options = Options(max_steps=max_steps, starts=count, seed=seed)
     sampling = Sampling(
         sampler=sampler,
         draws=draws,
@@ -67,7 +68,7 @@ def posterior(
     )
     free = parameters_of(require_economy(economy), priors) if parameters is None else parameters
     problem = pose(economy, free, moments, targets, None, covariance, names, options)
-    return infer(build_model(problem, priors, sampling), starts if listed else [{}], None, progress)
+    return infer(build_model(problem, priors, sampling), listed, None, progress)
 
 
 def infer(

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
 from scipy import stats
 
 from jaxolg.errors import InputError
@@ -23,7 +22,7 @@ class Family(eqx.Module):
     sd: np.ndarray
     concentration: np.ndarray
 
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         """Up to a constant."""
         raise NotImplementedError
 
@@ -38,7 +37,7 @@ class Family(eqx.Module):
 class Normal(Family):
     support = (-np.inf, np.inf)
 
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         return -(((value - self.mean) / self.sd) ** 2) / 2
 
     def distribution(self) -> Any:
@@ -46,7 +45,7 @@ class Normal(Family):
 
 
 class Lognormal(Family):
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         variance = jnp.log1p((self.sd / self.mean) ** 2)
         return -((jnp.log(value / self.mean) + variance / 2) ** 2) / (2 * variance) - jnp.log(value)
 
@@ -56,7 +55,7 @@ class Lognormal(Family):
 
 
 class Gamma(Family):
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         shape, ratio = (self.mean / self.sd) ** 2, value / self.mean
         return (shape - 1) * jnp.log(ratio) - shape * (ratio - 1)
 
@@ -65,7 +64,7 @@ class Gamma(Family):
 
 
 class InverseGamma(Family):
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         shape, ratio = (self.mean / self.sd) ** 2 + 2, self.mean / value
         return (shape + 1) * jnp.log(ratio) - (shape - 1) * (ratio - 1)
 
@@ -79,7 +78,7 @@ class Beta(Family):
 
     support = (0.0, 1.0)
 
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         a, b = self._shapes()
         return (a - 1) * jnp.log(value - self.low) + (b - 1) * jnp.log(self.high - value)
 
@@ -104,7 +103,7 @@ class Uniform(Family):
     needs = ()
     support = (-np.inf, np.inf)
 
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         return jnp.zeros_like(value)
 
     def distribution(self) -> Any:
@@ -118,7 +117,7 @@ class Uniform(Family):
 class Dirichlet(Family):
     needs = ("concentration",)
 
-    def log_density(self, value: Array) -> Array:
+    def log_density(self, value: Any) -> Any:
         return (self.concentration - 1) * jnp.log(value)
 
 

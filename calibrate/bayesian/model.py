@@ -4,7 +4,7 @@ log p(x) = -½ (m - t)' Σ⁻¹ (m - t) + Σ log prior(value) + log |d value / d
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -77,7 +77,7 @@ def log_prior(terms: tuple[Term, ...], space: Space, x: Array) -> tuple[Array, A
 
 
 @stage
-def prior_expansion(terms: tuple[Term, ...], space: Space, x: Array, tilt: Array) -> tuple:
+def prior_expansion(terms: tuple[Term, ...], space: Space, x: Any, tilt: Any) -> tuple:
     """Minus the log prior, plus `tilt @ entries`: the value, gradient and Hessian."""
 
     def cost(x: Array) -> Array:
@@ -93,13 +93,13 @@ def prior_expansion(terms: tuple[Term, ...], space: Space, x: Array, tilt: Array
 
 
 @stage
-def moments_at(moments: Moments, space: Space, x: Array, earlier: Memory) -> tuple[Array, Memory]:
+def moments_at(moments: Moments, space: Space, x: Any, earlier: Memory) -> tuple[Array, Memory]:
     values, memory = moments(space.place(x)[0], earlier)
     return jnp.ravel(values), memory
 
 
 @stage
-def priors_at(terms: tuple[Term, ...], space: Space, draws: Array) -> tuple[Array, Array]:
+def priors_at(terms: tuple[Term, ...], space: Space, draws: Any) -> tuple[Array, Array]:
     return jax.lax.map(lambda x: log_prior(terms, space, x), draws)
 
 

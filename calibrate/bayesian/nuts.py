@@ -12,7 +12,6 @@ import numpy as np
 from blackjax.adaptation.step_size import DualAveragingAdaptationState as Tuning
 from blackjax.adaptation.step_size import dual_averaging_adaptation
 from blackjax.mcmc import hmc, nuts
-from jaxtyping import Array
 
 from calibrate.bayesian.mode import Site
 from calibrate.bayesian.model import Density, priors_at
@@ -38,13 +37,13 @@ def _advance(
     density: Density,
     state: hmc.HMCState,
     tuning: Tuning,
-    covariance: Array,
-    seed: Array,
-    acceptance: Array,
-    warming_up: Array,
+    covariance: Any,
+    seed: Any,
+    acceptance: Any,
+    warming_up: Any,
 ) -> tuple[hmc.HMCState, Tuning, Any, Any]:
     """One draw. A step with a NaN density ends its trajectory, and is never the one chosen."""
-    size = jnp.exp(jnp.where(warming_up, tuning.log_step_size, tuning.log_step_size_avg))
+    size: Any = jnp.exp(jnp.where(warming_up, tuning.log_step_size, tuning.log_step_size_avg))
     kernel, key = nuts.build_kernel(), jax.random.key(seed)
     state, info = kernel(key, state, density.__call__, size, covariance, DOUBLINGS)
     ends = info.trajectory_leftmost_state, info.trajectory_rightmost_state

@@ -69,7 +69,7 @@ class Posterior(Fit):
         sample: Sample,
     ) -> None:
         self._model, self._sample = model, sample
-        self._moving = search.first.slopes.any(axis=1)
+        self._moving = np.asarray(search.first.slopes.any(axis=1))
         self.sampler: str = model.sampling.sampler
         self.rejected: int = sample.rejected
         self.divergences: int = sample.divergences
@@ -80,7 +80,7 @@ class Posterior(Fit):
 
             chains = sample.entries[:, self._moving].reshape(sample.chains, -1, len(self.free))
             self.r_hat, self.effective_size = convergence(chains)
-            self.warnings += (*doubts.of_chains(self.free, self.r_hat, self.effective_size),)
+            self.warnings += (*doubts.of_chains([*self.free], self.r_hat, self.effective_size),)
             self.message += (
                 f" R-hat is at most {self.r_hat.max():.3f}, and the effective sample size at "
                 f"least {self.effective_size.min():,.0f}."
@@ -99,7 +99,7 @@ class Posterior(Fit):
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
         """Each fitted entry's prior and posterior: the layout of posterior.csv."""
         draws, ends = self.draws().to_numpy(), _ends(level)
-        prior = np.full((2, len(self._moving)), np.nan)
+        prior = np.full((2, self._moving.size), np.nan)
         for term in self._model.terms:
             prior[:, term.positions] = [term.quantile(end) for end in ends]
         low, median, high = np.quantile(draws, [ends[0], 0.5, ends[1]], axis=0)

@@ -125,7 +125,7 @@ def search_policy(
             partial(_trial, point, best=best),
             curvature.loose(best, descent.slack(tolerance)),
         )
-        second_order = _second_order(box, near, best, free, exact)
+        hessian, is_maximum = _second_order(box, near, best, free, exact)
     return PolicySearch(
         policy,
         best.loss**0.5 if hold else -best.loss,
@@ -136,8 +136,10 @@ def search_policy(
         descent.refused,
         tuple(box.chosen),
         box.values(best.x),
-        *(0.0 - g / (box.high - box.low) for g in (best.gradient, best.projected_gradient)),
-        *second_order,
+        0.0 - best.gradient / (box.high - box.low),
+        0.0 - best.projected_gradient / (box.high - box.low),
+        hessian=hessian,
+        is_maximum=is_maximum,
     )
 
 

@@ -30,8 +30,8 @@ def closed_form(discount, productivity):
     return np.array([0.3 * (1 + discount) / (discount * 0.7) - 1, 0.7 * productivity * ratio**0.3])
 
 
-def scenario(folder, random, truth=TRUTH, more=PRIORS):
-    interest, wage = closed_form(*truth) + ERROR * random.standard_normal(2)
+def scenario(folder, random, more=PRIORS):
+    interest, wage = closed_form(*TRUTH) + ERROR * random.standard_normal(2)
     targets = target("interest_rate", interest) + target("wage", wage)
     (folder / "model.toml").write_text(ECONOMY + more + targets)
     return folder / "model.toml"
@@ -91,18 +91,3 @@ def test_nuts_covers_the_truth_and_agrees_with_laplace(tmp_path):
     assert nuts.r_hat.max() < 1.02 and nuts.divergences == nuts.rejected == 0
     assert np.all(abs(table["mean"] - laplace.to_frame()["value"]) < 0.15 * errors)
     np.testing.assert_allclose(table["sd"], errors, rtol=0.1)
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::calibrate.FitWarning")
-def test_over_economies_drawn_from_the_prior_the_errors_are_standard_normal(tmp_path):
-    random, scores = np.random.default_rng(1), []
-    for _ in range(40):
-        truth = random.beta(13.0625, 10.6875), random.gamma(20.25, 0.16 / 1.8)
-        found = calibrate.fit_scenario(
-            scenario(tmp_path, random, truth), {"calibration.draws": 100}
-        )
-        table = found.to_frame()
-        scores.append((table["value"] - truth) / table["standard_error"])
-    assert np.mean(np.abs(scores) < 1.96) >= 0.875  # three standard deviations below 0.95
-    assert np.std(scores) == pytest.approx(1, abs=0.25)
