@@ -1,6 +1,7 @@
 """What a move of a slider costs on the Midwest, against two compiled solves and one drawing."""
 
 import logging
+from typing import Any
 
 import jax
 import numpy as np
@@ -27,7 +28,12 @@ def main() -> None:
         return jaxolg.transition(economy.set({"household.discount": value}), {RATE: 0.4})
 
     one, path = median_seconds(solve, values), solve(1.0)
-    drawing = median_seconds(lambda _: path.plot("wage").figure.draw_without_rendering(), range(6))
+
+    def draw(_: int) -> None:
+        figure: Any = path.plot("wage").figure
+        figure.draw_without_rendering()
+
+    drawing = median_seconds(draw, range(6))
     say(f"A move: {move:.3f} s. A compiled solve: {one:.3f} s. A drawing: {drawing:.3f} s.")
     report("A move, over two solves and a drawing", move / (2 * one + drawing), at_most=1)
     report("Compilations during the moves", sum(compiled), at_most=0)

@@ -65,7 +65,7 @@ class Descent:
                 )
         return self.optimality <= tolerance
 
-    def _scaled(self, x: np.ndarray, size: float, tolerance: float) -> tuple[float, np.ndarray]:
+    def _scaled(self, x: np.ndarray, size: float, tolerance: float) -> tuple[Any, np.ndarray]:
         """The loss from the start and its gradient, times a `size` that sets the first step."""
         at, level = self.best, self._level
         if self.optimality <= tolerance or self.trials >= self._max_trials:

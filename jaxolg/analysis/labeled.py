@@ -79,7 +79,8 @@ def solution_dataset(solution: Solved, all_years: bool = False) -> xr.Dataset:
     import xarray as xr
 
     require_known(solution)
-    economy, found, labels = solution.record.economy, {}, {"policy": solution.policy}
+    economy, found = solution.record.economy, {}
+    labels: dict[str, Any] = {"policy": solution.policy}
     for by_group in (False, True) if len(economy.groups) > 1 else (False,):
         for name, about in _described(economy).items():
             values, axes = solution.table(name, by_group)

@@ -139,5 +139,5 @@ def _figures(results: Results, about: About) -> xr.Dataset:
         found |= {name: each.path, f"{name}_effect": each.effects.path}
     if study.policies:
         mean = gains.mean(study.living, "consumption_equivalent", "policy")
-        found["mean_gain"] = mean.reindex(policy=study.cases, fill_value=0)
+        found["mean_gain"] = mean.reindex(policy=study.cases).fillna(0)
     return xr.Dataset(found).drop_attrs()

@@ -1,5 +1,6 @@
 """A page's plots as image files, and its tables as a workbook."""
 
+import math
 import re
 import warnings
 from pathlib import Path
@@ -40,7 +41,7 @@ def _fill(book: Any, sheet: Any, table: Table) -> None:
     bold = book.add_format({"bold": True})
     for row, cells in enumerate([table.header, *table.rows], 2):
         for column, cell in enumerate(cells):
-            if is_number(cell) and abs(cell) < float("inf"):
+            if is_number(cell) and math.isfinite(float(cell)):
                 style = (
                     book.add_format({"num_format": cell.pattern})
                     if isinstance(cell, Shown)

@@ -92,7 +92,7 @@ def sweep_page(
     for warning in warnings:
         page.warning(warning)
     page.table(ranges(points), "What was varied.")
-    if not points["converged"].all():
+    if not all(points["converged"]):
         failed = points.loc[~points["converged"]].drop(columns="converged")
         page.table(failed.head(MOST_ROWS), "Points that failed. points.csv lists them all.")
     if not paths:

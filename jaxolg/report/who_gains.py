@@ -54,7 +54,7 @@ def drivers(page: Page, study: Study) -> None:
         )
         rows.append([Heading(f"{policy}: {headlines[name]}, {signed(value, '%')}"), None, None])
         for place in np.argsort(-np.nan_to_num(abs(moves.values)), stable=True)[:MOST_DRIVERS]:
-            if abs(move := moves.values[place]) > NOISE:
+            if abs(move := float(moves.values[place])) > NOISE:
                 parameter = str(moves.parameter.values[place])
                 rows.append([parameter, signed(move, " pt", 4), meanings.get(parameter, "")])
     page.heading("What would change the conclusion").table(

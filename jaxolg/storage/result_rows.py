@@ -21,7 +21,7 @@ WELFARE = ("policy", "region", "group", COHORT, "consumption_equivalent")
 ACCOUNTS = ("row", "column", "value")
 
 # The labels of each column but the last, and a value for each of their combinations.
-Block = tuple[list[Sequence[Any]], np.ndarray]
+Block = tuple[Sequence[Sequence[Any]], np.ndarray]
 
 
 def variable_names(dataset: xr.Dataset) -> list[str]:

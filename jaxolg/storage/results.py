@@ -44,7 +44,7 @@ def stack(datasets: Iterable[xr.Dataset], axis: str) -> xr.Dataset:
     parts = list(datasets)
     labels = {
         name: list(dict.fromkeys(x for part in parts for x in part.indexes.get(name, ())))
-        for name in {name for part in parts for name in part.indexes}
+        for name in {str(name) for part in parts for name in part.indexes}
     }
     alike = [
         part.reindex({x: labels[x] for x in part.indexes if [*part.indexes[x]] != labels[x]})
