@@ -42,7 +42,7 @@ def stack(datasets: Iterable[xr.Dataset], axis: str) -> xr.Dataset:
     import xarray as xr
 
     parts = list(datasets)
-    labels = {
+    labels: dict[Any, list[Any]] = {
         name: list(dict.fromkeys(x for part in parts for x in part.indexes.get(name, ())))
         for name in {str(name) for part in parts for name in part.indexes}
     }
