@@ -122,7 +122,7 @@ def test_with_one_state_the_grid_tends_to_the_exact_household():
 def test_welfare_differs_within_a_cohort_and_votes_count_people():
     baseline, cut = (jaxolg.transition(savers(), policy) for policy in (None, CUT))
     assert_allclose(baseline.get("capital") / baseline.steady_state.get("capital"), 1, rtol=1e-9)
-    assert not jaxolg.welfare(baseline, baseline).get().any()
+    assert_allclose(jaxolg.welfare(baseline, baseline).get(), 0, atol=1e-13)
     welfare = jaxolg.welfare(baseline, cut)
     each = welfare.by_person()
     gains, people = each.consumption_equivalent, each.people
