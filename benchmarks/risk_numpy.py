@@ -50,7 +50,7 @@ def decide(m: Any, now: Any) -> list[Any]:
     saves = np.append(np.zeros(len(m.cuts)), m.nodes)
     for age in reversed(range(m.ages)):
         years = np.minimum(np.arange(m.horizon + age), m.horizon - 1)
-        y = SimpleNamespace(**{name: path[years, None, None] for name, path in now.items()})
+        y: Any = SimpleNamespace(**{name: path[years, None, None] for name, path in now.items()})
         brought = np.append([m.start_nodes[age]], y.mean[:-1, 0] * m.nodes, axis=0)[:, None]
         cost, pay = m.price / m.growth, y.wage * m.efficiency[age] * m.levels[:, None]
         estate = m.motive * (1 - m.survival[age]) * (y.mean * m.nodes + m.shift) ** -m.curvature

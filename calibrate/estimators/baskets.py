@@ -27,7 +27,7 @@ def with_baskets(
     """`shares` are by category and group."""
     if not economy.sectors:
         raise InputError("Baskets need an economy with industries. Give the scenario `sectors`.")
-    for category, group in np.argwhere(shares < -1e-12)[:1]:
+    for category, group in np.argwhere(shares < -1e-12)[:1].tolist():
         raise InputError(
             f"The fitted share of {quote(categories[category])} for {quote(groups[group])} is "
             f"{shares[category, group]:.3g}, below 0. Merge that category with another."
@@ -53,7 +53,7 @@ def _bands(groups: Sequence[str], economy: Economy) -> tuple[tuple[int, ...], li
     starts, ends = np.array(bands).T
     for at in np.flatnonzero(starts[1:] != ends[:-1])[:1]:
         raise InputError(
-            f"The ages {quote(groups[at])} and {quote(groups[at + 1])} overlap or leave a gap. "
+            f"The ages {quote(groups[int(at)])} and {quote(groups[int(at) + 1])} overlap or leave a gap. "
             "Each band must start at the age after the last one's end."
         )
     ages = np.array(economy.labels("age"))

@@ -18,8 +18,8 @@ PLOTTED = {
     "gini_income_by_cohort": ("the Gini of cohorts' income", "index"),
     "gini_assets_by_cohort": ("the Gini of cohorts' assets", "index"),
 }
-CHICAGO = dict(zip((1, 2, 3, 4, 7, 8), PLOTTED, strict=True))
-ROUS = dict(zip(range(10, 15), list(PLOTTED)[1:], strict=True))
+CHICAGO: dict[int, str] = dict(zip((1, 2, 3, 4, 7, 8), PLOTTED, strict=True))
+ROUS: dict[int, str] = dict(zip(range(10, 15), list(PLOTTED)[1:], strict=True))
 _EARLY = (
     "Ours is the mean over 2006-2034. Output per head is below the baseline's until about 2023, "
     "where the text has it so until the 2030s. The paper's population is not printed."

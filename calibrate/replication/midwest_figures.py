@@ -55,7 +55,7 @@ def steady_figures(first: Solution, last: Solution) -> Iterator[Finding]:
         lines = lines_by(people.loc[STATES], "region")
         yield chart(f"Figure {number}: people in {year}", f"IL's total in {FIRST} is 1", lines)
     yield chart("Figure 2: human capital", "efficiency units", lines_by(skill, "region"))
-    change = xr.concat([0 * price, price], xr.DataArray([FIRST, LAST], dims="year"))
+    change = price * xr.DataArray([0, 1], {"year": [FIRST, LAST]}, "year")
     title = "Figure 3: prices in the two steady states"
     yield chart(title, f"% change from {FIRST}, against ROUS", lines_by(change, "region"))
 

@@ -76,7 +76,8 @@ def _ottaviano_peri(initial: Solution, paths: Paths) -> Iterator[Figure]:
     """Wages in the year when workers have risen as they did in the US over 1990-2006."""
     compare = _WAGES.but(table="Section D.1.1")
     rise = percent_change(_workers(paths[CHOICE]), _workers(initial))
-    distance = sum(((rise.sel(group=x) - y) ** 2 for x, y in THEIR_WORKERS.items()), 0 * rise[:, 0])
+    theirs = xr.DataArray([*THEIR_WORKERS.values()], {"group": [*THEIR_WORKERS]}, "group")
+    distance = ((rise - theirs) ** 2).sum("group", skipna=False)
     rounded, year = compare.but(absolute=1, relative=None), 19
     yield rounded("the year nearest to their rise in workers", year, distance.idxmin())
     for skill, value in (("low", 13), ("high", 9)):
