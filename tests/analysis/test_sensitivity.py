@@ -106,7 +106,7 @@ def test_the_frame_has_a_labeled_row_for_every_number():
     result = sensitivity(ECONOMY, "wage", year=2008, region="North", policy="subsidy")
     frame = result.to_frame()
     assert list(frame) == ["parameter", "label", "value", "derivative", "elasticity"]
-    assert len(frame) == sum(ECONOMY.get(name).size for name in ECONOMY.parameters) + 1
+    assert len(frame) == sum(ECONOMY.get(name).size for name in ECONOMY.continuous()) + 1
     rows = frame.set_index(["parameter", "label"])
     assert rows.value["trade.inputs.weights", "North>South"] == 0.2
     assert rows.value["policy.government.education_subsidy", "second"] == 0.2
