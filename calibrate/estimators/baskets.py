@@ -51,9 +51,9 @@ def _bands(groups: Sequence[str], economy: Economy) -> tuple[tuple[int, ...], li
     if unread := [label for label, band in zip(groups, bands, strict=True) if band is None]:
         raise InputError(f"Groups must be ages, such as 25-44 or 65+, not {listing(unread)}.")
     starts, ends = np.array(bands).T
-    for at in np.flatnonzero(starts[1:] != ends[:-1])[:1]:
+    for at in np.flatnonzero(starts[1:] != ends[:-1])[:1].tolist():
         raise InputError(
-            f"The ages {quote(groups[int(at)])} and {quote(groups[int(at) + 1])} overlap or leave a gap. "
+            f"The ages {quote(groups[at])} and {quote(groups[at + 1])} overlap or leave a gap. "
             "Each band must start at the age after the last one's end."
         )
     ages = np.array(economy.labels("age"))
