@@ -46,7 +46,7 @@ def parabolas(points: Any, amount: Any, lower: Any, weight: Any) -> Any:
 
 def decide(m: Any, now: Any) -> list[Any]:
     """By age, the lotteries and labor of the cohorts that are that old in each year or later."""
-    found, worth, odds = [], 0.0, np.zeros(())
+    found, worth, odds = [], np.zeros(1), np.zeros(())
     saves = np.append(np.zeros(len(m.cuts)), m.nodes)
     for age in reversed(range(m.ages)):
         years = np.minimum(np.arange(m.horizon + age), m.horizon - 1)

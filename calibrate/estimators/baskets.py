@@ -27,7 +27,8 @@ def with_baskets(
     """`shares` are by category and group."""
     if not economy.sectors:
         raise InputError("Baskets need an economy with industries. Give the scenario `sectors`.")
-    for category, group in np.argwhere(shares < -1e-12)[:1].tolist():
+    for place in np.argwhere(shares < -1e-12)[:1]:
+        category, group = map(int, place)
         raise InputError(
             f"The fitted share of {quote(categories[category])} for {quote(groups[group])} is "
             f"{shares[category, group]:.3g}, below 0. Merge that category with another."
@@ -51,7 +52,7 @@ def _bands(groups: Sequence[str], economy: Economy) -> tuple[tuple[int, ...], li
     if unread := [label for label, band in zip(groups, bands, strict=True) if band is None]:
         raise InputError(f"Groups must be ages, such as 25-44 or 65+, not {listing(unread)}.")
     starts, ends = np.array(bands).T
-    for at in np.flatnonzero(starts[1:] != ends[:-1])[:1].tolist():
+    for at in (at for at in range(len(groups) - 1) if starts[at + 1] != ends[at]):
         raise InputError(
             f"The ages {quote(groups[at])} and {quote(groups[at + 1])} overlap or leave a gap. "
             "Each band must start at the age after the last one's end."

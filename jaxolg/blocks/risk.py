@@ -156,7 +156,7 @@ class Risk(Block):
                 )
         elif any(process):
             yield "risk.levels gives a chain, so leave out risk.persistence and risk.volatility"
-        elif self.count > 1 and np.ndim(self.transition) != 2:
+        elif self.count > 1 and (self.transition is None or self.transition.ndim != 2):
             yield "risk.levels needs risk.transition, with a row for each state"
 
     def _size(self, economy: Whole) -> Iterator[str]:

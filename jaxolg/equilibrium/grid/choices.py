@@ -72,6 +72,7 @@ class Job(NamedTuple):
 
     def threshold(self, tastes: Tastes) -> Array:
         """The wish at which work would stop, if all of its pay were left."""
+        assert tastes.leisure_weight is not None
         return self.log_relative + fast_log(self.mean / (self.price * tastes.leisure_weight))
 
 

@@ -57,8 +57,9 @@ def gains(baseline: Economy, policy: Economy, old: Lived, new: Lived) -> Gains:
     usual = [(mass * x).sum() for x in before[:2]]
     veiled = equivalent(expected[0] + estates * (expected[1] - usual[1]), usual[0])
     later = veiled, veiled * (mass * before.spending).sum(), veiled > INDIFFERENCE
-    means = (jnp.where(facing["year"][first] > 0, *pair) for pair in zip(later, own, strict=True))
-    return Gains(*means, Persons(mass, people.assets[first], each))
+    unborn = facing["year"][first] > 0
+    gain, worth, votes = (jnp.where(unborn, a, b) for a, b in zip(later, own, strict=True))
+    return Gains(gain, worth, votes, Persons(mass, people.assets[first], each))
 
 
 def _value(

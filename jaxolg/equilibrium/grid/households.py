@@ -157,7 +157,8 @@ class GridHouseholds(Households):
 
     def common(self) -> Common:
         household, (grid,) = self.economy.household, self.economy.rules().of(Grid)
-        chain, bequests = grid.chain(), (household.bequest_motive, household.bequest_shift)
+        chain = grid.chain()
+        bequests: tuple[Any, Any] = household.bequest_motive, household.bequest_shift
         return Common(
             Tastes.of(household), chain, relative_nodes(grid.points, grid.top, chain), *bequests
         )
