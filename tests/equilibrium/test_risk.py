@@ -148,8 +148,8 @@ def test_derivatives_match_central_differences():
             .sum()
         )
 
-    difference = (capital(0.30001) - capital(0.29999)) / 2e-5
-    assert jax.grad(capital)(0.3) == pytest.approx(difference, rel=1e-3)
+    difference = float(capital(0.30001) - capital(0.29999)) / 2e-5
+    assert float(jax.grad(capital)(0.3)) == pytest.approx(difference, rel=1e-3)
 
 
 @pytest.mark.slow
