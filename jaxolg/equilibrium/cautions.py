@@ -30,7 +30,7 @@ def warn_of(economy: Economy, policy: Policy, problem: Problem) -> None:
 
     own = (line for block in final.parts().values() for line in block.cautions(final, path))
     for message in (*_paths(economy, policy), *own):
-        warnings.warn(message, ModelWarning, stacklevel=4)
+        warnings.warn(message, ModelWarning, stacklevel=1)  # one place, so that each shows once
 
 
 def warn_of_lives(economy: Economy, solved: Solved) -> None:
