@@ -25,7 +25,7 @@ from jaxolg.blocks.base import (
     parameter,
 )
 from jaxolg.blocks.household_budget import declare_budget
-from jaxolg.blocks.numerics import ratio
+from jaxolg.blocks.numerics import fast_log, ratio
 from jaxolg.blocks.protocol import Profile, Quantity
 from jaxolg.blocks.year import Year
 
@@ -278,7 +278,7 @@ class Education(Household):
     def choose(
         self, level: Cells, appeal: IfUsed, working: Array, efficiency: Cells, human_capital: IfUsed
     ) -> Choice:
-        log_capital = jnp.log(human_capital)
+        log_capital = fast_log(human_capital)
         wanted = level + appeal - log_capital * (1 / self.risk_aversion)
         log_time = jnp.where(wanted < 0, wanted, 0.0)
         labor = working * human_capital * (1 - jnp.exp(log_time))

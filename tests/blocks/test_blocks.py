@@ -5,8 +5,7 @@ import pytest
 from scipy import optimize
 
 from jaxolg import blocks
-from jaxolg.blocks.numerics import box_cox, box_cox_inverse
-from jaxolg.equilibrium.grid.logarithm import fast_log
+from jaxolg.blocks.numerics import box_cox, box_cox_inverse, fast_log
 from jaxolg.equilibrium.inequality import gini
 
 WEIGHTS = np.array([[0.7, 0.0], [0.3, 1.0]])

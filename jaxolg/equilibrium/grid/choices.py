@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.equilibrium.grid.logarithm import fast_log
+from jaxolg.blocks.numerics import fast_log
 from jaxolg.equilibrium.grid.nodes import ByState
 from jaxolg.solvers.fusion import stored
 from jaxolg.solvers.known import known

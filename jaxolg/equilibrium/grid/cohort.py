@@ -14,6 +14,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from jaxolg.blocks.numerics import fast_log
 from jaxolg.blocks.protocol import Chain
 from jaxolg.equilibrium.grid.choices import (
     IDLE,
@@ -23,7 +24,6 @@ from jaxolg.equilibrium.grid.choices import (
     choose,
     last_working_wish,
 )
-from jaxolg.equilibrium.grid.logarithm import fast_log
 from jaxolg.equilibrium.grid.nodes import ByState, Lottery, locate, mixed
 from jaxolg.equilibrium.years import Named
 from jaxolg.solvers.fusion import stored

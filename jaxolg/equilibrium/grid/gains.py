@@ -10,10 +10,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.blocks.numerics import ratio
+from jaxolg.blocks.numerics import fast_log, ratio
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.grid.cohort import LEAST, Cohort, Common, at_points
-from jaxolg.equilibrium.grid.logarithm import fast_log
 from jaxolg.equilibrium.grid.nodes import ByState, mixed
 from jaxolg.equilibrium.grid.people import People
 from jaxolg.equilibrium.households import INDIFFERENCE, Gains, Persons

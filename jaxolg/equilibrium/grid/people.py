@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.blocks.numerics import isoelastic
+from jaxolg.blocks.numerics import fast_log, isoelastic
 from jaxolg.blocks.protocol import Income, Profile
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.grid.cohort import (
@@ -24,7 +24,6 @@ from jaxolg.equilibrium.grid.cohort import (
     follow,
 )
 from jaxolg.equilibrium.grid.incomes import received
-from jaxolg.equilibrium.grid.logarithm import fast_log
 from jaxolg.equilibrium.grid.nodes import Lottery
 from jaxolg.equilibrium.life import Cell
 from jaxolg.equilibrium.years import Named
