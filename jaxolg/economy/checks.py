@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxolg.blocks.base import Parameter, Whole, is_traced, local
 from jaxolg.economy import names
+from jaxolg.economy.shapes import require_shape
 from jaxolg.errors import InputError
 from jaxolg.solvers.tracers import constant
 
@@ -24,15 +25,15 @@ MAX_CELLS = 50_000_000  # regions x groups x ages x cohorts
 MAX_UNKNOWNS = 3_000  # in one year
 
 
-def check(
-    economy: Whole, paths: Mapping[str, Any] | None = None, years: np.ndarray | None = None
-) -> None:
-    """Raise an InputError for the first problem. `paths` has other values for each of `years`."""
-    economy = jax.tree.map(local, constant(economy))  # under a bare gradient, values are known
-    if paths is None or years is None:
-        for problem in _problems(economy):
-            raise InputError(f"{problem}.")
-        return
+def check(economy: Whole) -> None:
+    """Raise an InputError for the first problem."""
+    for problem in _problems(_known(economy)):
+        raise InputError(f"{problem}.")
+
+
+def check_years(economy: Whole, paths: Mapping[str, Any], years: np.ndarray) -> None:
+    """Likewise in each of these years, for which `paths` has some parameters' values."""
+    economy = _known(economy)
     known = {name: local(path) for name, path in constant(paths).items() if not is_traced(path)}
     for i, year in enumerate(years):
         then = economy.assigned({name: path[i, ...] for name, path in known.items()})
@@ -59,6 +60,11 @@ def check_size(regions: int, groups: int, ages: int, horizon: int) -> None:
     ):
         if asked > limit:
             raise InputError(f"The model asks for {asked:,} {what}, and the limit is {limit:,}.")
+
+
+def _known(economy: Whole) -> Whole:
+    """Under a bare gradient, values are known, and can be checked."""
+    return jax.tree.map(local, constant(economy))
 
 
 def _problems(economy: Whole) -> Iterator[str]:
@@ -126,7 +132,7 @@ def _values(economy: Whole, entries: Mapping[str, names.Entry]) -> Iterator[str]
             continue
         if "year" in entry.parameter.axes and not economy.population.years:
             yield f"population.years must list the years of {name}"
-        economy.require_shape(name, entry.parameter.axes, entry.value.shape)
+        require_shape(economy, name, entry.parameter.axes, entry.value.shape)
         if not is_traced(entry.value):
             yield from _domain(economy, name, entry.parameter, np.asarray(entry.value))
     for prefix, block in names.blocks(economy):

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxolg import blocks
-from jaxolg.blocks.base import Block, Parameter, broadcast, is_traced, option
+from jaxolg.blocks.base import Block, Parameter, option
 from jaxolg.blocks.closure import close
 from jaxolg.blocks.household import Household
 from jaxolg.blocks.pension import Pension
@@ -16,30 +16,12 @@ from jaxolg.blocks.population import Population
 from jaxolg.blocks.risk import grid_defaults
 from jaxolg.blocks.time import WholeAge
 from jaxolg.blocks.year import Rules
-from jaxolg.economy import names
+from jaxolg.economy import edits, names, shapes
 from jaxolg.economy.checks import check
 from jaxolg.economy.policy import Policy
+from jaxolg.economy.summary import summary_html
 from jaxolg.errors import InputError
-from jaxolg.report import display
 
-# The axes, and the state that a policy finds when it arrives.
-FIXED_IN_POLICIES: tuple[str, ...] = (
-    "time.",
-    "start.",
-    "ages.first",
-    "ages.last",
-    "ages.entry",
-    "population.years",
-    "population.oldest",
-    "population.births.lag",
-    "pension.pooled",
-    "budget.debt",
-    "budget.pooled",
-    "baskets.first_ages",
-    "risk.states",
-    "risk.points",
-    "risk.top",
-)
 # The order of declarations, in which a later block can replace an earlier one's quantity.
 FIRST_BLOCKS = ("firm", "labor", "household", "trade", "government")
 
@@ -107,7 +89,7 @@ class Economy(Block):
         A value is a number for all entries, an array, or a mapping by label for some of them.
         Survival, the age of retirement, and the values of the world and the budget may be paths.
         """
-        economy = self.edited(Policy.parse(self, values, ""))
+        economy = edits.edited(self, values)
         check(economy)
         if economy.trends.changes:
             economy.under(Policy("baseline"))
@@ -135,7 +117,7 @@ class Economy(Block):
         trends = (c for c in self.trends.changes if c.name.split(".")[0] not in parts)
         fields["trends"] = Policy("trends", tuple(trends))
         new = Economy(**fields | parts)
-        old_axes, new_axes = self._axes(), new._axes()
+        old_axes, new_axes = shapes.axis_labels(self), shapes.axis_labels(new)
 
         def misfits(policy: Policy) -> list[str]:
             return [name for name in policy.changed if new_axes.get(name) != old_axes.get(name)]
@@ -206,20 +188,7 @@ class Economy(Block):
         return names.joined([self.labels(axis) for axis in axes[len(axes) - rank :]])
 
     def _repr_html_(self) -> str:
-        values = {name: entry.value for name, entry in names.entries(self).items()}
-        rows = [
-            (
-                name,
-                "traced" if is_traced(values[name]) else display.values_text(values[name]),
-                about.meaning,
-            )
-            for name, about in self.parameters.items()
-        ]
-        ages = self.ages.first, self.ages.retirement, self.ages.last
-        note = display.outline(self.regions, self.groups, ages)
-        note += f" Policies: {display.some(self.policies)}." if self.policies else ""
-        table = display.Table(["Parameter", "Value", "Meaning"], rows)
-        return display.table_html(table, self.name or "Economy", note, len(rows))
+        return summary_html(self)
 
     # The rest serves the solver, and is not part of the public interface.
 
@@ -243,41 +212,13 @@ class Economy(Block):
         declared = [each for block in self.parts().values() for each in block.declare(self)]
         return Rules([*close(declared), *declared])
 
-    def edited(self, edits: Policy) -> "Economy":
-        """`set`, unchecked."""
-        known = names.entries(self) if edits.paths else {}
-        for name in edits.paths:
-            if not getattr(known[name].parameter, "dated", False):
-                raise InputError(
-                    f"{name} is given by year, which only a policy can be, or the baseline."
-                )
-        economy, both = edits.final(self, self.time.base_year), edits.over(self.trends)
-        trends = tuple(change for change in both.changes if change.name in both.paths)
-        return economy.replaced(ages=economy.ages.settled(), trends=Policy("trends", trends))
-
     def place(self, axes: tuple[str, ...], index: tuple[int, ...]) -> str:
         """An entry of a parameter in words, to follow its name."""
         parts = [f"{axis} {self.labels(axis)[i]}" for axis, i in zip(axes, index, strict=True)]
         return f" for {', '.join(parts)}" if parts else ""
 
-    def _axes(self) -> dict[str, list[Sequence[names.Label]]]:
-        def own(axis: str) -> Sequence[names.Label]:
-            return self.sectors if axis in ("sector", "good") else self.labels(axis)
-
-        return {
-            name: [own(axis) for axis in entry.parameter.axes] if entry.parameter else []
-            for name, entry in names.entries(self).items()
-        }
-
     def shape(self, axes: tuple[str, ...]) -> tuple[int, ...]:
         return tuple(len(self.labels(axis)) for axis in axes)
-
-    def require_shape(self, name: str, axes: tuple[str, ...], given: tuple[int, ...]) -> None:
-        full = self.shape(axes)
-        if len(given) > len(full) or given != full[len(full) - len(given) :]:
-            sizes = " by ".join(f"{n} {axis}s" for n, axis in zip(full, axes, strict=True))
-            expected = f"one number, or values for {sizes}" if axes else "one number"
-            raise InputError(f"{name} has shape {given}, but must be {expected}.")
 
     def policy(self, policy: "str | Mapping[str, Any] | Policy | None") -> Policy:
         if isinstance(policy, Policy):
@@ -297,41 +238,16 @@ class Economy(Block):
 
     def under(self, policy: Policy) -> "Economy":
         """The economy that a policy leads to, checked in every year that the policy lists."""
-        policy, fixed = self.in_force(policy), FIXED_IN_POLICIES
-        if not isinstance(self.population, blocks.GivenPopulation):
-            fixed += ("population.counts",)
-        for name in policy.changed:
-            if name.startswith(fixed):
-                raise InputError(f"A policy cannot change {name}. Set it for the baseline too.")
-        final = policy.final(self)
-        if policy.changed:
-            check(final)
-        for problem in final.population.long_run_conflicts(final):
-            raise InputError(f"{problem}.")
-        years = np.array(sorted({year for change in policy.changes for year in change.years}))
-        if len(years):
-            check(final, policy.values(self, years), years)
-        return final
+        return edits.reformed(self, self.in_force(policy))
 
     def expanded(self) -> "Economy":
         """With all the axes on every parameter, as the blocks expect, and nothing else.
 
         What no equation uses is dropped, so that it has no say in when code is compiled.
         """
-        full = {}
-        for name, (value, _, about) in names.entries(self).items():
-            if about is not None and value is not None:
-                axes = (
-                    about.axes[len(about.axes) - value.ndim :]
-                    if about.optional_axes
-                    else about.axes
-                )
-                full[name] = broadcast(
-                    value if is_traced(value) else np.asarray(value), self.shape(axes)
-                )
         unused = {"name": "", "named_policies": (), "time.last_reported_year": None}
         unused |= {"current_law": Policy("baseline"), "trends": Policy("trends")}
-        economy = self.assigned(full | unused)
+        economy = self.assigned(shapes.full_values(self) | unused)
         return economy.replaced(**{k: v.for_solver(economy) for k, v in economy.parts().items()})
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from jaxolg.blocks.base import Whole, as_float64, is_traced
 from jaxolg.blocks.cohort_component import LIFE_AGE
 from jaxolg.economy import names
+from jaxolg.economy.shapes import require_shape
 from jaxolg.errors import InputError, ModelWarning
 
 
@@ -189,5 +190,5 @@ def _array(economy: Whole, name: str, axes: tuple[str, ...], value: Any) -> Any:
         array = as_float64(value)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a number or a list of numbers, not {value!r}.") from None
-    economy.require_shape(name, axes, array.shape)
+    require_shape(economy, name, axes, array.shape)
     return array

@@ -8,6 +8,7 @@ from jaxolg import blocks
 from jaxolg.blocks.base import NON_NEGATIVE, SHARE, Domain, Parameter
 from jaxolg.economy import names
 from jaxolg.economy.logit_population import logit_probability, project_by_status
+from jaxolg.economy.shapes import require_shape
 from jaxolg.errors import InputError
 from jaxolg.readers.tables import read_table
 from jaxolg.scenario.schema import LOGIT
@@ -57,7 +58,7 @@ def _by_age(reader: ValueReader, key: str, value: Any, domain: Domain) -> np.nda
     about = Parameter("", ("age",), domain, "", False)
     array = reader.read(name, value, about.axes, about) if is_reference(value) else None
     array = numbers(name, value) if array is None else array
-    reader.economy.require_shape(name, about.axes, array.shape)
+    require_shape(reader.economy, name, about.axes, array.shape)
     if not domain.contains(array).all():
         raise InputError(f"{name} must be {domain.description}.")
     return np.broadcast_to(array, len(reader.economy.ages.all))

@@ -11,8 +11,9 @@ import numpy as np
 
 from jaxolg.blocks.base import Domain, Parameter
 from jaxolg.blocks.cohort_component import LIFE_AGE
-from jaxolg.economy import Economy, Policy, names
+from jaxolg.economy import Economy, edits, names
 from jaxolg.economy.policy import are_ages
+from jaxolg.economy.shapes import require_shape
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
 from jaxolg.scenario import sections
@@ -45,10 +46,10 @@ class ValueReader:
         value = self.parameter(name, value, about.dated)  # this may give the economy its years
         plain = name in self.entries and isinstance(value, np.ndarray) and not about.dated
         if plain:  # the usual case, made quick
-            self.economy.require_shape(name, about.axes, value.shape)
+            require_shape(self.economy, name, about.axes, value.shape)
             self.economy = self.economy.assigned({name: value})
         else:
-            self.economy = self.economy.edited(Policy.parse(self.economy, {name: value}, ""))
+            self.economy = edits.edited(self.economy, {name: value})
         self.economy = self.economy.assigned(self.with_children(name))
 
     def with_children(self, name: str) -> dict[str, np.ndarray]:
@@ -148,7 +149,7 @@ class ValueReader:
         ages, listed = self.economy.labels(axis), sorted(given)
         values = [numbers(f"{name}.{age}", given[age]) for age in listed]
         for age, value in zip(listed, values, strict=True):
-            self.economy.require_shape(f"{name}.{age}", (), value.shape)
+            require_shape(self.economy, f"{name}.{age}", (), value.shape)
             names.position(age, ages, "age")
         self.notes.append(
             f"{name} is given at {len(listed)} ages from {listed[0]} to {listed[-1]}, so it is "

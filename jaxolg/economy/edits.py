@@ -1,0 +1,64 @@
+"""The two ways to change an economy: from its start, or by a policy that finds it under way."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxolg.blocks.base import Whole
+from jaxolg.blocks.population import GivenPopulation
+from jaxolg.economy import names
+from jaxolg.economy.checks import check, check_years
+from jaxolg.economy.policy import Policy
+from jaxolg.errors import InputError
+
+# The axes, and the state that a policy finds when it arrives.
+FIXED_IN_POLICIES: tuple[str, ...] = (
+    "time.",
+    "start.",
+    "ages.first",
+    "ages.last",
+    "ages.entry",
+    "population.years",
+    "population.oldest",
+    "population.births.lag",
+    "pension.pooled",
+    "budget.debt",
+    "budget.pooled",
+    "baskets.first_ages",
+    "risk.states",
+    "risk.points",
+    "risk.top",
+)
+
+
+def edited(economy: Whole, values: Mapping[str, Any]) -> Whole:
+    """`Economy.set`, unchecked. The blocks get the base year's values, and `trends` any paths."""
+    edits = Policy.parse(economy, values, "")
+    for name in edits.paths:
+        if not getattr(names.entries(economy)[name].parameter, "dated", False):
+            raise InputError(
+                f"{name} is given by year, which only a policy can be, or the baseline."
+            )
+    new, both = edits.final(economy, economy.time.base_year), edits.over(economy.trends)
+    trends = tuple(change for change in both.changes if change.name in both.paths)
+    return new.replaced(ages=new.ages.settled(), trends=Policy("trends", trends))
+
+
+def reformed(economy: Whole, policy: Policy) -> Whole:
+    """The economy at the end of a policy, which includes current law and the trends."""
+    fixed = FIXED_IN_POLICIES
+    if not isinstance(economy.population, GivenPopulation):
+        fixed += ("population.counts",)
+    for name in policy.changed:
+        if name.startswith(fixed):
+            raise InputError(f"A policy cannot change {name}. Set it for the baseline too.")
+    final = policy.final(economy)
+    if policy.changed:
+        check(final)
+    for problem in final.population.long_run_conflicts(final):
+        raise InputError(f"{problem}.")
+    years = np.array(sorted({year for change in policy.changes for year in change.years}))
+    if len(years):
+        check_years(final, policy.values(economy, years), years)
+    return final
