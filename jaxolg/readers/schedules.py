@@ -16,7 +16,7 @@ from jaxolg.readers.demography.roles import Columns
 from jaxolg.readers.demography.series import refuse_values
 from jaxolg.readers.demography.words import ALL_AGES, OPEN, Band
 from jaxolg.readers.population import read_population
-from jaxolg.readers.tables import CHECKED, DEFAULTS, TableOptions, option
+from jaxolg.readers.tables import CHECKED, DEFAULTS, TableOptions, listing, option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,8 +82,10 @@ def read_fertility(
 def read_migration(path: str | Path, options: TableOptions = DEFAULTS, **keywords: Any) -> Schedule:
     """Read net migrants by age, with the keywords of `read_population`. Groups are added up."""
     net = read_population(path, options, subject="migration", **keywords)
-    axes = net.years, net.regions, net.ages
-    return Schedule("migration", *axes, net.counts.sum(2), net.open_ended, net.source, net.notes)
+    axes, notes = (net.years, net.regions, net.ages), net.notes
+    if len(net.groups) > 1:
+        notes = (f"{net.source}: the groups {listing(net.groups)} were added up.", *notes)
+    return Schedule("migration", *axes, net.counts.sum(2), net.open_ended, net.source, notes)
 
 
 def _births_per_woman(

@@ -117,3 +117,7 @@ def test_a_total_among_the_sectors_is_named(save):
 def test_arrivals_and_departures_are_not_taken_for_net_migration(save):
     with pytest.raises(InputError, match='"Immigration" is not net migration'):
         read_migration(save("Age,Immigration,Emigration|0-19,50,20|20+,100,140"))
+
+
+def test_a_range_of_rows_to_leave_out_may_run_backward():
+    assert TableOptions(leave_out="5-3, 8").lines_left_out()[0] == {2, 3, 4, 7}

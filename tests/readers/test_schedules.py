@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from jaxolg.errors import InputError
+from jaxolg.readers.population import read_population
 from jaxolg.readers.schedules import read_fertility, read_migration
 
 RATES = [10, 50, 100, 90, 40, 9, 1]  # per 1,000 women, in bands from 15-19: 1.5 children each
@@ -61,3 +62,59 @@ def test_net_migration_keeps_the_sum_and_sign_of_each_band(tmp_path):
     net = read_migration(save(tmp_path, lines)).up_to(99)[0, 0]
     np.testing.assert_allclose(np.add.reduceat(net, [0, 20, 65]), [-40, 90, -60])
     assert (net[:20] < 0).all() and (net[20:65] > 0).all() and (net[65:] < 0).all()
+
+
+FLOWS = np.array([[-400, 900, -650], [310, -1700, 120], [-35, 60, 410]])
+
+
+@pytest.mark.parametrize(
+    ("column", "parts"),
+    [
+        ("region", ["North", "South", "East"]),
+        ("group", ["high", "low", "other"]),
+        ("race", ["Black", "White", "Asian"]),
+        ("sex", ["Male", "Female"]),
+    ],
+)
+@pytest.mark.parametrize("total", ["Totl", "zzq"])
+@pytest.mark.parametrize("signed", [True, False], ids=["migration", "population"])
+def test_a_total_under_an_unknown_name_is_counted_once(tmp_path, column, parts, total, signed):
+    flows = (FLOWS if signed else abs(FLOWS))[: len(parts)]
+    lines = [
+        f"{label},{age},{value}"
+        for label, row in zip([*parts, total], [*flows, flows.sum(axis=0)], strict=True)
+        for age, value in enumerate(row)
+    ]
+    path = save(tmp_path, [f"{column},age,value", *lines])
+    read = read_migration(path) if signed else read_population(path)
+    values = read.values if signed else read.counts
+    np.testing.assert_allclose(values.reshape(-1, 3).sum(axis=0), flows.sum(axis=0))
+    assert any(total in note for note in read.notes)
+
+
+def test_a_group_that_is_half_of_every_age_is_kept_with_a_note(tmp_path):
+    lines = [
+        f"{group},{age},{round(share * people)}"
+        for group, share in (("low", 0.5), ("middle", 0.3), ("high", 0.2))
+        for age, people in enumerate([1003, 1207, 911])
+    ]
+    read = read_population(save(tmp_path, ["group,age,value", *lines]))
+    assert read.groups == ("low", "middle", "high")
+    assert any('"low" equals the sum' in note for note in read.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("age,2020-2025,2025-2030|0-19,-40,35|20+,190,-72", "scale = 0.2"),
+        ("region,age,value|A,0,-40|A,1,90|Totl,0,700|Totl,1,20", "misspelled total"),
+        ("group,age,value|high,0-19,-40|high,20+,90|low,0-19,5|low,20+,7", "were added up"),
+        (
+            "region,age,value|Coast,0,-90|Coast,1,-800|A,0,-400|A,1,900|B,0,310|B,1,-1700"
+            "|C,0,-35|C,1,60",
+            '"Coast" is the sum of "A", "B"',
+        ),
+    ],
+)
+def test_migration_that_may_be_miscounted_is_noted(tmp_path, text, note):
+    assert note in " ".join(read_migration(save(tmp_path, text.split("|"))).notes)

@@ -112,6 +112,10 @@ def test_supply_and_use_tables_are_joined_either_way_round(table, make):
     )
 
 
+def test_what_was_assumed_in_reading_a_supply_table_is_told(table):
+    assert "flags" in " ".join(table(USE, ",A,B\nA,85 p,5\nB,15,95\n").notes)
+
+
 def test_margins_and_taxes_of_a_supply_table_lead_from_purchasers_prices_to_producers(table):
     use = ",A,B,Households,Investment\nA,0,0,110,30\nB,0,0,40,0\nWages,60,30,,\nSurplus,40,20,,\n"
     supply = ",A,B,Imports,Trade margins,Taxes on products\nA,100,0,16,10,14\nB,0,50,0,-10,0\n"

@@ -32,8 +32,9 @@ def read_supply_use(
             f"{use.source}. Give both tables the same labels."
         )
     joined = min(found, key=lambda one: np.abs(one.receipts - one.payments).sum())
-    tallies = [table.notes[-1] for table in (use, supply)]  # of each file's numbers
-    return replace(joined, notes=[*joined.notes, *joined.rounding_note(), *tallies])
+    # What was assumed in reading each file, and the account of its numbers.
+    own = [note for table in (use, supply) for note in table.notes if note.startswith(table.source)]
+    return replace(joined, notes=[*joined.notes, *joined.rounding_note(), *own])
 
 
 def _joined(

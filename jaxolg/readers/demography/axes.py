@@ -51,8 +51,12 @@ def read_years(records: Records, year: int | None) -> tuple[Records, tuple[int |
             f"{records.where_label(axis, code)}: {quote(label)} is not a year. Correct it, "
             f"or if it is a code, give its meaning: {recode_option(axis, label, '2020')}."
         )
-    if periods := [x for x in axis.labels if len(set(words.YEAR.findall(x))) > 1]:
-        records.grid.note(f"periods such as {quote(periods[0])} go by their first year.")
+    printed = records.headings.values() if axis.column is None else ()
+    if periods := [x for x in (*axis.labels, *printed) if len(set(words.YEAR.findall(x))) > 1]:
+        note = f"periods such as {quote(periods[0])} go by their first year."
+        if records.subject == "migration":
+            note += " Each value is taken as one year's. For sums of five years, set scale = 0.2."
+        records.grid.note(note)
     ordered, codes = np.unique(years, return_inverse=True)
     labels = [str(x) for x in ordered]
     records = records.swap(axis, replace(axis, codes=codes[axis.codes], labels=labels))

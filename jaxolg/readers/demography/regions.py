@@ -9,7 +9,7 @@ import numpy as np
 from jaxolg.errors import InputError
 from jaxolg.readers.demography import words
 from jaxolg.readers.demography.labeled import Axis, Label, as_list
-from jaxolg.readers.demography.totals import TOLERATED_GAP, Checker, Counts, ratio
+from jaxolg.readers.demography.totals import TOLERATED_GAP, Checker, Counts, nearest_to_sum, ratio
 from jaxolg.readers.tables import fold, listing, quote, suggest
 from jaxolg.readers.vocabulary import Words
 
@@ -128,16 +128,17 @@ class RegionSet:
         code = max(named, key=sizes.__getitem__, default=int(sizes.argmax()))
         if len(values) > 1 and (named or _WHOLE.fullmatch(self.labels[code])):
             return code
-        names = [labels[code] for labels in (self.labels, *self._aliases)]
-        if len(values) > 1 and any(re.fullmatch("0+", name) for name in names[1:]):
+        if len(values) > 1 and any(re.fullmatch("0+", codes[code]) for codes in self._aliases):
             return code
+        code = nearest_to_sum(values) if self._checker.signed else code
         others = np.nansum(values, axis=0) - values[code]
         # Each complete level of a hierarchy (divisions, states, counties) adds the total again.
         levels = round((sizes.sum() - sizes[code]) / max(sizes[code], 1e-300))
         levels = 1 if self._checker.signed else levels
         if len(values) < 3 or not self._checker.matches(values[code] * levels, others, len(values)):
             return None
-        if any(map(_NATION.fullmatch, names)) or not _proportional(values, sizes):
+        nation = any(_NATION.fullmatch(names[code]) for names in (self.labels, *self._aliases))
+        if nation or words.is_like_total(self.labels[code]) or not _proportional(values, sizes):
             return code
         self._checker.note(
             f"{quote(self.labels[code])} equals the sum of the other regions, perhaps by chance, "
@@ -172,8 +173,9 @@ class RegionSet:
 
 def _possible_parts(values: np.ndarray, sizes: np.ndarray, code: int) -> Iterator[np.ndarray]:
     """The runs on either side of a region that have its size, and what least squares suggests."""
+    sums = values.sum(axis=1)
     for run in (np.arange(code + 1, len(sizes)), np.arange(code)[::-1]):
-        close = np.abs(sizes[run].cumsum() - sizes[code]) <= 1e-4 * sizes[code]
+        close = np.abs(sums[run].cumsum() - sums[code]) <= 1e-4 * sizes[code]
         yield run[: close.argmax() + 1] if close.any() else run[:0]
     smaller, cells = np.flatnonzero(sizes < sizes[code]), values[:, :: 1 + values.shape[1] // 200]
     if len(sizes) - 6 < len(smaller) < min(cells.shape[1], 100):  # for the five largest only

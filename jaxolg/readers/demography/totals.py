@@ -98,19 +98,34 @@ def ratio(summed: np.ndarray, total: np.ndarray) -> float:
     return float(np.nansum(np.abs(summed)) / max(np.nansum(np.abs(total)), 1e-300))
 
 
+def nearest_to_sum(values: np.ndarray) -> int:
+    """The series most like the sum of the others. Of net flows, it need not be the largest."""
+    flat = np.nan_to_num(values.reshape(len(values), -1))
+    return int(np.abs(2 * flat - flat.sum(axis=0)).sum(axis=1).argmin())
+
+
 def find_total(axis: Axis, values: np.ndarray, checker: Checker) -> int | None:
-    """The label of the first dimension that is a total: by its name, or as a code for a sum."""
+    """The label of the first dimension that is a total: by its name, or as the others' sum."""
+    is_sex = axis.role == "sex"
     for code, label in enumerate(axis.labels):
-        if words.is_total(label) or (axis.role == "sex" and words.parse_sex(label) == "total"):
+        if words.is_total(label) or (is_sex and words.parse_sex(label) == "total"):
             return code
-    if len(values) < 3 or (axis.role == "sex" and all(map(words.parse_sex, axis.labels))):
+    if len(values) < 3 or (is_sex and all(map(words.parse_sex, axis.labels))):
         return None
-    largest = int(np.nansum(values.reshape(len(values), -1), axis=1).argmax())
-    coded = axis.role == "sex" or re.fullmatch(r"0+|9+", axis.labels[largest])
-    if coded and axis.role == "sex" and len(values) == 3 and axis.labels[largest] == "0":
-        return largest
-    others = np.delete(values, largest, axis=0).sum(axis=0)
-    return largest if coded and checker.matches(values[largest], others, len(values)) else None
+    code = nearest_to_sum(values)
+    label, whole, parts = axis.labels[code], values[code], np.delete(values, code, axis=0)
+    if is_sex and len(values) == 3 and label == "0":
+        return code
+    if not checker.matches(whole, parts.sum(axis=0), len(values)):
+        return None
+    found = f"column {quote(axis.name)}: {quote(label)} equals the sum of the others"
+    marked = is_sex or re.fullmatch(r"0+|9+", label) or words.is_like_total(label)
+    # Where all are fixed shares of one population, one of them may well be a half.
+    if not marked and all(checker.matches(x, whole * ratio(x, whole), 1) for x in parts):
+        checker.note(f"{found}, perhaps by chance, and was kept. If it is a total, name it so.")
+        return None
+    checker.note(f"{found}, so it was read as their total.")
+    return code
 
 
 def add_up(counts: Counts, axis: Axis, checker: Checker, asked: bool) -> Counts:

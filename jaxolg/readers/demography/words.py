@@ -1,5 +1,6 @@
 """What statistical offices call ages, years, sexes, totals and the columns that hold them."""
 
+import difflib
 import html
 import re
 from typing import NamedTuple
@@ -93,6 +94,13 @@ def names_role(heading: str, role: str) -> bool:
 def is_total(label: str) -> bool:
     """Whether a label stands for the sum of the others."""
     return bool(_TOTAL.fullmatch(label))
+
+
+def is_like_total(label: str) -> bool:
+    """Whether a label may be a misspelled "Total"."""
+    text = plain(label).removeprefix("grand ")
+    close = 4 <= len(text) <= 6 and difflib.SequenceMatcher(None, text, "total").ratio() > 0.7
+    return close and not is_total(label)
 
 
 def parse_sex(label: str) -> str | None:

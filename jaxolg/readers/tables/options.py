@@ -48,7 +48,8 @@ class TableOptions:
         rows, letters = set(), set()
         for item in (self.leave_out or "").upper().replace(",", " ").split():
             if span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item):
-                rows.update(range(int(span[1]) - 1, min(int(span[2] or span[1]), ROWS)))
+                first, last = sorted(map(int, span.groups(span[1])))
+                rows.update(range(first - 1, min(last, ROWS)))
             elif re.fullmatch("[A-Z]{1,3}", item):
                 letters.add(item)
             else:
