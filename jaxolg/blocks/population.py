@@ -127,11 +127,8 @@ class Population(Block):
 
     def count_problems(self, economy: Whole) -> Iterator[str]:
         """Reasons why known counts, by group and the model's ages, leave a market empty."""
-        ages, labor, axes = (
-            economy.ages,
-            economy.labor,
-            economy.parameters["population.counts"].axes,
-        )
+        ages, labor = economy.ages, economy.labor
+        axes = economy.parameters["population.counts"].axes
         counts = np.broadcast_to(economy.population.counts, economy.shape(axes))
         counts = self.of_model_ages(economy, counts)
         for index in np.argwhere((counts > 0) & (ages.since_entry(economy.groups).T < 0)):

@@ -131,9 +131,8 @@ class ProjectedPopulation(Population):
         lag = self.births.lag
         survived = jnp.pad(self.survival.T[: lag - 1], ((1, 0), (0, 0)), constant_values=1)
         from_first_age = economy.ages.since_entry(economy.groups)[0] == 0
-        return Stock(
-            people, people[:lag] / jnp.cumprod(survived, 0)[:, None] * from_first_age
-        ), size
+        entrants = people[:lag] / jnp.cumprod(survived, 0)[:, None] * from_first_age
+        return Stock(people, entrants), size
 
     def series(self, economy: Whole, years: Array | np.ndarray) -> Array:
         if self.entrants is None:

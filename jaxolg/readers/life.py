@@ -50,7 +50,7 @@ class LifeTable:
             )
         pooled = survival[0]
         if len(survival) > 1:
-            alive = np.maximum(_survivors(survival)[:, :-1], 1e-300)
+            alive = np.maximum(np.insert(survival[:, :-1], 0, 1, axis=1).cumprod(axis=1), 1e-300)
             pooled = (alive * survival).sum(axis=0) / alive.sum(axis=0)
         return pooled[first_age - self.ages[0] : last_age + 1 - self.ages[0]]
 
@@ -87,10 +87,6 @@ class LifeTable:
 
 def _key(group: str) -> str:
     return re.sub(" ?/ ?", "/", fold(group))
-
-
-def _survivors(survival: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.ones_like(survival[..., :1]), survival.cumprod(axis=-1)], axis=-1)
 
 
 def read_life_table(

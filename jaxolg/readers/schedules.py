@@ -95,7 +95,7 @@ def _births_per_woman(
     if len(bands) > 2 and (first := bands[0]).end == OPEN == bands[-1].end and first.start:
         bands = [Band(0, first.start + 1), *bands[1:]]  # "12-" is twelve and under
     every, (chain, origin) = origin, series.chain_of(records, origin, bands)
-    values = np.append(records.values, np.nan)[origin]
+    values = records.values_at(origin)
     begun = ~np.isnan(values).all(axis=-1, keepdims=True)
     rare = [band.end <= 20 or band.start >= 45 for band in chain]
     values[np.append(records.dashed, False)[origin] & begun & rare] = 0
@@ -117,7 +117,7 @@ def _births_per_woman(
 
 def _check_total(records: Records, origin: np.ndarray, summed: np.ndarray, per: float) -> None:
     """The total fertility rate, in either unit. A far smaller total is the rate of all women."""
-    total = np.append(records.values, np.nan)[origin]
+    total = records.values_at(origin)
     gap = np.fmin(*(np.abs(total * unit - summed) for unit in (1, per))) / np.maximum(summed, 1e-9)
     refuse_values(records, (gap > 0.03) & (gap < 0.7), origin, "is not the sum of the rates by age")
     records.enter(origin[gap <= 0.03], CHECKED)

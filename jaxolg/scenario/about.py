@@ -99,17 +99,11 @@ def _assumptions(scenario: Scenario, data: dict[str, Any]) -> Iterator[tuple[str
         if entry.value is None or name.startswith("time.") or np.size(entry.value) == 0:
             continue
         typed = look_up(data, tuple(name.split(".")))
-        source = (
-            "fitted"
-            if name in fitted
-            else _source(scenario, name, typed, origins.get(name) == "read")
-        )
-        source = "assumed, for this run" if name in changed else source
-        value = (
-            values_text(entry.value)
-            if entry.parameter
-            else _spelled(np.asarray(entry.value).tolist())
-        )
+        source = _source(scenario, name, typed, origins.get(name) == "read")
+        if name in changed or name in fitted:
+            source = "assumed, for this run" if name in changed else "fitted"
+        show = values_text if entry.parameter else lambda x: _spelled(np.asarray(x).tolist())
+        value = show(entry.value)
         if isinstance(typed, dict) and all(map(_is_year, typed)) and name not in changed:
             value = _spelled(typed)
         value += f", from {_spelled(typed)}" if is_reference(typed) and name not in changed else ""

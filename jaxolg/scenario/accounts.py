@@ -45,18 +45,11 @@ class Table:
     @cached_property
     def flows(self) -> SectorFlows:
         """Ready for the model, unless the accounts are plain: then they are only for comparing."""
-        flows, rest, size = (
-            by_sector(self.ledger, self.sectors),
-            self.ledger.rest,
-            self.section.rest_size,
-        )
+        flows = by_sector(self.ledger, self.sectors)
         if self.by_region is not None:
             return flows
-        return (
-            settled(flows)
-            if rest is None or size is None
-            else with_rest(settled(flows), rest, size)
-        )
+        flows, rest, size = settled(flows), self.ledger.rest, self.section.rest_size
+        return flows if rest is None or size is None else with_rest(flows, rest, size)
 
     @property
     def notes(self) -> list[str]:

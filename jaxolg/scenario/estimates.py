@@ -31,9 +31,9 @@ def people(economy: Economy, year: int) -> np.ndarray:
     if counts is not None:
         return economy.population.of_model_ages(economy, counts)
     entrants = value(economy, "population.entrants")
-    return (
-        even / even.sum() if entrants is None else even * entrants[0, :, None, None] / even.shape[1]
-    )
+    if entrants is None:
+        return even / even.sum()
+    return even * entrants[0, :, None, None] / even.shape[1]
 
 
 def _worked(economy: Economy) -> np.ndarray:

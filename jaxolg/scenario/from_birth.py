@@ -9,7 +9,6 @@ import numpy as np
 from jaxolg.blocks.cohort_component import LIFE_AGE
 from jaxolg.economy import Economy
 from jaxolg.errors import InputError
-from jaxolg.readers.population import Population
 from jaxolg.readers.schedules import Schedule, read_fertility, read_migration
 from jaxolg.readers.tables import fold
 from jaxolg.readers.tables.labels import listing, quote
@@ -29,27 +28,26 @@ class Tables:
 
     def counts(self, name: str, value: Any) -> np.ndarray:
         """The base year's people, by region, group and age."""
-        found = self._files(name, value)
+        parts = self._parts(name, value)
         if self._block.oldest is None:
-            oldest = min(OLDEST, *(read.ages[-1] for read, *_ in found))
+            oldest = min(OLDEST, *(part.people.ages[-1] for part in parts))
             oldest = max(oldest, self.economy.ages.last)
             self.economy = self.economy.assigned({"population.oldest": oldest})
-        base = self.economy.time.base_year
-        return self._joined(found, lambda year: [base if year is None else year])[0]
+        return self._joined([part.in_base_year(self.economy) for part in parts])[0]
 
     def implied_migration(self, name: str, value: Any) -> Dated:
         """The net migrants that reproduce the projection in a population file."""
-        economy, found = self.economy, self._files(name, value)
-        listed = set.intersection(*(set(read.years) for read, *_ in found))
+        economy, parts = self.economy, self._parts(name, value)
+        listed = set.intersection(*(set(part.people.years) for part in parts))
         years = sorted(y for y in listed if y is not None and y > economy.time.base_year)
-        source = found[0][0].source
+        source = parts[0].people.source
         if not years:
             raise InputError(f"{source}: has no year after the base year, so it is no projection.")
         for needed in ("counts", "survival", "fertility"):
             if np.isnan(getattr(self._block, needed)).any():
                 raise InputError(f"implied migration needs population.{needed}. Add it.")
-        published = dict(zip(years, self._joined(found, lambda _: years), strict=True))
-        path = self._block.implied_migration(economy, published)
+        published = self._joined([part.in_years(years) for part in parts])
+        path = self._block.implied_migration(economy, dict(zip(years, published, strict=True)))
         totals = [each.sum() for each in path.values()][:-1]
         self.notes.append(
             f"{source}: net migration is what reproduces this projection up to {years[-1]}, "
@@ -60,15 +58,8 @@ class Tables:
     def fertility(self, name: str, value: Any) -> Dated:
         """By region and age. A file without regions is for all."""
         reference, regions = validate(value, FertilityReference, name), self.economy.regions
-        read = read_fertility(
-            self.find(reference.file),
-            reference.options,
-            per=reference.per,
-            year=reference.year,
-            columns=reference.roles,
-            where=reference.where,
-            recode=reference.recode,
-        )
+        keys = reference.selection | {"per": reference.per, "year": reference.year}
+        read = read_fertility(self.find(reference.file), reference.options, **keys)
         rates = read.up_to(self._oldest)
         if len(read.regions) == 1:
             return self._dated(read, rates[:, 0])
@@ -108,26 +99,17 @@ class Tables:
             return values[0]
         return dict(zip(map(int, np.array(read.years)), values, strict=True))
 
-    def _files(self, name: str, value: Any) -> list[tuple[Population, Any, PopulationReference]]:
-        found, economy = [], self.economy
-        for regions, groups, keys in people.parts(value, economy.regions, economy.groups):
-            reference = validate(keys, PopulationReference, name)
-            alone = regions != economy.regions
-            read = people.people_by_region(self.find(reference.file), reference, regions, alone)
-            found.append((read, groups, reference))
-        return found
+    def _parts(self, name: str, value: Any) -> list[people.Part]:
+        return people.read_parts(name, value, self.economy.regions, self.economy.groups, self.find)
 
-    def _joined(self, found: list[Any], years: Callable[[int | None], list[int]]) -> np.ndarray:
-        """By year, region, group and age. `years` are those to take, given a file's own."""
-        rows: dict[tuple[str, ...], list[np.ndarray]] = {}
-        for read, groups, reference in found:
-            read = people.in_years(read, years(reference.year))
-            kept = read.between(0, self._oldest)
+    def _joined(self, parts: list[people.Part]) -> np.ndarray:
+        """By year, region, group and age."""
+        cut = [part.between(0, self._oldest) for part in parts]
+        for (read, *_), (kept, *_) in zip(parts, cut, strict=True):
             self.notes += kept.notes
             if (lost := 1 - kept.counts.sum() / read.counts.sum()) > 1e-9:
                 self.notes.append(
                     f"{read.source}: the {lost:.2%} of people who are older than {self._oldest} "
                     "(population.oldest) are left out."
                 )
-            rows.setdefault(read.regions, []).append(people.by_group(kept, reference, groups))
-        return np.concatenate([np.concatenate(row, axis=2) for row in rows.values()], axis=1)
+        return people.joined(cut, self.economy.regions, self.economy.groups)

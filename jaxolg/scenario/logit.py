@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from jaxolg import blocks
-from jaxolg.blocks.base import NON_NEGATIVE, SHARE, Domain, Parameter
+from jaxolg.blocks.base import NON_NEGATIVE, REAL, SHARE, Domain, Parameter
 from jaxolg.economy import names
 from jaxolg.economy.logit_population import logit_probability, project_by_status
 from jaxolg.economy.shapes import require_shape
 from jaxolg.errors import InputError
-from jaxolg.readers.tables import read_table
 from jaxolg.scenario.schema import LOGIT
-from jaxolg.scenario.sections import Flow, Logit, Reference, is_reference
+from jaxolg.scenario.sections import Flow, Logit, TableReference, is_reference
+from jaxolg.scenario.tables import ParameterTable
 from jaxolg.scenario.validation import validate
 from jaxolg.scenario.values import ValueReader, are_population_files, numbers
 
@@ -22,7 +22,7 @@ def base_population(reader: ValueReader, counts: Any) -> np.ndarray:
     given = isinstance(reader.economy.population, blocks.GivenPopulation)
     if not (given and are_population_files("population.counts", counts, reader.economy)):
         raise InputError(f"{LOGIT} needs a given population, with its counts in a file.")
-    base = reader.population(counts, "population.counts", ["all"], dated=True)[:, :, 0]
+    base = reader.population(counts, "population.counts", ("all",), dated=True)[:, :, 0]
     if np.any(np.diff(reader.economy.population.years) != 1):
         raise InputError(f"{LOGIT} needs population.counts for every year, without gaps.")
     return base
@@ -56,8 +56,10 @@ def projected_counts(reader: ValueReader, logit: Logit, base: np.ndarray) -> np.
 def _by_age(reader: ValueReader, key: str, value: Any, domain: Domain) -> np.ndarray:
     name = f"{LOGIT}.{key}"
     about = Parameter("", ("age",), domain, "", False)
-    array = reader.read(name, value, about.axes, about) if is_reference(value) else None
-    array = numbers(name, value) if array is None else array
+    is_file = is_reference(value)
+    array = reader.read(name, value, about.axes, about) if is_file else numbers(name, value)
+    if isinstance(array, dict):
+        raise InputError(f"{name} cannot vary by year. Choose one, as in year = {min(array)}.")
     require_shape(reader.economy, name, about.axes, array.shape)
     if not domain.contains(array).all():
         raise InputError(f"{name} must be {domain.description}.")
@@ -67,12 +69,17 @@ def _by_age(reader: ValueReader, key: str, value: Any, domain: Domain) -> np.nda
 def _rate(reader: ValueReader, logit: Logit, flow: Flow, key: str) -> np.ndarray:
     name, terms = f"{LOGIT}.{key}.terms", flow.terms
     if is_reference(terms):
-        reference = validate(terms, Reference, name)
-        column = reference.column or "estimate"
-        table = read_table(reader.find(reference.file), reference.options, ["term", column])
-        terms = dict(zip(table.labels("term"), table.numbers(column), strict=True))
+        terms = _read_terms(reader, name, terms)
     estimates = {term: numbers(f"{name}.{term}", value) for term, value in terms.items()}
     if any(value.ndim or np.isinf(value) for value in estimates.values()):
         raise InputError(f"{name} must give one finite number for each term.")
     ages = np.array(reader.economy.ages.all)
     return flow.level * logit_probability(estimates, ages, logit.at | flow.at)
+
+
+def _read_terms(reader: ValueReader, name: str, keys: dict[str, Any]) -> dict[str, Any]:
+    given = validate(keys, TableReference, name)
+    usual = {"column": given.column or "estimate", "columns": {"term": "term"} | given.columns}
+    table = ParameterTable(reader.find(given.file), given.model_copy(update=usual), ["term"])
+    terms = table.labels("term")
+    return dict(zip(terms, table.array(name, {"term": terms}, REAL), strict=True))

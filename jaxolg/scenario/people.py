@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,74 @@ from jaxolg.readers.population import Population, read_population
 from jaxolg.readers.tables import fold
 from jaxolg.readers.tables.labels import listing, quote
 from jaxolg.scenario.sections import LifeTableReference, PopulationReference, is_reference
+from jaxolg.scenario.validation import validate
 
 Labels = tuple[str, ...]
 
 
-def parts(value: Any, regions: Labels, groups: Labels) -> Iterator[tuple[Labels, Labels, Any]]:
-    """Each file with its regions and groups, in the model's order: one, or one for each label."""
+class Part(NamedTuple):
+    """One population file's people in some of the model's regions, for some of its groups."""
+
+    people: Population
+    groups: Labels
+    reference: PopulationReference
+
+    def in_years(self, years: Sequence[int]) -> "Part":
+        """A file without years applies to all."""
+        people, dated = self.people, self.people.years != (None,)
+        for year in (year for year in years if dated and year not in people.years):
+            raise InputError(
+                f"{people.source}: has no counts for {year}. Its {len(people.years)} years run "
+                f"from {people.years[0]} to {people.years[-1]}. Change population.years, or take "
+                f"one year of the file, as in year = {people.years[-1]}."
+            )
+        counts = people.counts[[people.years.index(year) if dated else 0 for year in years]]
+        return self._replace(people=replace(people, years=tuple(years), counts=counts))
+
+    def in_base_year(self, economy: Economy) -> "Part":
+        """Or in the year that its reference chooses."""
+        chosen = self.reference.year
+        return self.in_years([economy.time.base_year if chosen is None else chosen])
+
+    def between(self, first_age: int, last_age: int) -> "Part":
+        return self._replace(people=self.people.between(first_age, last_age))
+
+
+def read_parts(
+    name: str, value: Any, regions: Labels, groups: Labels, find: Callable[[str], Path]
+) -> list[Part]:
+    """The file that a value names, or its file for each region or group."""
+    parts = []
+    for own_regions, own_groups, keys in _files(value, regions, groups):
+        reference = validate(keys, PopulationReference, name)
+        path, alone = find(reference.file), own_regions != regions
+        read, order = by_region(read_population, path, reference, own_regions, alone)
+        read = replace(read, regions=own_regions, counts=read.counts[:, order] * reference.scale)
+        parts.append(Part(read, own_groups, reference))
+    return parts
+
+
+def joined(parts: list[Part], regions: Labels, groups: Labels) -> np.ndarray:
+    """Counts by year, region, group and age, from parts with the same years and ages."""
+    years, *_, ages = parts[0].people.counts.shape
+    counts = np.zeros((years, len(regions), len(groups), ages))
+    for people, own_groups, reference in parts:
+        cells = np.ix_([*map(regions.index, people.regions)], [*map(groups.index, own_groups)])
+        counts[:, *cells] = _by_group(people, reference, own_groups)
+    return counts
+
+
+def children(parts: list[Part], regions: Labels, first_age: int) -> np.ndarray:
+    """Those below the first age, by year and region."""
+    counts = np.zeros((len(parts[0].people.years), len(regions)))
+    for people, *_ in parts:
+        young = people.counts[..., : max(first_age - people.ages[0], 0)]
+        counts[:, [*map(regions.index, people.regions)]] += np.nansum(young, axis=(2, 3))
+    return counts
+
+
+def _files(value: Any, regions: Labels, groups: Labels) -> Iterator[tuple[Labels, Labels, Any]]:
+    """Each file's regions, groups and keys."""
     if is_reference(value):
         yield regions, groups, value
         return
@@ -31,15 +93,7 @@ def parts(value: Any, regions: Labels, groups: Labels) -> Iterator[tuple[Labels,
     for label in labels:
         if label not in given:
             raise InputError(f"there is no file for the {axis} {quote(label)}. Give one for each.")
-        yield from parts(given[label], *((regions, (label,)) if by_group else ((label,), groups)))
-
-
-def people_by_region(
-    path: Path, reference: PopulationReference, regions: Labels, alone: bool
-) -> Population:
-    """The file's people in these regions. The file of one region `alone` need not name it."""
-    people, order = by_region(read_population, path, reference, regions, alone)
-    return replace(people, regions=regions, counts=people.counts[:, order] * reference.scale)
+        yield from _files(given[label], *((regions, (label,)) if by_group else ((label,), groups)))
 
 
 def by_region(
@@ -49,7 +103,7 @@ def by_region(
     regions: Labels,
     alone: bool,
 ) -> tuple[Any, list[int]]:
-    """What a reader of people finds, and where in it each of these regions is."""
+    """What a reader finds, and each region's place in it. A region `alone` need not be named."""
 
     def own(label: str) -> str:
         return regions[names.position(label, regions, "region")]
@@ -65,13 +119,11 @@ def by_region(
         rest=rest,
         total_region=reference.total_region,
         year=reference.year,
-        columns=reference.roles,
-        where=reference.where,
         add=reference.add,
-        recode=reference.recode,
         open_ended=reference.open_ended,
         check_totals=reference.check_totals,
         missing_as_zero=reference.missing_as_zero,
+        **reference.selection,
     )
     if alone and unnamed and len(people.regions) > 1:
         return by_region(read, path, reference, regions, alone=False)
@@ -83,21 +135,6 @@ def by_region(
     return people, [0] if unnamed else [people.regions.index(region) for region in regions]
 
 
-def in_years(people: Population, years: Sequence[int]) -> Population:
-    """These years. A file without years applies to all."""
-    if people.years == (None,):
-        chosen = [0] * len(years)
-    else:
-        for year in (year for year in years if year not in people.years):
-            raise InputError(
-                f"{people.source}: has no counts for {year}. Its {len(people.years)} years run "
-                f"from {people.years[0]} to {people.years[-1]}. Change population.years, or take "
-                f"one year of the file, as in year = {people.years[-1]}."
-            )
-        chosen = [people.years.index(year) for year in years]
-    return replace(people, years=tuple(years), counts=people.counts[chosen])
-
-
 def shares(reference: PopulationReference, groups: Sequence[str]) -> np.ndarray:
     given = np.zeros(len(groups))
     for group, share in reference.group_shares.items():
@@ -107,7 +144,7 @@ def shares(reference: PopulationReference, groups: Sequence[str]) -> np.ndarray:
     return given / given.sum()
 
 
-def by_group(
+def _by_group(
     people: Population, reference: PopulationReference, groups: Sequence[str]
 ) -> np.ndarray:
     """Counts by year, region, group and age. Nobody is dropped, or counted twice."""
@@ -146,16 +183,8 @@ def survival(
 
     Groups named as in the file get their own.
     """
-    table = read_life_table(
-        path,
-        reference.options,
-        measure=reference.measure,
-        per=reference.per,
-        year=reference.year,
-        columns=reference.roles,
-        where=reference.where,
-        recode=reference.recode,
-    )
+    keys = {"measure": reference.measure, "per": reference.per, "year": reference.year}
+    table = read_life_table(path, reference.options, **reference.selection | keys)
     ages = economy.labels(axes[-1])
     matched = set(map(fold, economy.groups)) <= set(map(fold, table.groups))
 

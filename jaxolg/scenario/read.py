@@ -68,9 +68,8 @@ class Scenario:
         """
         data = edited(self.document.data, self.overrides.edits)
         derived = self.table.read(self.economy).keys() - self.typed if self.table else set()
-        changed = {
-            names.split(x, names.entries(self.economy))[0] for x in self.overrides.parameters
-        }
+        known = names.entries(self.economy)
+        changed = {names.split(name, known)[0] for name in self.overrides.parameters}
 
         def origin(name: str) -> str:
             typed = None if name in changed else look_up(data, tuple(name.split(".")))

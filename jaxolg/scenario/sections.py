@@ -90,8 +90,10 @@ class Reference(Section):
         return TableOptions(self.sheet, self.encoding, *marks, self.header_row, self.leave_out)
 
     @property
-    def roles(self) -> dict[str, str | list[str]]:
-        return self.columns | ({"value": self.column} if self.column else {})
+    def selection(self) -> dict[str, Any]:
+        """The keywords that every reader of values by age takes."""
+        columns = self.columns | ({"value": self.column} if self.column else {})
+        return {"columns": columns, "where": self.where, "recode": self.recode}
 
 
 class TableReference(Reference):

@@ -88,9 +88,8 @@ def require_values(economy: Economy) -> None:
         if not entry.value.ndim:
             raise BadKey(name, f"{name} is missing: {_lowered(entry.parameter.meaning)}")
         axes = entry.parameter.axes[-entry.value.ndim :]
-        index = np.argwhere(np.isnan(entry.value))[0]
-        place = ", ".join(f"{x} {economy.labels(x)[i]}" for x, i in zip(axes, index, strict=True))
-        raise BadKey(name, f"{name} has no value for {place}. Add one.")
+        place = economy.place(axes, tuple(np.argwhere(np.isnan(entry.value))[0]))
+        raise BadKey(name, f"{name} has no value{place}. Add one.")
 
 
 def _lowered(sentence: str) -> str:

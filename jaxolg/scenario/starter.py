@@ -17,75 +17,13 @@ from jaxolg.readers.accounts.ledger import read_table
 from jaxolg.readers.accounts.section import Roles
 from jaxolg.readers.life import read_life_table
 from jaxolg.readers.population import Population, read_population
-from jaxolg.readers.tables.workbook import list_sheets
+from jaxolg.readers.tables import sheet_names
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 FIRST_AGE, RETIREMENT = 20, 65
 OLDEST, OLDEST_WITHOUT_MORTALITY = 99, 84  # without a life table, everyone plans to get there
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
-_TEXT = """\
-# Written by `jaxolg new`. Fit it with `jaxolg calibrate`, and solve the fit with `jaxolg run`.
-#
-# GUESS marks what was guessed from your files: check each. ASSUMED marks what they do not say.
-# Shares and tax rates come from the table. The fit finds productivity and the discount factor.
-
-format = 1
-{regions}
-[time]
-base_year = {year}  # {why_year}
-first_year = {year}
-horizon = 250
-last_reported_year = {last_year}
-
-[ages]
-first = {first}  # ASSUMED
-retirement = {retirement}  # ASSUMED
-last = {last}  # ASSUMED
-
-[population]
-{population}
-
-# Conesa and Krueger (1999), "Social Security Reform with Heterogeneous Agents", Review of Economic
-# Dynamics 2(4), have the next two values for the United States.
-[household]
-risk_aversion = 2  # ASSUMED, from Conesa and Krueger
-
-[firm]
-depreciation = 0.06  # ASSUMED, from Conesa and Krueger
-trend_growth = 0.01  # ASSUMED: productivity's growth a year
-{capital_share}
-# ASSUMED, as in the standard CGE model of Hosoe, Gasawa and Hashimoto (GAMS model library, stdcge).
-[trade]
-inputs.elasticity = 2
-consumption.elasticity = 2
-investment.elasticity = 2
-
-[pension]
-replacement_rate = 0.3  # ASSUMED: no table says it. A target below can fit it
-indexed = true
-
-[accounts]
-{accounts}
-reproduce = true
-
-[accounts.roles]
-{roles}
-
-# There is one sector. For more, list the activities in each:
-# [accounts.sectors]
-# first = [{example}]
-# others = ["*"]
-
-# What the table lacks can be a value, as `budget.debt = 0.6` at the top, or a target:
-# [[calibration.targets]]
-# variable = "pension_spending"  # or "capital"
-# over = "gdp"
-# value = 0.05
-
-[policies.later-retirement]
-description = "The retirement age rises by two years over a decade."
-ages.retirement = {{ {soon} = {retirement}, {later} = {raised} }}
-"""
+_USE = re.compile(r"(?i)(?<![a-z])use(?![a-z])")
+_TEMPLATE = Path(__file__).with_suffix(".txt")
 
 
 class Files(NamedTuple):
@@ -116,7 +54,7 @@ def starter_text(files: Files, year: int | None) -> str:
         lines.append('# balance = "ras"  # the table does not balance: correct it, or scale it so')
     roles = {role for _, role, _ in guesses}
     activities = [a for a, role, _ in guesses if role == "activities"] or accounts.rows
-    return _TEXT.format(
+    return _TEMPLATE.read_text(encoding="utf-8").format(
         regions=f"regions = {_toml(regions)}  # the table's\n" * bool(regions),
         year=year,
         why_year=why_year,
@@ -140,14 +78,13 @@ def _open_accounts(files: Files) -> tuple[dict[str, Any], Accounts]:
     """The first way to read the file in which it balances, or else the first in which it reads."""
     path, supply = _with_supply(files)
     sheets: Sequence[str | None] = [files.sheet]
-    if files.sheet is None and path.suffix.lower() in WORKBOOKS and path.is_file():
-        sheets = listed if len(listed := list_sheets(path)) > 1 else sheets
+    if files.sheet is None and len(listed := sheet_names(path)) > 1:
+        sheets = listed
     readings, errors = [], []
     for sheet in sheets:
         for kind in ("supply_use",) if supply else ("sam", "io"):
-            keys = {"file": os.path.abspath(path), "kind": kind} | (
-                {"sheet": sheet} if sheet else {}
-            )
+            keys: dict[str, Any] = {"file": os.path.abspath(path), "kind": kind}
+            keys |= {"sheet": sheet} if sheet else {}
             keys |= {"supply": {"file": os.path.abspath(supply)}} if supply else {}
             try:
                 accounts = read_table(AccountsSection.model_validate(keys | {"roles": {}}), Path())
@@ -174,14 +111,12 @@ def _with_supply(files: Files) -> tuple[Path, Path | None]:
     """A use table's supply table is the file beside it that has "make" or "supply" for "use"."""
     path = files.accounts
     if path.is_dir():
-        uses = [
-            x for x in sorted(path.iterdir()) if re.search(r"(?i)(?<![a-z])use(?![a-z])", x.name)
-        ]
+        uses = [x for x in sorted(path.iterdir()) if _USE.search(x.name)]
         if len(uses) != 1:
             raise InputError(f"{path} is a folder. Name the file of accounts in it.")
         path = uses[0]
     words = ("make", "supply", "Make", "Supply", "MAKE", "SUPPLY")
-    beside = (path.with_name(re.sub(r"(?i)(?<![a-z])use(?![a-z])", x, path.name)) for x in words)
+    beside = (path.with_name(_USE.sub(x, path.name)) for x in words)
     return path, files.supply or next((x for x in beside if x != path and x.is_file()), None)
 
 

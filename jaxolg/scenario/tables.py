@@ -52,6 +52,10 @@ class ParameterTable:
         years = [self._whole(label, code, codes, "year") for code, label in enumerate(labels)]
         return tuple(sorted(set(years)))
 
+    def labels(self, axis: str) -> list[str]:
+        """Those that it lists in an axis's column."""
+        return list(dict.fromkeys(self._labels(self.columns[axis])[1]))
+
     def array(self, name: str, axes: Axes, domain: Domain) -> np.ndarray:
         """Values along the axes. Leading axes that the table lacks are left out."""
         across, value_columns = self._value_columns(name, axes)

@@ -55,8 +55,7 @@ class ValueReader:
     def with_children(self, name: str) -> dict[str, np.ndarray]:
         """What follows from the value just read: a budget spends on the file's children."""
         children, self._children = self._children, None
-        wanted = name == "population.counts" and "population.children" in self.entries
-        if wanted and self.economy.budget is not None and children is not None and children.any():
+        if self._counts_children(name) and children is not None and children.any():
             return {"population.children": children}
         return {}
 
@@ -107,34 +106,32 @@ class ValueReader:
         self.inputs.append(path)
         return path
 
-    def population(self, value: Any, name: str, groups: Sequence[str], dated: bool) -> np.ndarray:
+    def population(self, value: Any, name: str, groups: tuple[str, ...], dated: bool) -> np.ndarray:
         """Counts by year, region, group and age: in the population's years, or in the base year."""
         from jaxolg.scenario import people
 
-        economy, found = self.economy, []
-        for regions, members, keys in people.parts(value, economy.regions, tuple(groups)):
-            reference = validate(keys, sections.PopulationReference, name)
-            alone = regions != economy.regions
-            read = people.people_by_region(self.find(reference.file), reference, regions, alone)
-            found.append((read, members, reference))
+        regions, ages = self.economy.regions, self.economy.ages
+        parts = people.read_parts(name, value, regions, groups, self.find)
         if dated:
-            self._adopt_years(
-                sorted({y for read, *_ in found for y in read.years if y is not None})
-            )
-        blocks: dict[tuple[str, ...], list[np.ndarray]] = {}
-        children: dict[tuple[str, ...], list[np.ndarray]] = {}
-        for read, members, reference in found:
-            one = economy.time.base_year if reference.year is None else reference.year
-            read = people.in_years(read, self.economy.population.years if dated else [one])
-            young = read.counts[..., : max(economy.ages.first - read.ages[0], 0)]
-            children.setdefault(tuple(read.regions), []).append(np.nansum(young, axis=(2, 3)))
-            read = read.between(economy.ages.first, economy.ages.last)
-            self.notes += read.notes
-            blocks.setdefault(tuple(read.regions), []).append(
-                people.by_group(read, reference, members)
-            )
-        self._children = np.concatenate([sum(row) for row in children.values()], axis=1)
-        return np.concatenate([np.concatenate(row, axis=2) for row in blocks.values()], axis=1)
+            years = {year for part in parts for year in part.people.years if year is not None}
+            self._adopt_years(sorted(years))
+            parts = [part.in_years(self.economy.population.years) for part in parts]
+        else:
+            parts = [part.in_base_year(self.economy) for part in parts]
+        self._children = people.children(parts, regions, ages.first)
+        for read, *_ in parts:
+            if self._counts_children(name) and 0 < read.ages[0] < ages.first:
+                self.notes.append(
+                    f"{read.source}: has nobody below {read.ages[0]}, so the budget counts too "
+                    "few children. Give every age, or population.children."
+                )
+        parts = [part.between(ages.first, ages.last) for part in parts]
+        self.notes += [note for part in parts for note in part.people.notes]
+        return people.joined(parts, regions, groups)
+
+    def _counts_children(self, name: str) -> bool:
+        given = name == "population.counts" and "population.children" in self.entries
+        return given and self.economy.budget is not None
 
     def _some_ages(self, axes: tuple[str, ...], keys: list[str]) -> bool:
         """Whether these are ages with gaps between them, for all regions and groups alike."""
@@ -197,7 +194,7 @@ class ValueReader:
         if LIFE_AGE in axes:
             return self._from_birth(name, value, axes, "population")
         if name == "population.entrants" and len(axes) == 2:
-            return self.population(value, name, ["all"], dated=True)[:, :, 0, 0]
+            return self.population(value, name, ("all",), dated=True)[:, :, 0, 0]
         if name != "population.counts" or "region" not in axes:
             raise InputError(
                 "a population file gives the whole of population.counts or population.entrants. "

@@ -6,7 +6,9 @@ from pydantic import ValidationError
 
 import jaxolg
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import AccountsSection, derive
+from jaxolg.readers.accounts import AccountsSection
+from jaxolg.readers.accounts.ledger import open_ledger
+from jaxolg.readers.accounts.mapping import by_region
 
 # A fifth of what is paid for the commodity goes to imports, and a tenth to taxes.
 SAM = """\
@@ -43,7 +45,7 @@ def flows(tmp_path):
         (tmp_path / "table.csv").write_text(text)
         kind = "io" if "activities" not in roles else "sam"
         section = AccountsSection(file="table.csv", kind=kind, roles=roles, **settings)
-        return derive(section, tmp_path, regions)
+        return by_region(open_ledger(section, tmp_path, regions))
 
     return derived
 
@@ -158,7 +160,7 @@ def midwest():
             "output": "Net total output",
         },
     )
-    return derive(section, Path(jaxolg.__file__).parent / "presets" / "midwest", STATES)
+    return by_region(open_ledger(section, Path(jaxolg.__file__).parent / "presets/midwest", STATES))
 
 
 def published(table, block):

@@ -6,8 +6,10 @@ import pytest
 
 from jaxolg.analysis.multipliers import leontief, miyazawa
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts import AccountsSection, derive, read_accounts
+from jaxolg.readers.accounts import AccountsSection, read_accounts
 from jaxolg.readers.accounts.coefficients import coefficients
+from jaxolg.readers.accounts.ledger import open_ledger
+from jaxolg.readers.accounts.mapping import by_region
 from jaxolg.readers.tables import TableOptions
 
 KENYA = {
@@ -93,7 +95,7 @@ def test_the_uks_leontief_inverse_is_the_published_one(folder):
 
 
 def test_kenyas_sam_gives_a_one_country_economy(folder):
-    flows = derive(AccountsSection.model_validate(KENYA), folder, ["Kenya"])
+    flows = by_region(open_ledger(AccountsSection.model_validate(KENYA), folder, ["Kenya"]))
     sam = pd.read_csv(folder / KENYA["file"], index_col="Code", thousands=",").filter(regex="^a")
     labor, capital = (np.nansum(sam.filter(regex=x, axis=0)) for x in ("^flab", "^fcap|^flnd"))
     inputs = np.nansum(sam.filter(regex="^c", axis=0))
@@ -115,8 +117,7 @@ def test_scotland_and_the_rest_of_the_uk_are_two_regions(folder):
         "rest_of_world": ["*rest of world*", "Non-resident households"],
     }
     section = {"file": "Scotland_IO_2019.xlsx", "sheet": "IxI", "kind": "io", "rest_size": 12}
-    flows = derive(
-        AccountsSection.model_validate({**section, "roles": roles}), folder, ["Scotland", "UK"]
-    )
+    section = AccountsSection.model_validate({**section, "roles": roles})
+    flows = by_region(open_ledger(section, folder, ["Scotland", "UK"]))
     assert flows.purchases["inputs"][1, 0] == pytest.approx(33_373.9, abs=0.1)
     assert flows.labor_income == pytest.approx([84_040.26, 12 * 84_040.26], rel=1e-6)

@@ -182,3 +182,36 @@ def test_a_scenario_adds_words_and_keeps_each_files_account(small):
     assert not scenario.news
     with pytest.raises(InputError, match='line \\d+.*"age_colum" is no kind of word'):
         read_scenario(small(more='[vocabulary]\nage_colum = "oed"\n'))
+
+
+def test_one_group_may_have_a_file_for_each_region_beside_anothers_single_file(small):
+    low = '{ South = { file = "south.csv" }, North = { file = "people.csv", scale = 2 } }'
+    files = f'{{ low = {low}, high = {{ file = "people.csv" }} }}'
+    path = small('{ file = "people.csv" }', files, south="age,population\n20,7\n21,8\n22,9\n")
+    counts = read_scenario(path, {"groups": ["high", "low"]}).economy.population.counts
+    assert_allclose(counts[0, :, :, 0], [[100, 200], [200, 7]])
+
+
+def test_a_budget_is_told_that_a_file_lacks_the_youngest_children(small):
+    scenario = read_scenario(small("first = 20", "first = 21", "[budget]"))
+    assert "nobody below 20, so the budget counts too few children" in " ".join(scenario.news)
+
+
+def test_a_logits_terms_are_those_of_the_chosen_rows(tmp_path):
+    path = tmp_path / "terms.csv"
+    path.write_text("sample,term,estimate\na,constant,-4\nb,constant,-2")
+
+    def counts(terms):
+        changes = {"population.logit.departures.terms": terms}
+        return read_scenario("illinois-migration", changes).economy.population.counts
+
+    assert_allclose(counts({"file": path, "where": {"sample": "a"}}), counts({"constant": -4}))
+    with pytest.raises(InputError, match="rows 2 and 3 are both for term constant"):
+        counts({"file": path})
+
+
+def test_a_logits_life_table_needs_one_year(tmp_path):
+    rows = "".join(f"{age},0.02,0.01\n" for age in range(101))
+    (path := tmp_path / "life.csv").write_text(f"age,2000,2030\n{rows}")
+    with pytest.raises(InputError, match="survival cannot vary by year.*year = 2000"):
+        read_scenario("illinois-migration", {"population.logit.survival": {"file": path}})

@@ -6,19 +6,19 @@ from jaxolg.readers.accounts.labels import Account
 from jaxolg.readers.accounts.role_words import suggested_roles
 from jaxolg.readers.accounts.supply_use import PRODUCT
 from jaxolg.readers.accounts.table import Accounts
+from jaxolg.readers.accounts.tracing import ABROAD
 
 Guess = tuple[Account, str, str]  # with its role, and what that rests on
 NAME, FLOWS, NOTHING = "their names", "their flows", "nothing: check them"
 _FACTORS, _GOODS = ("labor", "capital"), ("activities", "commodities")
-_ABROAD = ("rest_of_world", "rest_of_country")
-_BUYERS = ("households", "government", "investment", *_ABROAD)
+_BUYERS = ("households", "government", "investment", *ABROAD)
 
 
 def guess_roles(accounts: Accounts) -> list[Guess]:
     """For every account that needs a role."""
     if accounts.kind == "sam":
         return _of_sam(accounts)
-    rows = ("tariffs", "taxes", *_ABROAD, *_FACTORS, "value_added")
+    rows = ("tariffs", "taxes", *ABROAD, *_FACTORS, "value_added")
     found = [_named(row, rows, "capital") for row in accounts.rows[accounts.size :]]
     columns = (*_BUYERS, "tariffs", "taxes")
     found += [_named(column, columns, "households") for column in accounts.columns[accounts.size :]]
@@ -46,12 +46,12 @@ def _of_sam(accounts: Accounts) -> list[Guess]:
     def gets(of: np.ndarray) -> np.ndarray:
         return flows[:, of].sum(axis=1) / np.maximum(flows.sum(axis=1), 1e-300)
 
-    owners = np.isin(named, ["households", "enterprises", "government", *_ABROAD])
+    owners = np.isin(named, ["households", "enterprises", "government", *ABROAD])
     factors = np.isin(named, _FACTORS) & (pays(owners | np.isin(named, _FACTORS)) > 0.5)
     factors &= gets(np.isin(named, ["households", "investment"])) < 0.2
     earning = gets(factors) > 0
     taxed = gets(np.isin(named, ["taxes", "tariffs"])) > 0
-    abroad = np.isin(named, _ABROAD) & (pays(factors) < 0.2)
+    abroad = np.isin(named, ABROAD) & (pays(factors) < 0.2)
     made = (pays(factors) > 0) & ~(earning | factors | abroad | taxed) | (named == "activities")
     # Without commodities it is final buyers who pay activities, but they sell them nothing.
     possible, unnamed = ~(made | earning | factors | abroad | taxed), named == ""

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.flows import BUNDLES, AccountFlows
 from jaxolg.readers.accounts.labels import key, listing
-from jaxolg.readers.accounts.ledger import Ledger, open_ledger
+from jaxolg.readers.accounts.ledger import Ledger
 from jaxolg.readers.accounts.section import AccountsSection, Bundle
 from jaxolg.readers.accounts.table import amount
 
@@ -18,11 +17,6 @@ _BUYERS: dict[Bundle, list[str]] = {
     "consumption": ["households", "government"],
     "investment": ["investment"],
 }
-
-
-def derive(section: AccountsSection, base_folder: Path, regions: Sequence[str]) -> AccountFlows:
-    """Read a scenario's accounts, and add them up for `regions`, in that order."""
-    return by_region(open_ledger(section, Path(base_folder), regions))
 
 
 def by_region(ledger: Ledger) -> AccountFlows:

@@ -14,7 +14,13 @@ from jaxolg.readers.accounts.labels import Account, key, listing
 from jaxolg.readers.accounts.long import read_long
 from jaxolg.readers.accounts.square import read_square
 from jaxolg.readers.accounts.table import Accounts, Kind, Line, rounding_unit
-from jaxolg.readers.accounts.totals import Side, find_totals, mark_closing_lines, wrong_sums
+from jaxolg.readers.accounts.totals import (
+    Side,
+    find_totals,
+    mark_closing_lines,
+    wrong_checks,
+    wrong_totals,
+)
 from jaxolg.readers.tables import DEFAULTS, Grid, TableOptions, quote, read_grid
 from jaxolg.readers.tables.ledger import CHECKED, USED, Ledger
 
@@ -41,7 +47,8 @@ def read_accounts(
     named_rows = [rows.accounts[i] for i in row_order]
     named_columns = [columns.accounts[j] for j in column_order]
     named_rows[:size] = named_columns[:size] = list(map(_merged, named_rows[:size], named_columns))
-    totals, checks = wrong_sums(rows, columns, receipts, payments)
+    totals = wrong_totals(rows, columns, receipts) + wrong_totals(columns, rows, payments)
+    checks = wrong_checks(rows, columns, receipts) + wrong_checks(columns, rows, payments)
     accounts = Accounts(
         source=grid.source,
         kind=kind,
@@ -103,19 +110,8 @@ def _sides(printed: Printed, kind: Kind) -> tuple[Side, Side]:
     shared = {h.key for h in printed.rows if any(h.key)} & {h.key for h in printed.columns}
     if kind == "io":
         shared -= _institutions(printed, shared)
-    rows, columns = (
-        Side(
-            name,
-            [h.account for h in headings],
-            values,
-            np.array([h.key in shared for h in headings]),
-            0.0,
-        )
-        for name, headings, values in (
-            ("row", printed.rows, printed.values),
-            ("column", printed.columns, printed.values.T),
-        )
-    )
+    rows = _side("row", printed.rows, printed.values, shared)
+    columns = _side("column", printed.columns, printed.values.T, shared)
     rows.unit = columns.unit = rounding_unit(printed.values[np.ix_(rows.flow, columns.flow)])
     by_name = rows.flow.copy(), columns.flow.copy()
     find_totals(rows, columns)
@@ -131,6 +127,11 @@ def _sides(printed: Printed, kind: Kind) -> tuple[Side, Side]:
         mark_closing_lines(rows)
         mark_closing_lines(columns)
     return rows, columns
+
+
+def _side(name: str, headings: list[Heading], values: np.ndarray, shared: set[tuple]) -> Side:
+    on_both = np.array([heading.key in shared for heading in headings])
+    return Side(name, [heading.account for heading in headings], values, on_both)
 
 
 def _institutions(printed: Printed, shared: set[tuple[str, ...]]) -> set[tuple[str, ...]]:
@@ -179,14 +180,8 @@ def _pair_up(
         )
     lone_rows, lone_columns = _lone(rows, down), _lone(columns, paired)
     if kind == "sam" and (lone_rows or lone_columns):
-        lone = [
-            f'{printed.rows[i].place}, "{rows.accounts[i].label}", has no column'
-            for i in lone_rows[:6]
-        ]
-        lone += [
-            f'{printed.columns[j].place}, "{columns.accounts[j].label}", has no row'
-            for j in lone_columns[:6]
-        ]
+        lone = [f"{_cited(printed.rows[i])}, has no column" for i in lone_rows[:6]]
+        lone += [f"{_cited(printed.columns[j])}, has no row" for j in lone_columns[:6]]
         raise InputError(
             f"{source}: {'; '.join(lone)}. In a SAM each account has both, under one label. "
             'Correct the labels, or read an input-output table as "io".'
@@ -198,6 +193,10 @@ def _pair_up(
             f'position among the sectors, is "{column.account.label}". Label them alike.'
         )
     return [*down, *lone_rows], [*paired, *lone_columns], len(down)
+
+
+def _cited(heading: Heading) -> str:
+    return f'{heading.place}, "{heading.account.label}"'
 
 
 def _lone(side: Side, paired: list[int]) -> list[int]:

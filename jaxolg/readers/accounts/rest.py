@@ -5,14 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts.sectors import (
-    EXPORTS,
-    FINAL,
-    HOUSEHOLDS,
-    TO_REST,
-    SectorFlows,
-    shares,
-)
+from jaxolg.readers.accounts.sectors import EXPORTS, FINAL, HOUSEHOLDS, TO_REST, SectorFlows, shares
 from jaxolg.readers.accounts.table import amount
 
 

@@ -4,17 +4,16 @@ import re
 
 from jaxolg.readers.accounts.labels import Account, key
 
-_TARIFFS = (
+TARIFFS = re.compile(
     r"^(?:mtax|trf|t?tar|imptax|taxes?[ _-]+(?:on )?imports?)\b|tariff|customs|arancel|douane|"
     r"zölle|import[ _-]?(?:tax|dut)|duties on imports"
 )
-TARIFFS = re.compile(_TARIFFS)
 # In the order in which they are tried, so "taxes on capital" is a tax.
 _WORDS = {
     "activities": r"^(?:activit(?:y|ies)|actividad(?:es)?|activités?)(?:$| ?[-:_])|^act\b",
     "commodities": r"^(?:commodit(?:y|ies)|products?|productos?|produits?)(?:$| ?[-:_])|^com\b|"
     r"^trc|margin|márgen|marges|transaction cost",
-    "tariffs": _TARIFFS,
+    "tariffs": TARIFFS.pattern,
     "taxes": r"tax(?!i)|\bvat\b|excise|subsid|impuesto|imposto|imp[oô]ts?\b|steuer|\btva\b|\biva\b|"
     r"^(?:idt|[a-z]tx|v002|tls\w*|txs\w*|otxs|d\.?[23]1?9?(?:[ _x-]*d?\.?3[19])?|d21_m_d31)$",
     "rest_of_country": r"rest of (?:the )?(?:uk|u\.?s\.?a?|country|nation|canada|australia)\b|"

@@ -97,9 +97,8 @@ def assign_sectors(
     ]
     # A bare "*" must not take a commodity from the sector that makes it.
     named = {i for xs in wanted.values() for x in xs if x != "*" for i in _by_label(index, x)[1]}
-    found[[i for at, i in enumerate(goods) if at not in named and roles[i] != "activities"]] = (
-        NOWHERE
-    )
+    unnamed = [i for at, i in enumerate(goods) if at not in named and roles[i] != "activities"]
+    found[unnamed] = NOWHERE
     if lost := np.flatnonzero((roles == "activities") & (found == NOWHERE)).tolist():
         names = listing((accounts.rows[i].name for i in lost), most=30)
         raise InputError(

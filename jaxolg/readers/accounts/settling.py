@@ -50,9 +50,8 @@ def _positive_imports(flows: SectorFlows, notes: list[str]) -> tuple[np.ndarray,
 
 def _with_investment(flows: SectorFlows, notes: list[str]) -> SectorFlows:
     uses, households = flows.uses.copy(), flows.uses[..., HOUSEHOLDS]
-    for region in np.flatnonzero(
-        ~uses[..., INVESTMENT].any(axis=(0, 1)) & (flows.gdp > 0)
-    ).tolist():
+    lacking = ~uses[..., INVESTMENT].any(axis=(0, 1)) & (flows.gdp > 0)
+    for region in np.flatnonzero(lacking).tolist():
         wanted, spent = USUAL_INVESTMENT * flows.gdp[region], households[..., region].sum()
         moved = households[..., region] * (wanted / max(spent, 2 * wanted))
         uses[:, :, region, INVESTMENT] += moved

@@ -25,7 +25,7 @@ class Side:
     accounts: list[Account]
     values: np.ndarray  # [line, cell], NaN where blank
     shared: np.ndarray  # whether the other axis has the same account
-    unit: float
+    unit: float = 0.0  # what the cells were rounded to
     flow: np.ndarray = field(init=False)
     memo: np.ndarray = field(init=False)
     check: np.ndarray = field(init=False)
@@ -42,9 +42,8 @@ class Side:
 
 def find_totals(side: Side, other: Side) -> None:
     """Mark the lines of `side` that are totals."""
-    ends = (
-        np.flatnonzero(side.shared & side.flow)[[0, -1]] if (side.shared & side.flow).any() else ()
-    )
+    paired = np.flatnonzero(side.shared & side.flow)
+    ends = {*paired[:1], *paired[-1:]}
     suspects = [
         i
         for i, account in enumerate(side.accounts)
@@ -102,13 +101,7 @@ def _agree(printed: np.ndarray, block: np.ndarray, unit: float) -> np.ndarray:
     return np.abs(np.cumsum(block, axis=0) - printed) <= allowed
 
 
-def wrong_sums(rows: Side, columns: Side, receipts: np.ndarray, payments: np.ndarray) -> list:
-    """What is wrong with the totals, and with the check lines."""
-    both = (rows, columns, receipts), (columns, rows, payments)
-    return [find(*both[0]) + find(*both[1]) for find in (_wrong_totals, _wrong_checks)]
-
-
-def _wrong_totals(side: Side, other: Side, opposite: np.ndarray) -> list[str]:
+def wrong_totals(side: Side, other: Side, opposite: np.ndarray) -> list[str]:
     """A sentence for each wrong cell of a total.
 
     `opposite` is, for each cell, its account's sum on the other axis. Tables often print that
@@ -137,7 +130,7 @@ def _before(side: Side, line: int) -> np.ndarray:
     return flows[flows < line] if (flows < line).any() else flows
 
 
-def _wrong_checks(side: Side, other: Side, opposite: np.ndarray) -> list[str]:
+def wrong_checks(side: Side, other: Side, opposite: np.ndarray) -> list[str]:
     """A note for each check line that is neither zero nor the gap between the two sums."""
     gap = np.abs(np.nansum(side.values[side.flow], axis=0) - opposite)
     allowed = 10 * side.unit + RELATIVE_TOLERANCE * np.abs(opposite)

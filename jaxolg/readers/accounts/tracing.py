@@ -52,9 +52,8 @@ def trace(ledger: Ledger, sector_of: np.ndarray, count: int) -> np.ndarray:
     for_home, for_export = ends.copy(), ends.copy()
     for_home[goods] = solved.reshape(home.shape)
     for_export[goods] = direct[1] + np.tensordot(passed[1], for_home[goods], 1)
-    return np.tensordot((values * ~exported).T, for_home, 1) + np.tensordot(
-        (values * exported).T, for_export, 1
-    )
+    sold_at_home = np.tensordot((values * ~exported).T, for_home, 1)
+    return sold_at_home + np.tensordot((values * exported).T, for_export, 1)
 
 
 def _ends(ledger: Ledger, sector_of: np.ndarray, count: int) -> np.ndarray:

@@ -64,9 +64,7 @@ def arrange(
         checker.note(f"labels such as {quote(region.labels[-1])} were read as regions.")
     axes = [sex, *extra, group, region, year, age]
     for label in (x for axis in axes[:-2] for x in axis.labels if words.is_like_total(x)):
-        checker.note(
-            f"{quote(label)} is read as data unless it is a sum. Is it a misspelled total?"
-        )
+        checker.note(f"{quote(label)} may be a misspelled total. Unless it is a sum, it is data.")
     counts = _with_zeros(Counts(*records.arrange(axes)), age, checker, missing_as_zero)
     for at, axis in enumerate(axes[:-4]):
         checker.follow(axes[at:])

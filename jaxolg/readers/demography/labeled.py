@@ -78,6 +78,10 @@ class Records:
         known = suggest(name, [axis.name for axis in self.axes])
         raise InputError(f"{self.grid.source}: there is no column of labels {quote(name)}. {known}")
 
+    def values_at(self, origin: np.ndarray) -> np.ndarray:
+        """The values of these records, and NaN for -1."""
+        return np.append(self.values, np.nan)[origin]
+
     def where(self, record: int) -> str:
         """The cell of a value."""
         return self.grid.where(self.rows[record], self.columns[record])
@@ -178,7 +182,7 @@ class Records:
         check_cells(self.grid.source, shape)
         origin = np.full(shape, -1, dtype=np.int32)
         origin[tuple(axis.codes for axis in axes)] = np.arange(len(self.values))
-        return np.append(self.values, np.nan)[origin], origin
+        return self.values_at(origin), origin
 
 
 def check_cells(source: str, shape: Sequence[int]) -> None:

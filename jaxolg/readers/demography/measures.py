@@ -72,7 +72,7 @@ def to_survival(
     """One-year survival by year, group and age, from the record at each year, group and band."""
     every, (chain, origin) = origin, chain_of(records, origin, bands)
     records.enter(every[every >= 0], "as rates of other ages")
-    values = np.append(records.values, np.nan)[origin]
+    values = records.values_at(origin)
     refuse_gaps(records, _gaps(records, values, origin, chain), origin, chain)
     per = stated_unit(records, per) or _titled_unit(records, values, measure)
     measure = measure or _infer(records, values / per)

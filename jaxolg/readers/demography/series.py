@@ -52,7 +52,7 @@ def chain_of(records: Records, origin: np.ndarray, bands: list[Band]) -> tuple[l
 
 def refuse_gaps(records: Records, gaps: np.ndarray, origin: np.ndarray, chain: list[Band]) -> None:
     """Refuse the first value that a series lacks. A series may be absent as a whole."""
-    known = ~np.isnan(np.append(records.values, np.nan)[origin])
+    known = ~np.isnan(records.values_at(origin))
     if not known.any():
         raise InputError(f"{records.grid.source}: every value is missing.")
     if (gaps := gaps & known.any(axis=-1, keepdims=True)).any():
