@@ -10,9 +10,8 @@ from jaxtyping import Array, Float
 from jaxolg.blocks.base import Block, Whole, option, parameter, simplex
 from jaxolg.blocks.protocol import Bands, Quantity
 from jaxolg.blocks.time import band_labels
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import BySector, Year
 
-BySector = Float[Array, "region sector"]
 BUYERS = ("households", "government", "investment")
 
 

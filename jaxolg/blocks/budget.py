@@ -35,9 +35,7 @@ from jaxolg.blocks.protocol import (
     Signal,
     Unknown,
 )
-from jaxolg.blocks.year import Year
-
-Regional = Float[Array, " region"]
+from jaxolg.blocks.year import Regional, Year
 
 TAXES = ("wage_tax", "capital_tax", "consumption_tax")
 INSTRUMENTS = ("lump_sum", "spending", *TAXES)

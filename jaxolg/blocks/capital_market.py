@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
 from jaxolg.blocks.base import NON_NEGATIVE, Block, Failure, Whole, parameter
 from jaxolg.blocks.protocol import Asset, Quantity, Remember, Report, Unknown
-from jaxolg.blocks.year import Year
-
-Regional = Float[Array, " region"]
+from jaxolg.blocks.year import Regional, Year
 
 USUAL_SLOPE = 0.03  # of the return on capital in f. The last year's equation is scaled to match
 

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
 from jaxolg.blocks.base import Block, Whole, option
 from jaxolg.blocks.protocol import Adjust, Payment, Pool, Quantity, Report, Unknown
-from jaxolg.blocks.year import Year
-
-Regional = Float[Array, " region"]
+from jaxolg.blocks.year import Regional, Year
 
 
 class Estates(Block):

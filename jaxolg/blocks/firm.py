@@ -25,9 +25,7 @@ from jaxolg.blocks.base import (
 )
 from jaxolg.blocks.industries import declare_industries
 from jaxolg.blocks.protocol import Payment, Quantity, Report, Unknown
-from jaxolg.blocks.year import Year, by_region
-
-Regional = Float[Array, " region"]
+from jaxolg.blocks.year import Regional, Year, by_region
 
 
 class Firm(Block):

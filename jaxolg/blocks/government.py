@@ -18,9 +18,8 @@ from jaxolg.blocks.base import (
     parameter,
 )
 from jaxolg.blocks.protocol import Adjust, Payment, Quantity, Report
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import Regional, Year
 
-Regional = Float[Array, " region"]
 OWN_OUTLAYS = ("government_purchases", "government_lump_sums")
 
 

@@ -27,10 +27,8 @@ from jaxolg.blocks.base import (
 from jaxolg.blocks.household_budget import declare_budget
 from jaxolg.blocks.numerics import fast_log, ratio
 from jaxolg.blocks.protocol import Profile, Quantity
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import Cells, Scalar, Year
 
-Scalar = Float[Array, ""]
-Cells = Float[Array, "..."]
 IfUsed = Any  # cells for the time uses that need them, and None for the others
 
 

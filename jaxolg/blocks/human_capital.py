@@ -32,11 +32,8 @@ from jaxolg.blocks.protocol import (
     Term,
     Unknown,
 )
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import ByGroup, Cells, Scalar, Year
 
-Scalar = Float[Array, ""]
-ByGroup = Float[Array, "region group"]
-Cells = Float[Array, "..."]
 NO_TREND = "firm.trend_growth must be 0 with education time, which has no balanced growth path"
 
 

@@ -13,10 +13,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxolg.blocks.protocol import Limit, Payment, Quantity, Report, Unknown
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import BySector, Regional, Year
 
-BySector = Float[Array, "region sector"]
-Regional = Float[Array, " region"]
 AXES = ("region", "sector")
 
 

@@ -14,11 +14,10 @@ from jaxtyping import Array, Float
 from jaxolg.blocks.base import POSITIVE, SHARE, Block, Whole, option, parameter
 from jaxolg.blocks.protocol import REGION, Bands, Limit, Quantity, Remember, Report, Unknown
 from jaxolg.blocks.time import Ages, band_labels
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import Scalar, Year
 
 Mix = Float[Array, "kind-1 region"]
 ByKind = Float[Array, "kind region"]
-Scalar = Float[Array, ""]
 
 
 class UniformLabor(Block):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
 from jaxolg.blocks.base import (
     NON_NEGATIVE,
@@ -33,9 +33,7 @@ from jaxolg.blocks.protocol import (
     Term,
     Unknown,
 )
-from jaxolg.blocks.year import Year
-
-Cells = Float[Array, "..."]
+from jaxolg.blocks.year import Cells, Year
 
 
 class PensionYear(NamedTuple):

@@ -7,7 +7,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxolg.blocks.base import NON_NEGATIVE, Whole, nonzero, option, parameter
-from jaxolg.blocks.pension import Cells, Pension, PensionYear
+from jaxolg.blocks.pension import Pension, PensionYear
+from jaxolg.blocks.year import Cells
 
 
 class CareerAverage(Pension):

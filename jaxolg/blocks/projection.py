@@ -23,8 +23,7 @@ from jaxolg.blocks.base import (
 from jaxolg.blocks.population import ByAge, People, Population, Stock
 from jaxolg.blocks.projection_checks import ONE_RATE, projection_problems
 from jaxolg.blocks.protocol import Limit
-
-ByGroup = Float[Array, "region group"]
+from jaxolg.blocks.year import ByGroup
 
 NEWTON_STEPS = 8  # on the log of growth, in which the log of the reproduction rate is convex
 SQUARINGS = 40

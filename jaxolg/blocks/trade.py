@@ -22,9 +22,8 @@ from jaxolg.blocks.base import (
 )
 from jaxolg.blocks.numerics import box_cox, box_cox_inverse, reachable
 from jaxolg.blocks.protocol import Couples, Payment, Quantity, Report
-from jaxolg.blocks.year import Year
+from jaxolg.blocks.year import Regional, Year
 
-Regional = Float[Array, " region"]
 ByBundle = Float[Array, "3 region"]
 BUNDLES = ("inputs", "consumption", "investment")
 

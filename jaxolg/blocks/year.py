@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, Float
 
 from jaxolg.blocks.base import Whole
 from jaxolg.blocks.protocol import (
@@ -21,6 +21,13 @@ from jaxolg.blocks.protocol import (
 )
 
 Kind = TypeVar("Kind")
+
+# The usual shapes of a year's quantities.
+Scalar = Float[Array, ""]
+Regional = Float[Array, " region"]
+BySector = Float[Array, "region sector"]
+ByGroup = Float[Array, "region group"]
+Cells = Float[Array, "..."]
 
 
 class Rules:
