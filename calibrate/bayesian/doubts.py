@@ -45,11 +45,11 @@ def of_priors(model: Model, mode: Point) -> Iterator[str]:
         values = mode.entries[term.positions]
         tails = 1 - 2 * abs(term.rank(values) - 0.5)
         for at, share, value, tail in zip(term.positions, kept, values, tails, strict=True):
-            cut += [f"{names[at]} ({1 - share:.0%})"] * bool(share < LEAST_KEPT)
+            if share < LEAST_KEPT:
+                cut.append(f"{names[at]} ({1 - share:.0%})")
             # Against an end, a flat prior's tail is as thin as the targets press it.
-            far += [f"{names[at]} ({value:.4g})"] * bool(
-                tail < CONFLICT * (10 if isinstance(term.family, Uniform) else 1)
-            )
+            if tail < CONFLICT * (10 if isinstance(term.family, Uniform) else 1):
+                far.append(f"{names[at]} ({value:.4g})")
     if cut:
         yield (
             f"Part of a prior lies outside its parameter's range, and is cut off: {listing(cut)}. "
@@ -92,8 +92,8 @@ def of_sample(sample: Sample) -> Iterator[str]:
         what = "draws" if sample.chains == 1 else "trajectories ended at a step that"
         yield (
             f"{sample.rejected:,} of {sample.tried:,} {what} had no equilibrium, or a parameter "
-            f"out of range. Those {'draws' if sample.chains == 1 else 'steps'} are rejected, so "
-            "the posterior is that of the economies which can be solved."
+            "out of range. The posterior leaves those out, and so is that of the economies which "
+            "can be solved."
         )
     if sample.divergences:
         yield (

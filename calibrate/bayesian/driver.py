@@ -22,6 +22,7 @@ from calibrate.fitting.local import missed_targets
 from calibrate.fitting.settings import Options
 from calibrate.fitting.verdict import FitWarning, IdentificationWarning, Verdict
 from jaxolg.economy import Economy, require_economy
+from jaxolg.equilibrium.diagnosis import horizon_doubts
 from jaxolg.errors import SolveError
 
 UNINFORMED = "Not identified by the targets, so that the priors decide: "
@@ -140,13 +141,13 @@ def _around(
         *doubts.of_priors(model, mode.point),
         *doubts.of_targets(model, mode.point),
         *doubts.of_rivals(best, climbs),
-        *[f"{UNINFORMED}{listing(loose)}."] * bool(loose),
+        *([f"{UNINFORMED}{listing(loose)}."] if loose else []),
         *doubts.of_sample(sample),
+        *horizon_doubts(problem.space.economy, best.search.horizon_gap),
     ]
     missed = missed_targets(problem, mode.point, best.search.first)
-    return Verdict(
-        True, _account(sample), missed, spread, loose, (*map(FitWarning, texts),)
-    ), sample
+    cautions = tuple(map(FitWarning, texts))
+    return Verdict(True, _account(sample), missed, spread, loose, cautions), sample
 
 
 def _draw(model: Model, prepared: tuple, mode: Site, covariance: np.ndarray, tell: Tell) -> Sample:

@@ -9,7 +9,7 @@ from scipy import optimize
 
 from calibrate.bayesian.model import Model, prior_expansion
 from calibrate.fitting.methods import LONGEST_STEP, NEAREST_FAILURE, SMALLEST_STEP, UNLIMITED
-from calibrate.fitting.problem import Evaluator, OutOfSteps, Point
+from calibrate.fitting.problem import Evaluator, OutOfSteps, Point, horizon_gap
 from calibrate.fitting.search import Search
 from calibrate.fitting.solves import Memory
 
@@ -96,8 +96,8 @@ def climb(
         ending = "out of steps"
     except KeyboardInterrupt:
         ending = "interrupted"
-    counts = evaluator.count, evaluator.failures
-    return Climb(Search(first.point, first.point, best.point, ending, *counts), best)
+    trials = evaluator.count, evaluator.failures, horizon_gap(best.memory)
+    return Climb(Search(first.point, first.point, best.point, ending, *trials), best)
 
 
 def nearby(model: Model, prepared: tuple, mode: Site, x: np.ndarray) -> Site | None:

@@ -1,19 +1,12 @@
 """The files of a posterior, and its part of the calibration's page."""
 
-import warnings
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from calibrate.bayesian.result import Posterior
-from calibrate.bayesian.sample import Tell
-from calibrate.fitting.report import add_table, bands
-from calibrate.fitting.verdict import FitWarning
-from calibrate.targets.variable import Projection
-from jaxolg.errors import SolveError
+from calibrate.fitting.report import add_table
 from jaxolg.report.page import Page
 from jaxolg.report.style import PALETTE, SIZE, new_figure, plain, style_axes
 
@@ -22,21 +15,6 @@ INTERVALS = (
     "Each value is at the mode, and its band holds 95% of the posterior's draws. They carry doubt "
     "about the fitted parameters, and none about the other parameters or the model."
 )
-
-
-def drawn_bands(
-    posterior: Posterior, projections: Sequence[Projection], tell: Tell
-) -> list[pd.DataFrame]:
-    """What goes wrong joins the posterior's warnings, so that its draws are not lost."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FitWarning)
-        try:
-            frames = bands(posterior, projections, progress=tell)
-        except SolveError as error:
-            frames = []
-            posterior.warnings += (f"There are no bands. {error}",)
-    posterior.warnings += tuple(dict.fromkeys(str(one.message) for one in caught))
-    return frames
 
 
 def add_posterior(posterior: Posterior, page: Page) -> None:

@@ -12,10 +12,12 @@ from calibrate.bayesian.sample import Sample, Tell
 from calibrate.fitting.inference import Inference
 from calibrate.fitting.local import Local
 from calibrate.fitting.moments import prepare
-from calibrate.fitting.result import Fit
+from calibrate.fitting.problem import horizon_gap
+from calibrate.fitting.result import Fit, interval_ends
 from calibrate.fitting.search import Search
 from calibrate.fitting.verdict import FitWarning, Verdict
-from jaxolg.errors import InputError, SolveError
+from jaxolg.equilibrium.diagnosis import warn_of_horizon
+from jaxolg.errors import SolveError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,8 +49,8 @@ class Spread(Inference):
         return slopes @ self._shift
 
     def covariance(self, slopes: np.ndarray) -> np.ndarray:
-        """Of the entries, whose slopes these are."""
-        if self._sample.chains == 1:
+        """Of the entries, whose slopes these are. H⁻¹ knows nothing of rejected draws."""
+        if self._sample.chains == 1 and not self._sample.rejected:
             return slopes @ self._inverse @ slopes.T
         moving = slopes.any(axis=1)
         return np.cov(self._sample.entries.T) * np.outer(moving, moving)
@@ -68,13 +70,12 @@ class Posterior(Fit):
         searches: Sequence[Search | None],
         sample: Sample,
     ) -> None:
+        super().__init__(model.problem, search, verdict, searches)
         self._model, self._sample = model, sample
-        self._moving = np.asarray(search.first.slopes.any(axis=1))
         self.sampler: str = model.sampling.sampler
         self.rejected: int = sample.rejected
         self.divergences: int = sample.divergences
-        self.r_hat = self.effective_size = np.full(self._moving.sum(), np.nan)
-        super().__init__(model.problem, search, verdict, searches)
+        self.r_hat = self.effective_size = np.full(len(self.free), np.nan)
         if sample.chains > 1:
             from calibrate.translog.convergence import convergence
 
@@ -98,7 +99,7 @@ class Posterior(Fit):
 
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
         """Each fitted entry's prior and posterior: the layout of posterior.csv."""
-        draws, ends = self.draws().to_numpy(), _ends(level)
+        draws, ends = self.draws().to_numpy(), interval_ends(level)
         prior = np.full((2, self._moving.size), np.nan)
         for term in self._model.terms:
             prior[:, term.positions] = [term.quantile(end) for end in ends]
@@ -127,11 +128,12 @@ class Posterior(Fit):
     ) -> Band:
         """Quantiles over the draws of any function of an economy, written like `moments`."""
         self._inference()
-        ends, space, x = _ends(level), self._problem.space, self._sample.x
+        ends, space, x = interval_ends(level), self._problem.space, self._sample.x
         moments, shape, memory = prepare(projection, space.economy)
         value, memory = moments_at(moments, space, self._search.best.x, memory)
         if not np.isfinite(value).all():
             raise SolveError("The projection has no equilibrium, or no finite value, at the mode.")
+        warn_of_horizon(space.economy, horizon_gap(memory))
         rows, x = [], x[np.linspace(0, len(x) - 1, min(len(x), MOST_SOLVED)).round().astype(int)]
         for number, draw in enumerate(x, 1):
             if progress:
@@ -143,12 +145,6 @@ class Posterior(Fit):
         counts = np.full(shape, len(kept)), np.full(shape, len(x) - len(kept))
         value = np.asarray(value).reshape(shape)
         return Band(value, kept.std(axis=0, ddof=1), low, high, median, *counts)
-
-
-def _ends(level: float) -> tuple[float, float]:
-    if not 0 < level < 1:
-        raise InputError(f"level is {level!r}, but must be above 0 and below 1, such as 0.95.")
-    return (1 - level) / 2, (1 + level) / 2
 
 
 def _own_up(kept: int, tried: int) -> None:

@@ -111,12 +111,8 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
     from calibrate.fitting.scenario import write_fitted
     from jaxolg.storage.output import write_csv
 
-    bands, parts = [], {}
-    if plan.model is not None:
-        bands, parts = _write_posterior(fit, plan, folder)
-    elif plan.projections:
-        with progress("Putting bands around the projections"):
-            bands = report.bands(fit, plan.projections)
+    parts = {} if plan.model is None else _write_posterior(fit, folder)
+    bands = _bands(fit, plan) if plan.projections else []
     if bands:
         write_csv(pd.concat(bands), folder / "bands.csv")
     write_csv(fit.to_frame(), folder / "parameters.csv")
@@ -134,15 +130,24 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
     write_fitted(scenario, fit.values, folder.path)
 
 
-def _write_posterior(fit: Any, plan: Plan, folder: OutputFolder) -> tuple[list, dict[str, Any]]:
-    """Returns its bands, and its parts of the page."""
+def _write_posterior(fit: Any, folder: OutputFolder) -> dict[str, Any]:
+    """Returns its parts of the page."""
     from calibrate.bayesian import report
     from jaxolg.storage.output import write_csv
 
     write_csv(fit.summary(), folder / "posterior.csv")
     write_csv(fit.draws().reset_index(), folder / "draws.csv")
-    bands = []
-    if plan.projections:
-        with progress("Putting bands around the projections") as task:
-            bands = report.drawn_bands(fit, plan.projections, task.update)
-    return bands, {"add_first": partial(report.add_posterior, fit), "intervals": report.INTERVALS}
+    return {"add_first": partial(report.add_posterior, fit), "intervals": report.INTERVALS}
+
+
+def _bands(fit: Fit, plan: Plan) -> list:
+    from calibrate.fitting.report import bands
+
+    with progress("Putting bands around the projections") as task:
+        if plan.model is None:
+            return bands(fit, plan.projections)
+        try:
+            return bands(fit, plan.projections, progress=task.update)
+        except SolveError as error:  # which must not lose the draws
+            fit.warnings += (f"There are no bands. {error}",)
+            return []

@@ -11,6 +11,7 @@ from calibrate.fitting import compiled
 from calibrate.fitting.goals import Goals
 from calibrate.fitting.moments import prepare
 from calibrate.fitting.settings import Options
+from calibrate.fitting.solves import Memory
 from calibrate.fitting.space import Entries, Space
 
 MAX_STEPS = {"levenberg-marquardt": 100, "l-bfgs": 2_000, "adam": 10_000}
@@ -116,6 +117,13 @@ class Evaluator:
             return None
         self.memory = memory
         return [np.asarray(array) for array in results]
+
+
+def horizon_gap(memory: Memory) -> float:
+    """The furthest that any of these paths ends from its long run. Compiled solves cannot warn."""
+    ends = [(one.path.x, one.long_run.x) for one in memory.values() if one.path and one.long_run]
+    gaps = (np.abs(np.asarray(path)[:, -1:] - np.asarray(end)).max() for path, end in ends)
+    return float(max(gaps, default=0.0))
 
 
 def _point(

@@ -1,5 +1,6 @@
 """The files that describe a scenario's fit: tables, bands around projections, and a page."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -22,9 +23,11 @@ INTERVALS = "The 95% intervals carry the targets' sampling error, and no other u
 
 
 def bands(fit: Fit, projections: Sequence[Projection], **options: Any) -> list[pd.DataFrame]:
-    """A table for each projection, with its 95% interval. They share their solves."""
+    """A table for each projection, with its 95% interval. Warnings join the fit's own."""
     selected = [projection.select(fit.economy) for projection in projections]
-    band = fit.band(Joint(tuple(measure for measure, _ in selected)), **options)._asdict()
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        band = fit.band(Joint(tuple(measure for measure, _ in selected)), **options)._asdict()
+    fit.warnings = tuple(dict.fromkeys([*fit.warnings, *(str(one.message) for one in caught)]))
     frames, first = [], 0
     for projection, (measure, labels) in zip(projections, selected, strict=True):
         source = {"solve": measure.source.solve, "policy": measure.source.policy or "baseline"}
@@ -102,7 +105,7 @@ def fit_page(
 ) -> Page:
     targets, parameters = fit.targets(), fit.to_frame()
     title = f"{'Calibration' if fit.converged else 'Unfinished calibration'} of {name}"
-    page = Page(title, f"{len(targets)} targets, {fit.evaluations} evaluations")
+    page = Page(title, f"Targets: {len(targets)}. Evaluations: {fit.evaluations}.")
     if fit.converged:
         page.text(fit.message)
     for warning in fit.warnings:

@@ -11,10 +11,11 @@ import numpy as np
 from calibrate.fitting import compiled
 from calibrate.fitting.inference import Inference
 from calibrate.fitting.moments import prepare
-from calibrate.fitting.problem import Problem
+from calibrate.fitting.problem import Problem, horizon_gap
 from calibrate.fitting.search import Search
 from calibrate.fitting.verdict import Verdict
 from jaxolg.economy import Economy
+from jaxolg.equilibrium.diagnosis import warn_of_horizon
 from jaxolg.errors import InputError, SolveError
 
 if TYPE_CHECKING:
@@ -28,6 +29,12 @@ class Band(NamedTuple):
     standard_error: np.ndarray
     low: np.ndarray
     high: np.ndarray
+
+
+def interval_ends(level: float) -> tuple[float, float]:
+    if not 0 < level < 1:
+        raise InputError(f"level is {level!r}, but must be above 0 and below 1, such as 0.95.")
+    return (1 - level) / 2, (1 + level) / 2
 
 
 class Fit:
@@ -45,8 +52,8 @@ class Fit:
         self.warnings: tuple[str, ...] = tuple(map(str, verdict.warnings))
         self.unidentified: tuple[str, ...] = verdict.unidentified
         self.table: pd.DataFrame | None = verdict.table
-        moving = np.abs(search.first.slopes).sum(axis=1) > 0
-        self.free: tuple[str, ...] = tuple(compress(problem.entries.names, moving))
+        self._moving = np.asarray(search.first.slopes.any(axis=1))
+        self.free: tuple[str, ...] = tuple(compress(problem.entries.names, self._moving))
         self.loss: float = search.best.loss
         self.losses: np.ndarray = np.array([one.best.loss if one else np.nan for one in searches])
         self.evaluations: int = sum(one.evaluations for one in searches if one)
@@ -100,16 +107,16 @@ class Fit:
 
     def band(self, projection: Callable[..., Any], level: float = 0.95) -> Band:
         """The delta-method interval of any function of an economy, written like `moments`."""
-        if not 0 < level < 1:
-            raise InputError(f"level is {level!r}, but must be above 0 and below 1, such as 0.95.")
+        _, upper = interval_ends(level)
         inference, space = self._inference(sampling=True), self._problem.space
         moments, shape, memory = prepare(projection, space.economy)
         found = compiled.with_jacobian(moments, space, self._search.best.x, memory)
         value, slopes = np.asarray(found[0]).reshape(shape), np.asarray(found[1])
         if not np.isfinite(value).all():
             raise SolveError("The projection has no equilibrium, or no finite value, at this fit.")
+        warn_of_horizon(space.economy, horizon_gap(found[-1]))
         error = inference.standard_errors(slopes).reshape(shape)
-        reach = NormalDist().inv_cdf((1 + level) / 2) * error
+        reach = NormalDist().inv_cdf(upper) * error
         return Band(value, error, value - reach, value + reach)
 
     def __repr__(self) -> str:

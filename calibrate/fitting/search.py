@@ -8,7 +8,7 @@ import numpy as np
 
 from calibrate.fitting.local import missed_targets
 from calibrate.fitting.methods import METHODS
-from calibrate.fitting.problem import Evaluator, OutOfSteps, Point, Problem
+from calibrate.fitting.problem import Evaluator, OutOfSteps, Point, Problem, horizon_gap
 from calibrate.fitting.rescaling import in_logarithms, lifted
 from jaxolg.analysis.batch.executor import run_tasks
 
@@ -25,6 +25,7 @@ class Search(NamedTuple):
     ending: Literal["settled", "out of steps", "interrupted"]
     evaluations: int
     failures: int  # trial points with no equilibrium
+    horizon_gap: float  # at the last trial that had one
 
 
 def search(
@@ -49,7 +50,8 @@ def search(
     if best is None:
         return None
     first = first or best
-    return Search(first, origin or first, best, ending, evaluator.count, evaluator.failures)
+    trials = evaluator.count, evaluator.failures, horizon_gap(evaluator.memory)
+    return Search(first, origin or first, best, ending, *trials)
 
 
 def _descend(evaluator: Evaluator, origin: Point) -> Point:

@@ -9,13 +9,14 @@ from calibrate.fitting.inference import Inference
 from calibrate.fitting.local import Local, leaves, missed_targets
 from calibrate.fitting.problem import Problem
 from calibrate.fitting.search import Search
+from jaxolg.equilibrium.diagnosis import horizon_doubts
 
 FAR = 1e4  # an entry has gone far once its slope in x has changed by this factor
 CONFLICT = 1e-3  # the chance below which sampling error does not explain a miss
 
 
 class FitWarning(UserWarning):
-    """A fit did not converge, or its targets conflict. The message names them."""
+    """A fit did not converge, its targets conflict, or its results are otherwise in doubt."""
 
 
 class IdentificationWarning(UserWarning):
@@ -55,6 +56,7 @@ def judge(problem: Problem, search: Search) -> Verdict:
         rival = "the targets and the penalty" if problem.pull.any() else "targets that conflict"
         message = f"The fit converged, to the best compromise between {rival}.{misses}"
         warnings += _conflict(problem, search, inference)
+    warnings += map(FitWarning, horizon_doubts(problem.space.economy, search.horizon_gap))
     return Verdict(True, message, missed, inference, loose, tuple(warnings))
 
 

@@ -10,7 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from calibrate.fitting.goals import listing
 from calibrate.targets.base import Measure, Source
+from jaxolg.analysis.outcome import TOTALS
 from jaxolg.analysis.solution import Labeled, Solution
 from jaxolg.economy import Economy, names
 from jaxolg.equilibrium import variables
@@ -22,12 +24,13 @@ PRICES = {
     "capital": "investment_price",
     "wealth": "investment_price",
     "investment": "investment_price",
-    "assets_by_age": "investment_price",
+    **{f"assets{x}_by_age": "investment_price" for x in ("", "_p10", "_median", "_p90")},
     "consumption": "consumption_price",
     "consumption_by_age": "consumption_price",
     "government_spending": "consumption_price",
     "output": "price",
     "output_per_head": "price",
+    "value_added_per_head": "price",
     "sector_output": "sector_price",
 }
 Axes = dict[str, Sequence[names.Label]]
@@ -65,6 +68,17 @@ def _along(table: Labeled, other: Labeled) -> Array:
     extra = tuple(at for at, axis in enumerate(table.axes) if axis not in other.axes)
     shape = [len(labels) if axis in table.axes else 1 for axis, labels in other.axes.items()]
     return jnp.sum(table.values, axis=extra).reshape(shape)
+
+
+def require_divisor(over: str, below: Axes, variable: str, above: Axes) -> None:
+    """Only a total can be summed over an axis, and a skill is no group of households."""
+    for axis, labels in below.items():
+        summed = axis not in above and (over in TOTALS or len(labels) == 1)
+        if not summed and list(labels) != list(above.get(axis, ())):
+            raise InputError(
+                f"{over} varies by {axis} ({listing([*map(str, labels)])}), and {variable} does "
+                f"not vary by those, so there is no one {over} to divide by. Choose another."
+            )
 
 
 def axes_of(economy: Economy, source: Source, variable: str, by_group: bool) -> Axes:

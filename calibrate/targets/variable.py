@@ -49,9 +49,9 @@ class Pick(Settings):
         for axis in grid.AXES[1:]:
             if picks[axis] is not None and axis not in axes:
                 raise InputError(f"{self.variable} does not vary by {axis}. Remove {axis}.")
-        for name in (self.over, grid.PRICES.get(self.over or ""), grid.PRICES.get(self.variable)):
-            if name is not None and self.over is not None:
-                grid.axes_of(economy, source, name, False)
+        if self.over is not None:
+            below = grid.axes_of(economy, source, self.over, False)
+            grid.require_divisor(self.over, below, self.variable, axes)
         return Selected(source, axes, picks)
 
 

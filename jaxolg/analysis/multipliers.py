@@ -61,17 +61,14 @@ def leontief(inputs: ArrayLike, sectors: Names = None) -> Float[Array, "sector s
     A DataFrame's columns are paired with its rows by label, and the result is in the rows' order.
     """
     rows = labels_of(inputs, "index")
-    inputs, sectors = (
-        aligned(inputs, "columns", rows, "input coefficients"),
-        rows if sectors is None else sectors,
-    )
+    inputs = aligned(inputs, "columns", rows, "input coefficients")
     inputs = as_matrix(inputs, "input coefficients")
     if inputs.shape[0] != inputs.shape[1]:
         raise InputError(f"The input coefficients must be square, not {inputs.shape}.")
     return _all_rounds(
         inputs,
         "sector",
-        sectors,
+        rows if sectors is None else sectors,
         "uses {} of inputs for each unit of output",
         "Check that column's flows and its output.",
     )
@@ -85,15 +82,8 @@ def miyazawa(
     groups: Names = None,
 ) -> Multipliers:
     """The multipliers of A, V[group, sector] and C[sector, group]. Names are for messages."""
-    inverse, rows = leontief(inputs, sectors), labels_of(inputs, "index")
-    income = aligned(income, "columns", rows, "income coefficients")
-    earners, name = labels_of(income, "index"), "consumption coefficients"
-    consumption = aligned(consumption, "index", rows or labels_of(income, "columns"), name)
-    # An income row and its consumption column often differ in name, as "Wages" and "Households".
-    if set(earners or ()) & set(labels_of(consumption, "columns") or ()):
-        consumption = aligned(consumption, "columns", earners, name)
-    income = as_matrix(income, "income coefficients")
-    consumption = as_matrix(consumption, "consumption coefficients")
+    inverse = leontief(inputs, sectors)
+    income, consumption = in_order_of(inputs, income, consumption)
     if income.shape[1] != len(inverse) or consumption.shape != income.shape[::-1]:
         raise InputError(
             f"With {len(inverse)} sectors, the income coefficients must be groups by sectors and "
@@ -109,6 +99,20 @@ def miyazawa(
         "Check that group's consumption, and give its whole income, not only its earnings.",
     )
     return _assemble(inverse, interrelational, income, consumption)
+
+
+def in_order_of(
+    inputs: ArrayLike, income: ArrayLike, consumption: ArrayLike
+) -> tuple[Array, Array]:
+    """V and C as arrays. Where they are DataFrames, their labels are paired with A's rows."""
+    rows = labels_of(inputs, "index")
+    income = aligned(income, "columns", rows, "income coefficients")
+    earners, name = labels_of(income, "index"), "consumption coefficients"
+    consumption = aligned(consumption, "index", rows or labels_of(income, "columns"), name)
+    # An income row and its consumption column often differ in name, as "Wages" and "Households".
+    if set(earners or ()) & set(labels_of(consumption, "columns") or ()):
+        consumption = aligned(consumption, "columns", earners, name)
+    return as_matrix(income, "income coefficients"), as_matrix(consumption, name)
 
 
 @jax.jit

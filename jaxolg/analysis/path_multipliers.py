@@ -6,8 +6,8 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxolg.analysis.matrix_checks import Names, as_matrix
-from jaxolg.analysis.multipliers import Change, compare, miyazawa
+from jaxolg.analysis.matrix_checks import Names
+from jaxolg.analysis.multipliers import Change, compare, in_order_of, miyazawa
 from jaxolg.analysis.solution import Solution
 from jaxolg.analysis.spending import rescale
 from jaxolg.errors import InputError
@@ -36,7 +36,8 @@ def compare_years(
     if region is None and len(economy.regions) > 1:
         raise InputError(f"Name the table's region, one of: {', '.join(economy.regions)}.")
     members = _members(bands, economy.ages.all)
-    if (rows := len(as_matrix(income, "income coefficients"))) != len(bands):
+    income, consumption = in_order_of(inputs, income, consumption)
+    if (rows := len(income)) != len(bands):
         raise InputError(f"The income coefficients have {rows} rows, for {len(bands)} age bands.")
 
     def get(variable: str) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
@@ -11,7 +11,7 @@ from jaxolg.analysis import adjoint, entries
 from jaxolg.analysis.adjoint import Inputs
 from jaxolg.analysis.outcome import Outcome, variable_tangent
 from jaxolg.analysis.sensitivity import BASELINE, describe_policy, describe_trend, with_policy
-from jaxolg.analysis.solution import Labeled, Pick, select
+from jaxolg.analysis.solution import Pick, narrow, select
 from jaxolg.analysis.solve import PolicyLike, transition
 from jaxolg.economy import Economy, names
 from jaxolg.errors import InputError, SolveError
@@ -126,16 +126,7 @@ def _path_and_derivatives(
         tangent = adjoint.push_forward(inputs, path, _direction(inputs, entry))
         rows.append(select(variable_tangent(path, tangent, outcome), **outcome.picks))
     table = path.table(outcome.variable, outcome.group is not None)
-    return kept_axes(table, outcome.picks), np.array(rows)
-
-
-def kept_axes(table: Labeled, picks: dict[str, Any]) -> dict[str, Sequence[names.Label]]:
-    """The axes that `select` leaves."""
-    return {
-        axis: labels if picks[axis] is None else list(picks[axis])
-        for axis, labels in table.axes.items()
-        if picks[axis] is None or np.ndim(picks[axis])
-    }
+    return narrow(table, **outcome.picks).axes, np.array(rows)
 
 
 def _direction(inputs: Inputs, entry: entries.Entry) -> Inputs:

@@ -12,7 +12,7 @@ from jaxtyping import Array
 
 from jaxolg.analysis import labeled
 from jaxolg.blocks.base import is_traced, local
-from jaxolg.economy import names
+from jaxolg.economy import Economy, names
 from jaxolg.equilibrium import diagnosis, variables
 from jaxolg.equilibrium.accounts import accounts
 from jaxolg.equilibrium.distribution import distribution, persons_in
@@ -104,7 +104,9 @@ class Solution:
         table = self.table(variable, by_group=group is not None)
         picks = {"year": year, "region": region, "group": group, "age": age, "sector": sector}
         for axis in picks.keys() - table.axes.keys():
-            self._require_harmless(variable, axis, picks[axis])
+            require_harmless(
+                self.record.economy, variable, axis, picks[axis], self.solve, self.years
+            )
         return select(table, **picks)
 
     def to_frame(self, all_years: bool = False) -> "pd.DataFrame":
@@ -119,19 +121,15 @@ class Solution:
         """The layout of accounts.csv: in the first year, each `column` pays its `row` a `value`."""
         import pandas as pd
 
-        labeled.require_known(self)
-        if not self.converged:
-            raise InputError("This solve did not converge, so it has no accounts.")
+        self._require_results()
         return pd.DataFrame(accounts(self.record), columns=list(ACCOUNTS))
 
     def by_person(self, year: int | None = None) -> "xr.Dataset":
         """With risk: a year's people (or the first's) by region, group, age, state and assets."""
-        labeled.require_known(self)
+        self._require_results()
         economy = self.record.economy
         if "share_at_limit" not in self.variables:
             raise InputError("Without [risk], a cell's people are all alike. Read assets_by_age.")
-        if not self.converged:
-            raise InputError("This solve did not converge, so it has no results.")
         people = self.get("population_by_age", year)
         place = 0 if year is None else names.position(year, self.years, "year")
         axes = {"region": economy.regions, "group": economy.groups, "age": economy.ages.all}
@@ -140,11 +138,8 @@ class Solution:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, atomically. `jaxolg.open_results` reads it."""
+        self._require_results(f"Cannot save {path}: this solve")
         dataset = self.to_xarray()
-        if not self.converged:
-            raise InputError(
-                f"Cannot save {path}: this solve did not converge, so it has no results."
-            )
         write_netcdf(Path(path), {self.solve: dataset}, dataset.attrs)
 
     def plot(
@@ -191,10 +186,8 @@ class Solution:
         return display.solution_html(self.to_xarray(), heading)
 
     def _picked(self, variable: str, year: Pick, **picks: Pick) -> "xr.DataArray":
-        labeled.require_known(self)
+        self._require_results()
         table = self.table(variable, by_group=picks["group"] is not None)
-        if not self.converged:
-            raise InputError("This solve did not converge, so it has nothing to plot.")
         self.get(variable, year, **picks)  # refuses what the variable does not vary by
         if year is None:
             year = self.reported_years[:1] if "age" in table.axes else self.reported_years
@@ -208,10 +201,8 @@ class Solution:
     ) -> Labeled:
         """A whole variable, in NumPy unless it is traced. `statistics` replace `distribution`."""
         economy = self.record.economy
-        kind, axes = (
-            variables.require(economy, variable).kind,
-            variables.axes(economy, variable, by_group),
-        )
+        kind = variables.require(economy, variable).kind
+        axes = variables.axes(economy, variable, by_group)
         if kind == "aggregate":
             packed = self.record.outputs.values
             if packed.ndim != 2:
@@ -234,17 +225,23 @@ class Solution:
                 object.__setattr__(self, "_distribution_cache", found)
         return found
 
-    def _require_harmless(self, variable: str, axis: str, pick: Pick) -> None:
-        """A national value holds in each region, and a steady state's in its own year."""
-        economy = self.record.economy
-        sole = {"year": self.years, "region": economy.regions}
-        sole |= {"group": economy.groups} if len(economy.groups) == 1 else {}
-        if pick is not None and not sole.get(axis):
-            raise InputError(
-                f"{variable} does not vary by {axis} in this {self.solve.replace('_', ' ')}."
-            )
-        if pick is not None:
-            _positions(pick, sole[axis], axis)
+    def _require_results(self, lead: str = "This solve") -> None:
+        labeled.require_known(self)
+        if not self.converged:
+            raise InputError(f"{lead} did not converge, so it has no results.")
+
+
+def require_harmless(
+    economy: Economy, variable: str, axis: str, pick: Pick, solve: str, years: Sequence[int] = ()
+) -> None:
+    """A national value holds in each region, and a steady state's in its own year."""
+    if pick is None:
+        return
+    sole = {"year": years, "region": economy.regions}
+    sole |= {"group": economy.groups} if len(economy.groups) == 1 else {}
+    if not sole.get(axis):
+        raise InputError(f"{variable} does not vary by {axis} in this {solve.replace('_', ' ')}.")
+    _positions(pick, sole[axis], axis)
 
 
 def part_of(values: Any, kind: str, by_group: bool) -> Any:
@@ -255,13 +252,23 @@ def part_of(values: Any, kind: str, by_group: bool) -> Any:
 
 
 def select(table: Labeled, **picks: Pick) -> Array:
-    """One label drops its axis, a list of labels keeps it, and None keeps all of it."""
-    values = local(table.values)
-    for position, (axis, labels) in reversed(list(enumerate(table.axes.items()))):
-        if picks.get(axis) is not None:
-            values = values[(slice(None),) * position + (_positions(picks[axis], labels, axis),)]
+    values = narrow(table, **picks).values
     # For each new shape, jnp.asarray would compile a copy.
     return values if is_traced(values) else jax.device_put(values)
+
+
+def narrow(table: Labeled, **picks: Pick) -> Labeled:
+    """One label drops its axis, a list of labels keeps it, and None keeps all of it."""
+    values, axes = local(table.values), dict(table.axes)
+    for position, (axis, labels) in reversed(list(enumerate(table.axes.items()))):
+        if picks.get(axis) is not None:
+            found = _positions(picks[axis], labels, axis)
+            values = values[(slice(None),) * position + (found,)]
+            if isinstance(found, np.ndarray):
+                axes[axis] = [labels[at] for at in found]
+            else:
+                del axes[axis]
+    return Labeled(values, axes)
 
 
 def _positions(pick: Any, labels: Sequence[names.Label], axis: str) -> int | np.ndarray:

@@ -39,17 +39,20 @@ def horizon_error(gap: Any, spare_years: int, ages: int) -> Array:
     return local(gap) * 0.2 * np.exp(-7.0 * spare_years / ages)
 
 
-def warn_of_horizon(economy: Economy, gap: Any) -> None:
+def horizon_doubts(economy: Economy, gap: Any) -> Iterator[str]:
     time = economy.time
     error = horizon_error(gap, time.horizon - len(time.reported), len(economy.ages.all))
     if error > HORIZON_TOLERANCE:
-        warnings.warn(
+        yield (
             f"The horizon of {time.horizon} years may be too short: in {time.years[-1]} the path "
             f"is still {float(gap):.2g} from its long run (in logs, or as a rate), which may move "
-            f"results up to {time.reported[-1]} by as much as {error:.1g}. Raise time.horizon.",
-            HorizonWarning,
-            stacklevel=4,
+            f"results up to {time.reported[-1]} by as much as {error:.1g}. Raise time.horizon."
         )
+
+
+def warn_of_horizon(economy: Economy, gap: Any) -> None:
+    for text in horizon_doubts(economy, gap):
+        warnings.warn(text, HorizonWarning, stacklevel=4)
 
 
 def require_converged(

@@ -84,6 +84,15 @@ def test_a_point_without_an_equilibrium_is_flagged_and_the_rest_finish():
         sweep(ECONOMY, {"human_capital.transmission": [9]}, **FEW)
 
 
+def test_another_policy_never_stands_in_for_a_first_one_that_failed():
+    economy = ECONOMY.with_policy("endless", {"human_capital.transmission": 9})
+    with pytest.warns(UserWarning, match="1 of 1 points failed"):
+        result = sweep(economy, {"household.discount": [0.99]}, policies=["endless", "baseline"])
+    assert np.isfinite(result.get("wage", policy="baseline")).all()
+    with pytest.raises(jaxolg.InputError, match="no results for the policy 'endless'"):
+        result.get("wage")
+
+
 @pytest.mark.filterwarnings("ignore:.*points failed")
 def test_a_sweep_into_indeterminacy_flags_the_points_that_single_solves_refuse():
     names = [f"trade.{bundle}.elasticity" for bundle in ("inputs", "consumption", "investment")]

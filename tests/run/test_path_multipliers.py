@@ -1,6 +1,7 @@
 import equinox as eqx
 import jax
 import numpy as np
+import pandas as pd
 import pytest
 
 import jaxolg
@@ -27,6 +28,17 @@ def test_multipliers_follow_each_bands_earnings_and_spending(baseline):
     change = multipliers.compare_years(baseline, A, V, C, **SETTINGS)["type_2"]
     np.testing.assert_allclose(change.after, closed.sum(axis=0), rtol=1e-12)
     assert abs(np.asarray(change.percent)).min() > 0.01
+
+
+def test_tables_are_paired_by_their_labels_in_both_years(baseline):
+    sectors = ["farms", "shops"]
+    income, consumption = pd.DataFrame(V, columns=sectors), pd.DataFrame(C, sectors)
+    tables = pd.DataFrame(A, sectors, sectors), income.iloc[:, ::-1], consumption.iloc[::-1]
+    labeled, plain = (
+        multipliers.compare_years(baseline, *given, **SETTINGS)["type_2"].after
+        for given in (tables, (A, V, C))
+    )
+    np.testing.assert_allclose(labeled, plain)
 
 
 def test_derivatives_flow_back_into_the_path(baseline):

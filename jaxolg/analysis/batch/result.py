@@ -10,7 +10,7 @@ import numpy as np
 from jaxolg.analysis.batch.chunk import Chunk, Job, Key
 from jaxolg.analysis.batch.design import Design
 from jaxolg.analysis.labeled import as_array, trend_growth
-from jaxolg.analysis.solution import Labeled, Pick
+from jaxolg.analysis.solution import Labeled, Pick, narrow, require_harmless
 from jaxolg.economy import names
 from jaxolg.errors import InputError
 from jaxolg.report.display import table_html
@@ -53,7 +53,8 @@ class Sweep:
         solve: str | None = None,
     ) -> np.ndarray:
         """As `Solution.get`. By default, of the first policy's path over the reported years."""
-        return self.table(variable, year, region, group, sector, policy=policy, solve=solve).values
+        picks = {"year": year, "region": region, "group": group, "sector": sector}
+        return self._table(variable, policy, solve, picks).values.copy()
 
     def points(self) -> "pd.DataFrame":
         """The layout of points.csv: each point's values, whether it was solved, or why not."""
@@ -93,10 +94,9 @@ class Sweep:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """A fan chart of the paths."""
-        picked = [
-            str(x) for x in (region, group, sector, policy) if x is not None and not np.ndim(x)
-        ]
-        return fan_chart(self.paths(variable, region, group, sector, policy=policy), picked, ax)
+        picked = [x for x in (region, group, sector, policy) if x is not None and not np.ndim(x)]
+        paths = self.paths(variable, policy, region=region, group=group, sector=sector)
+        return fan_chart(paths, [*map(str, picked)], ax)
 
     def __len__(self) -> int:
         return len(self.design.points)
@@ -110,52 +110,29 @@ class Sweep:
 
     # The rest serves tables and plots, and is not part of the public interface.
 
-    def paths(self, variable: str, *picks: Any, policy: str | None = None) -> "xr.DataArray":
-        values, axes = self.table(variable, None, *picks, policy=policy, solve="transition")
-        found = as_array(self.job.economy, variable, values, {"point": range(len(self))} | axes)
+    def paths(self, variable: str, policy: str | None = None, **picks: Pick) -> "xr.DataArray":
+        found = as_array(
+            self.job.economy, variable, *self._table(variable, policy, "transition", picks)
+        )
         trend = trend_growth(self.job.economy) or "firm.trend_growth" in self.job.names
         return found.assign_attrs(has_trend=bool(trend))
 
-    def table(
-        self,
-        variable: str,
-        year: Any = None,
-        region: Any = None,
-        group: Any = None,
-        sector: Any = None,
-        *,
-        policy: str | None = None,
-        solve: str | None = None,
+    def _table(
+        self, variable: str, policy: str | None, solve: str | None, picks: dict[str, Pick]
     ) -> Labeled:
-        """The values, and the labels of the axes after the first."""
-        paths = any(case.year is None for case in self.job.cases)
-        solve = solve or ("transition" if paths else "steady_state")
+        policies = [case.policy for case in self.job.cases if case.year is None]
+        solve = solve or ("transition" if policies else "steady_state")
+        if policy is None and policies and solve != "steady_state":
+            policy = policies[0]  # even if it failed everywhere, and another did not
         keys = list(self.whole.tables)
         for field, wanted in (("variable", variable), ("solve", solve), ("policy", policy)):
             keys = _narrowed(keys, field, wanted)
         if solve == "steady_state":
-            keys, year = _narrowed(keys, "year", year), None
-        values, axes = self.whole.tables[keys[0 if group is None else -1]]
-        axes, economy = dict(axes), self.job.economy
-        # A national value holds in each region, and a total is that of a sole group.
-        sole = {"region": economy.regions, "group": economy.groups * (len(economy.groups) == 1)}
-        for axis, pick in (
-            ("year", year),
-            ("region", region),
-            ("group", group),
-            ("sector", sector),
-        ):
-            labels = axes.get(axis) or sole.get(axis)
-            if pick is None:
-                continue
-            if not labels:
-                raise InputError(f"{variable} does not vary by {axis} here.")
-            found = [names.position(x, labels, axis) for x in (pick if np.ndim(pick) else [pick])]
-            if axis in axes:
-                values = values.take(found if np.ndim(pick) else found[0], 1 + [*axes].index(axis))
-                axes[axis] = [labels[i] for i in found]
-                axes = {a: axes[a] for a in axes if a != axis or np.ndim(pick)}
-        return Labeled(values, axes)
+            keys = _narrowed(keys, "year", picks.pop("year"))
+        values, axes = self.whole.tables[keys[0 if picks.get("group") is None else -1]]
+        for axis in picks.keys() - axes.keys():
+            require_harmless(self.job.economy, variable, axis, picks[axis], solve)
+        return narrow(Labeled(values, {"point": range(len(self))} | axes), **picks)
 
     def _rows(self) -> Iterator[tuple[Any, ...]]:
         for key, (_, axes) in self.whole.tables.items():

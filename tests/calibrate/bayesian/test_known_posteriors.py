@@ -70,6 +70,8 @@ def test_draws_with_no_value_are_counted_and_reach_no_band():
         found = posterior(moments=linear(wall=wall))
     assert found.rejected == pytest.approx(1000 * stats.norm.sf(1), abs=40)
     assert len(found.draws()) == 1000 - found.rejected and found.draws().max().iloc[0] < wall
+    cut_off = stats.truncnorm(-np.inf, 1, MEAN[0], SD[0]).std()
+    assert found.to_frame()["standard_error"][0] == pytest.approx(cut_off, rel=0.08)
     with pytest.warns(FitWarning, match="understate the risk"):
         band = found.band(linear(wall=MEAN[0] + SD[0] / 2))
     assert band.rejected[0] == (found.draws().iloc[:, 0] >= MEAN[0] + SD[0] / 2).sum() > 0

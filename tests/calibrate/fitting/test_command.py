@@ -110,6 +110,7 @@ def test_an_interrupted_fit_resumes_from_its_best_point(command, tmp_path, monke
         (target("assets_by_age", 1.0), "varies by age"),
         ('[[calibration.targets]]\nkind = "accounts"\nmatch = "inputs"', "accounts are missing"),
         ('[[calibration.targets]]\nkind = "mincer"\nfile = "none"', "need human capital"),
+        (target("wage", 1, 'over = "consumption_by_age"'), "no one consumption_by_age to divide"),
         ("penalty = -1\n" + TARGETS, "penalty is -1"),
     ],
 )

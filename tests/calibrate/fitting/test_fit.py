@@ -7,7 +7,9 @@ import pytest
 
 import calibrate
 from calibrate import FitWarning, Free, IdentificationWarning
-from jaxolg import InputError, SolveError
+from calibrate.fitting.moments import Moments
+from calibrate.fitting.solves import Solves
+from jaxolg import HorizonWarning, InputError, SolveError
 from tests.economies import learners, workers
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -314,3 +316,25 @@ def test_a_parameter_that_starts_next_to_zero_moves(name, method):
     fit = calibrate.fit(start, [name, f"{A}.North"], moments, [1.3, 1.2], method=method)
     assert fit.converged and fit.to_frame()["start"][0] == 1e-9
     np.testing.assert_allclose(fit.to_frame()["value"], [0.3, 1.5, 1.0], rtol=1e-6)
+
+
+class BesideAPath(Moments):
+    """Linear moments that hand on a solved path, which saves compiling one with derivatives."""
+
+    memory: dict
+
+    def __call__(self, economy, earlier):
+        return DESIGN @ economy.get(A), self.memory
+
+
+def test_fits_and_bands_warn_of_a_short_horizon_as_a_plain_solve_does():
+    economy = ECONOMY.set({"time.last_reported_year": ECONOMY.time.years[-1]})
+    solves = Solves(economy, {})
+    with pytest.warns(UserWarning) as plain:
+        solves.transition("subsidy")
+    moments, text = BesideAPath(solves.memory), str(plain.pop(HorizonWarning).message)
+    with pytest.warns(FitWarning, match="horizon"):
+        fit = calibrate.fit(economy, [A], moments, DATA, covariance=COVARIANCE)
+    assert fit.converged and fit.warnings == (text,)
+    with pytest.warns(HorizonWarning):
+        fit.band(moments)
