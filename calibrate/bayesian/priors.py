@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import equinox as eqx
 import numpy as np
@@ -51,12 +51,6 @@ class Term(eqx.Module):
         return np.nan * values if whole is None else whole.cdf(values)
 
 
-class Placed(NamedTuple):
-    space: Space  # narrowed to where the priors are above 0
-    terms: tuple[Term, ...]
-    start: dict[str, np.ndarray]  # of parameters whose own value is outside that
-
-
 def parameters_of(economy: Economy, priors: Priors) -> list[Free]:
     """What to fit if only priors are given: their names, less those that another includes."""
     parts = {name: _parts(economy, name) for name in priors}
@@ -70,8 +64,11 @@ def _several(given: Any) -> bool:
     return np.array(given, dtype=object).size > 1
 
 
-def place(space: Space, priors: Priors) -> Placed:
-    """The prior of an entry takes the place of its whole parameter's."""
+def place(space: Space, priors: Priors) -> tuple[Space, tuple[Term, ...], dict[str, np.ndarray]]:
+    """The space in which the priors are above 0, the priors, and starts for values outside it.
+
+    The prior of an entry takes the place of its whole parameter's.
+    """
     economy, fitted = space.economy, [piece.name for piece in space.pieces]
     parts = {name: _parts(economy, name) for name in priors}
     for name in (name for name in priors if parts[name][0] not in fitted):
@@ -98,7 +95,7 @@ def place(space: Space, priors: Priors) -> Placed:
         _require_all(economy, piece, left)
         pieces.append(replace(piece, low=low, high=high))
         first += piece.base.size
-    return Placed(Space(economy, tuple(pieces)), tuple(terms), start)
+    return Space(economy, tuple(pieces)), tuple(terms), start
 
 
 def _parts(economy: Economy, name: str) -> tuple[str, ...]:

@@ -2,36 +2,33 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
+from calibrate.commands.common import column, table_text
 from jaxolg.cli.options import Decimal, Encoding, HeaderRow, Out, Separator, Sheet, Thousands
-from jaxolg.cli.progress import printable, progress, say
+from jaxolg.cli.progress import progress, say
 from jaxolg.errors import InputError
 
 ESTIMATED = ("baskets.first_ages", "baskets.households")
 Several = list[str] | None
 
 
-def _column(meaning: str) -> Any:
-    return Option(metavar="COL", help=meaning)
-
-
 def consumer_demand(
     file: Annotated[Path, Argument(metavar="FILE", help="A table of households' budgets.")],
-    group: Annotated[str, _column("The group of households, such as a band of ages.")],
-    share: Annotated[Several, _column("Budget shares. Repeat it for each category.")] = None,
-    amount: Annotated[Several, _column("Amounts spent, in place of --share and --total.")] = None,
-    total: Annotated[str | None, _column("Total spending per household.")] = None,
-    price: Annotated[Several, _column("Prices. Repeat it in the order of the shares.")] = None,
+    group: Annotated[str, column("The group of households, such as a band of ages.")],
+    share: Annotated[Several, column("Budget shares. Repeat it for each category.")] = None,
+    amount: Annotated[Several, column("Amounts spent, in place of --share and --total.")] = None,
+    total: Annotated[str | None, column("Total spending per household.")] = None,
+    price: Annotated[Several, column("Prices. Repeat it in the order of the shares.")] = None,
     category: Annotated[
-        str | None, _column("The category, if each has its own row instead of its own columns.")
+        str | None, column("The category, if each has its own row instead of its own columns.")
     ] = None,
     observation: Annotated[
-        Several, _column("With --category, what tells a group's budgets apart. Repeatable.")
+        Several, column("With --category, what tells a group's budgets apart. Repeatable.")
     ] = None,
-    weights: Annotated[str | None, _column("Survey weights.")] = None,
+    weights: Annotated[str | None, column("Survey weights.")] = None,
     price_constant: Annotated[
         float | None,
         Option(metavar="X", help="The price index's constant. Default: mean log real spending."),
@@ -95,5 +92,5 @@ def consumer_demand(
             values = {name: economy.get(name) for name in ESTIMATED}
             replace(read, economy=economy).write(folder.path, values)
     say("\n".join(result.notes))
-    print(printable(result.to_frame().to_string(index=False, float_format="{:.6f}".format)))
+    print(table_text(result.to_frame()))
     say(f"Wrote {folder.final}")

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
-from typer.models import OptionInfo
 
+from calibrate.commands.common import column
 from jaxolg.cli.options import (
     Decimal,
     Encoding,
@@ -18,27 +18,17 @@ from jaxolg.cli.options import (
 )
 
 
-def _column(name: str, meaning: str) -> OptionInfo:
-    return Option(f"--{name}", metavar="COL", help=meaning)
-
-
 def labor_demand(
     file: Annotated[Path, Argument(help="A table with one row for each unit, year and group.")],
-    group: Annotated[str, _column("group", "The group of workers, such as an age band.")],
-    wage: Annotated[str, _column("wage", "The group's mean wage.")],
-    employment: Annotated[str | None, _column("employment", "Its workers or hours.")] = None,
-    share: Annotated[
-        str | None, _column("share", "Its cost share, in place of --employment.")
-    ] = None,
-    year: Annotated[str | None, _column("year", "The year. Omit it for a cross section.")] = None,
-    unit: Annotated[
-        str | None, _column("unit", "The state or firm. Omit it if there is one.")
-    ] = None,
-    cost: Annotated[str | None, _column("cost", "The unit cost. Default: the mean wage.")] = None,
-    region: Annotated[
-        str | None, _column("region", "Regions, each with its own cost level.")
-    ] = None,
-    sector: Annotated[str | None, _column("sector", "Sectors, each with its own system.")] = None,
+    group: Annotated[str, column("The group of workers, such as an age band.")],
+    wage: Annotated[str, column("The group's mean wage.")],
+    employment: Annotated[str | None, column("Its workers or hours.")] = None,
+    share: Annotated[str | None, column("Its cost share, in place of --employment.")] = None,
+    year: Annotated[str | None, column("The year. Omit it for a cross section.")] = None,
+    unit: Annotated[str | None, column("The state or firm. Omit it if there is one.")] = None,
+    cost: Annotated[str | None, column("The unit cost. Default: the mean wage.")] = None,
+    region: Annotated[str | None, column("Regions, each with its own cost level.")] = None,
+    sector: Annotated[str | None, column("Sectors, each with its own system.")] = None,
     trend: Annotated[bool, Option(help="Let cost and shares drift with the year.")] = True,
     shares_only: Annotated[bool, Option("--shares-only", help="Omit the cost equation.")] = False,
     drop_incomplete: Annotated[

@@ -1,10 +1,11 @@
 """`jaxolg mincer`: returns to schooling and earnings gaps from survey microdata."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
+from calibrate.commands.common import column, table_text
 from jaxolg.cli.options import (
     Decimal,
     Encoding,
@@ -15,22 +16,18 @@ from jaxolg.cli.options import (
     Sheet,
     Thousands,
 )
-from jaxolg.cli.progress import printable, progress, say
+from jaxolg.cli.progress import progress, say
 from jaxolg.errors import InputError
-
-
-def _column(meaning: str) -> Any:
-    return Option(metavar="COL", help=meaning)
 
 
 def mincer(
     file: Annotated[Path, Argument(metavar="FILE", help="A table with a row for each person.")],
-    earnings: Annotated[str, _column("Earnings or wages, not their logarithm.")],
-    schooling: Annotated[str, _column("Years of schooling, degrees, or the ACS's SCHL codes.")],
-    experience: Annotated[str | None, _column("Years of experience.")] = None,
-    age: Annotated[str | None, _column("Age, in place of experience.")] = None,
-    group: Annotated[str | None, _column("Groups, each with a regression and a dummy.")] = None,
-    weights: Annotated[str | None, _column("Survey weights.")] = None,
+    earnings: Annotated[str, column("Earnings or wages, not their logarithm.")],
+    schooling: Annotated[str, column("Years of schooling, degrees, or the ACS's SCHL codes.")],
+    experience: Annotated[str | None, column("Years of experience.")] = None,
+    age: Annotated[str | None, column("Age, in place of experience.")] = None,
+    group: Annotated[str | None, column("Groups, each with a regression and a dummy.")] = None,
+    weights: Annotated[str | None, column("Survey weights.")] = None,
     out: Out = None,
     schooling_codes: Annotated[
         str | None,
@@ -99,14 +96,10 @@ def mincer(
         )
         result.write_files(folder.path)
     say("\n".join(result.notes))
-    print(_text(result.to_frame()))
+    print(table_text(result.to_frame()))
     if result.age_slopes is not None:
-        print(f"\nWith a slope for each group, and no schooling:\n{_text(result.age_slopes)}")
+        print(f"\nWith a slope for each group, and no schooling:\n{table_text(result.age_slopes)}")
     say(f"Wrote {folder.final}")
-
-
-def _text(frame: Any) -> str:
-    return printable(frame.to_string(index=False, float_format="{:.6f}".format))
 
 
 def _split_rename(text: str) -> tuple[str, str]:

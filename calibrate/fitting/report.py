@@ -140,11 +140,8 @@ def fit_page(
     for parameter, rows in sorted(tables, key=lambda table: len(table[1])):
         add_table(page, rows.drop(columns="parameter"), file, str(parameter))
     page.heading("Targets")
-    add_table(
-        page,
-        targets[["target", "value", "before", "after", "standard_error", "share_of_loss"]],
-        "targets.csv",
-    )
+    columns = ["target", "value", "before", "after", "standard_error", "share_of_loss"]
+    add_table(page, targets[columns], "targets.csv")
     # A table's figures move together with its shares, so the slope in one of them says nothing.
     if fit.converged and (fit.table is None or "gap_over_gdp" not in fit.table):
         page.heading("What each estimate rests on")
@@ -165,7 +162,7 @@ def fit_page(
     return page
 
 
-def plot_errors(targets: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_errors(targets: pd.DataFrame) -> Axes:
     share = targets[["share_of_loss", "share_of_loss_before"]].max(axis=1).to_numpy()
     shown = targets.iloc[np.sort(np.argsort(-share, kind="stable")[:MOST_PLOTTED])]
     value, before, after = (shown[name].to_numpy() for name in ("value", "before", "after"))
@@ -173,7 +170,7 @@ def plot_errors(targets: pd.DataFrame, ax: Axes | None = None) -> Axes:
     scale = np.abs(value) / 100 if relative else 1
     before, after = (before - value) / scale, (after - value) / scale
     label = "Model less target" + (", in percent of the target" if relative else "")
-    ax = new_axes(ax, xlabel=label, size=(SIZE[0], 1.3 + 0.42 * len(shown)))
+    ax = new_axes(None, xlabel=label, size=(SIZE[0], 1.3 + 0.42 * len(shown)))
     rows = np.arange(len(shown))
     ax.axvline(0, color="#888888", linewidth=0.8)
     ax.hlines(rows, before, after, color="#bbbbbb", linewidth=1.5)
@@ -189,10 +186,9 @@ def plot_errors(targets: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_band(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    ax = new_axes(
-        ax, title=f"{frame['variable'].iloc[0]}, {frame['policy'].iloc[0]}", xlabel="Year"
-    )
+def plot_band(frame: pd.DataFrame) -> Axes:
+    title = f"{frame['variable'].iloc[0]}, {frame['policy'].iloc[0]}"
+    ax = new_axes(None, title=title, xlabel="Year")
     varying = [axis for axis in AXES[1:] if axis in frame and len(set(frame[axis].dropna())) > 1]
     for labels, part in frame.groupby(varying) if varying else [((), frame)]:
         name = ", ".join(map(str, np.ravel(np.array(labels))))

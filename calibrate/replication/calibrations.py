@@ -25,7 +25,7 @@ _CROSS_SECTION = (
 
 
 def figures(paper: str) -> list[Figure]:
-    """None for a paper with no calibration through the equilibrium."""
+    """Those that need a calibration through the equilibrium, if the paper has any."""
     known = {"illinois": _illinois, "midwest": _midwest, "skill-bias": _skill_bias}
     preset = "illinois-race" if paper == "illinois" else paper
     return [replace(x, preset=preset) for x in known[paper]()] if paper in known else []

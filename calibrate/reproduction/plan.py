@@ -65,8 +65,8 @@ def joined(
     settled = {field(economy, one) for one in free} | read.keys() - {"government.wage_tax"}
     own = [one for one in asked if field(economy, one) not in settled]
     dropped = [field(economy, one) for one in asked if field(economy, one) in settled]
-    notes = [f"The table settles {listing(dropped)}, whatever calibration.parameters says."]
-    notes *= bool(dropped)
+    settles = f"The table settles {listing(dropped)}, whatever calibration.parameters says."
+    notes = [settles] if dropped else []
     wanted = sum(np.count_nonzero(built.weights) for _, built in others)
     for target, built in others:
         name = COMPANIONS.get(getattr(target, "variable", ""), "")
@@ -94,7 +94,7 @@ def require_reachable(flows: SectorFlows, economy: Economy) -> list[str]:
     )
     if rate.max() > HIGHEST_RETURN:
         raise InputError(f"{start} {text}")
-    return [text] * bool(rate.max() > USUAL_RETURN)
+    return [text] if rate.max() > USUAL_RETURN else []
 
 
 def field(economy: Economy, parameter: str | Free) -> str:
@@ -103,11 +103,8 @@ def field(economy: Economy, parameter: str | Free) -> str:
 
 
 def _count(economy: Economy, parameters: Sequence[str | Free]) -> int:
-    return (
-        sum(piece.size for piece in build_space(economy, parameters, 0)[0].pieces)
-        if parameters
-        else 0
-    )
+    pieces = build_space(economy, parameters, 0)[0].pieces if parameters else ()
+    return sum(piece.size for piece in pieces)
 
 
 def _companion(economy: Economy, name: str, target: Target, built: Built) -> Free:

@@ -1,6 +1,7 @@
 """Whether a fit's base year is its table, and what to say if it is not."""
 
 from collections.abc import Collection
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -27,15 +28,11 @@ def in_proportion(table: Table, economy: Economy, verdict: Verdict) -> Verdict:
     assert plain is not None
     model = {item: np.asarray(x) for item, x in base_year.of_model(state, None).items()}
     workers = np.asarray(state.get("population") / (1 + state.get("dependency_ratio")))
+    added, earned = model["value added"][:, 0], model["labor income"][:, 0]
     rows = []
     for item, theirs, ours, unit in (
-        ("share of value added", plain.value_added, model["value added"][:, 0], np.sum),
-        (
-            "relative wage",
-            plain.labor_income / workers,
-            model["labor income"][:, 0] / workers,
-            _last,
-        ),
+        ("share of value added", plain.value_added, added, np.sum),
+        ("relative wage", plain.labor_income / workers, earned / workers, itemgetter(-1)),
     ):
         if len(theirs) > 1 and theirs.all():
             pairs = zip(plain.regions, theirs / unit(theirs), ours / unit(ours), strict=True)
@@ -53,10 +50,6 @@ def in_proportion(table: Table, economy: Economy, verdict: Verdict) -> Verdict:
     ]
     beside = pd.DataFrame([row[:4] for row in rows], columns=["item", "region", "table", "model"])
     return _doubted(verdict._replace(table=beside), gaps, "set accounts.reproduce = true")
-
-
-def _last(values: np.ndarray) -> float:
-    return values[-1]
 
 
 def _shown(item: str, number: float) -> str:

@@ -47,6 +47,5 @@ def combine(built: Sequence[Built]) -> tuple[Joint, Goals]:
         blocks = (np.diag(0 * b.weights) if b.covariance is None else b.covariance for b in built)
         covariance = block_diag(*blocks)
     weights = np.concatenate([one.weights for one in built])
-    return Joint(tuple(one.measure for one in built)), build_goals(
-        values, names, weights, covariance
-    )
+    goals = build_goals(values, names, weights, covariance)
+    return Joint(tuple(one.measure for one in built)), goals

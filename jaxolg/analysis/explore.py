@@ -83,29 +83,23 @@ class View:
     def __init__(
         self, economy: Economy, policy: Policy, sliders: list[Slider], variables: Sequence[str]
     ) -> None:
-        self._economy, self._policy, self._sliders, self._variables = (
-            economy,
-            policy,
-            sliders,
-            variables,
-        )
+        self._economy, self._policy = economy, policy
+        self._sliders, self._variables = sliders, variables
         self._paths: list[Solution | None] = [None, None]
         self._first: list[charts.Chart] = []
 
     def at(self, positions: Sequence[float]) -> tuple[str, str]:
         """The plots as HTML, and any warnings."""
-        pairs = zip(self._sliders, positions, strict=True)
-        values = {x.name: at if x.table is None else at * x.table for x, at in pairs}
+        moved = zip(self._sliders, positions, strict=True)
+        values = {x.name: at if x.table is None else at * x.table for x, at in moved}
         reform = {x.removeprefix(POLICY): values.pop(x) for x in [*values] if x.startswith(POLICY)}
         economy, own = self._economy.set(values), self._policy
         changes = (*own.changes, *economy.policy(reform).changes)
         cases = [BASELINE] + [Policy("policy", changes, own.options)] * bool(changes or own.options)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            paths = [
-                transition(economy, x, guess=old)
-                for x, old in zip(cases, self._paths, strict=False)
-            ]
+            pairs = zip(cases, self._paths, strict=False)
+            paths = [transition(economy, case, guess=last) for case, last in pairs]
         self._paths = [*paths]
         drawn = [chart for name in self._variables for chart in _charts(name, *paths)]
         self._first = self._first or drawn
@@ -139,11 +133,9 @@ def _beside(chart: charts.Chart, first: charts.Chart) -> charts.Chart:
 
 def _slider(economy: Economy, policy: Policy, name: str, bounds: Any) -> Slider:
     source = economy.under(policy) if name.startswith(POLICY) else economy
-    found = entries.find(source, BASELINE, name.removeprefix(POLICY))
-    values, domain = (
-        np.asarray(source.get(name.removeprefix(POLICY))),
-        source.continuous()[found[0].parameter].domain,
-    )
+    own = name.removeprefix(POLICY)
+    domain = source.continuous()[entries.find(source, BASELINE, own)[0].parameter].domain
+    values = np.asarray(source.get(own))
     alike = values.min() == values.max()
     value = float(values.flat[0]) if alike else 1.0
     if bounds is None:

@@ -85,10 +85,7 @@ class FiscalGap:
             "share_of_gdp": ("The fiscal gap", "share of GDP"),
             "target": ("The debt that is reached", "share of GDP"),
         }
-        arrays = {
-            name: ("region", np.asarray(getattr(self, name)), {"long_name": text, "units": unit})
-            for name, (text, unit) in about.items()
-        }
+        arrays = {x: labeled.with_units(["region"], getattr(self, x), *about[x]) for x in about}
         labels = {"region": [*self.path.record.economy.regions], "policy": self.path.policy}
         names = "instrument", "from_year", "year", "definition"
         return xr.Dataset(arrays, labels, {name: getattr(self, name) for name in names})

@@ -64,9 +64,8 @@ class GenerationalAccounts:
     def to_frame(self) -> "pd.DataFrame":
         """A row for each region, group and cohort: its people, each item, and the net account."""
         found = self.dataset()
-        columns = found.account.to_dataset("item").assign(
-            net=found.account.sum("item", skipna=False)
-        )
+        net = found.account.sum("item", skipna=False)
+        columns = found.account.to_dataset("item").assign(net=net)
         return found[["people"]].merge(columns).to_dataframe().reset_index()
 
     def budget(self) -> "pd.DataFrame":
@@ -108,19 +107,14 @@ class GenerationalAccounts:
     def dataset(self) -> "xr.Dataset":
         import xarray as xr
 
-        def about(meaning: str, unit: str) -> dict[str, str]:
-            return {"long_name": meaning, "units": unit}
-
         axes = {"region": self.regions, "group": self.groups, COHORT: self.ages, "item": self.items}
-        arrays = {
-            "account": ([*axes], self.values, about("Taxes less benefits, per person", UNIT)),
-            "people": ([*axes][:3], self.people, about("The cohort", "units of the table")),
-            "present_value": (
-                ["region", "line"],
-                np.transpose([*self.lines.values()]),
-                about("The budget over time", "ratio to the first year's GDP"),
-            ),
+        lines, of_gdp = np.transpose([*self.lines.values()]), "ratio to the first year's GDP"
+        found = {
+            "account": ([*axes], self.values, "Taxes less benefits, per person", UNIT),
+            "people": ([*axes][:3], self.people, "The cohort", "units of the table"),
+            "present_value": (["region", "line"], lines, "The budget over time", of_gdp),
         }
+        arrays = {name: labeled.with_units(*about) for name, about in found.items()}
         labels = {axis: list(own) for axis, own in (axes | {"line": self.lines}).items()}
         return xr.Dataset(arrays, labels | {"policy": self.policy})
 
@@ -180,14 +174,12 @@ def _require(path: Any, baseline: Any, rate: Any) -> None:
         labeled.require_known(each)
         if np.ndim(each.converged) or not each.converged:
             raise InputError("Generational accounts need one path that has converged.")
-    if (path.years, path.record.economy.regions) != (
-        baseline.years,
-        baseline.record.economy.regions,
-    ):
+    economy = path.record.economy
+    if path.years != baseline.years or economy.regions != baseline.record.economy.regions:
         raise InputError("The baseline must have the path's years and regions.")
     if rate is not None and not (isinstance(rate, Real) and -1 < float(rate) < 1):
         raise InputError(f"discount_rate is {rate!r}, but must be a share a year, such as 0.03.")
-    if len(path.years) < len(ages := path.record.economy.ages.all):
+    if len(path.years) < len(ages := economy.ages.all):
         raise InputError(
             f"Generational accounts need a time.horizon of a whole life, {len(ages)} years, but "
             f"it is {len(path.years)}."

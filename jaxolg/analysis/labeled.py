@@ -30,6 +30,7 @@ CHECKS = {
     "horizon_error": Variable("A rough bound on its effect on reported years", "logs, or a rate"),
 }
 TREND = Variable("Trend growth, which all amounts leave out", "share a year")
+GAIN = "The gain from the policy", "share of consumption"
 
 
 class Solved(Protocol):
@@ -60,6 +61,11 @@ def require_known(result: Any) -> None:
 
 def attributes(about: Variable) -> dict[str, str]:
     return {"long_name": about.meaning, "units": about.unit}
+
+
+def with_units(axes: Sequence[str], values: Any, meaning: str, unit: str) -> tuple:
+    """One variable of a dataset, as xarray takes it."""
+    return list(axes), np.asarray(values), attributes(Variable(meaning, unit))
 
 
 def trend_growth(economy: Economy) -> float:
@@ -106,15 +112,14 @@ def persons_dataset(persons: Persons, people: Any, axes: Mapping[str, Any]) -> x
     import xarray as xr
 
     shares, both = np.asarray(persons.shares), [*axes, "state", "point"]
-    counted = Variable("People", "units of the population table")
-    found = {"people": (both, np.asarray(people)[..., None, None] * shares, attributes(counted))}
+    counted = np.asarray(people)[..., None, None] * shares
+    found = {"people": with_units(both, counted, "People", "units of the population table")}
     if persons.consumption_equivalent is not None:
-        gain = attributes(Variable("The gain from the policy", "share of consumption"))
-        found["consumption_equivalent"] = both, np.asarray(persons.consumption_equivalent), gain
-    owned = attributes(Variable("Assets at the start of the year", "capital per participant"))
+        found["consumption_equivalent"] = with_units(both, persons.consumption_equivalent, *GAIN)
+    owned = "Assets at the start of the year", "capital per participant"
     labels: dict[str, Any] = {axis: list(own) for axis, own in axes.items()}
     labels["state"] = 1 + np.arange(shares.shape[-2])
-    labels["assets"] = [*axes, "point"], np.asarray(persons.assets), owned
+    labels["assets"] = with_units([*axes, "point"], persons.assets, *owned)
     return xr.Dataset(found, labels)
 
 

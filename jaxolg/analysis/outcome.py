@@ -50,14 +50,10 @@ class Outcome(NamedTuple):
             names.position(region, economy.regions, "region")
 
     def describe(self, economy: Economy) -> str:
-        parts = [self.variable]
-        for prefix, pick in (
-            ("", self.region),
-            ("", self.group),
-            ("", self.sector),
-            ("age ", self.age),
-        ):
-            parts += [] if pick is None else [prefix + _spelled(pick)]
+        picks = self.region, self.group, self.sector
+        parts = [self.variable, *(_spelled(pick) for pick in picks if pick is not None)]
+        if self.age is not None:
+            parts.append(f"age {_spelled(self.age)}")
         if self.region is None and len(economy.regions) > 1 and _by_region(economy, self.variable):
             how = "total" if self.variable in TOTALS else "mean per person"
             parts.append(f"{how} over regions")

@@ -110,7 +110,8 @@ def search_policy(
     outcome = Outcome(hold or "welfare", None, region, group, age, sector)
     objective = _objective(economy, outcome, maximize, target)
     compared = transition(economy, baseline)
-    point = partial(_point, economy, box, partial(objective, compared))
+    gain = partial(objective, compared)
+    point = partial(_point, economy, box, gain)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HorizonWarning)  # only the result's horizon matters
         descent = Descent(partial(_trial, point), point(x, compared), max_trials)
@@ -118,13 +119,9 @@ def search_policy(
         best, policy = descent.best, box.policy(descent.best.x)
         if not converged:
             raise SolveError(_failure(descent, policy, tolerance, max_trials))
-        exact = (
-            _hessian(economy, box, partial(objective, compared), best) if exact_hessian else None
-        )
-        near, free = (
-            partial(_trial, point, best=best),
-            curvature.loose(best, descent.slack(tolerance)),
-        )
+        exact = _hessian(economy, box, gain, best) if exact_hessian else None
+        near = partial(_trial, point, best=best)
+        free = curvature.loose(best, descent.slack(tolerance))
         hessian, is_maximum = _second_order(box, near, best, free, exact)
     return PolicySearch(
         policy,

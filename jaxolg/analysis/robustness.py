@@ -123,12 +123,8 @@ def _again(results: Results, economy: Economy) -> Results:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HorizonWarning)  # the run itself has given them
         paths = [transition(economy, path.policy, guess=path) for path in results.paths]
-    return replace(
-        results,
-        steady_states=[],
-        paths=paths,
-        comparisons=[welfare(paths[0], x) for x in paths[1:]],
-    )
+    comparisons = [welfare(paths[0], path) for path in paths[1:]]
+    return replace(results, steady_states=[], paths=paths, comparisons=comparisons)
 
 
 def _figures(results: Results, about: About) -> xr.Dataset:

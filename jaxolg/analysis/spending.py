@@ -128,17 +128,10 @@ def spending_by_age(
     `bridge[sector, category]` has columns that sum to 1. Given the table's `household_column`,
     each sector's row is scaled to it; a sector that no category covers is split by households.
     """
-    fix = "Correct that column."
-    bridge = as_shares(
-        as_matrix(bridge, "bridge"), "the bridge for", ("sector", None), ("category", None), fix
-    )
-    budget = as_shares(
-        as_matrix(budget_shares, "budget shares"),
-        "the budget of",
-        ("category", None),
-        ("group", None),
-        fix,
-    )
+    fix, category = "Correct that column.", ("category", None)
+    bridge, budget = as_matrix(bridge, "bridge"), as_matrix(budget_shares, "budget shares")
+    bridge = as_shares(bridge, "the bridge for", ("sector", None), category, fix)
+    budget = as_shares(budget, "the budget of", category, ("group", None), fix)
     if bridge.shape[1] != len(budget):
         raise InputError(f"The bridge has {bridge.shape[1]} categories; the budget, {len(budget)}.")
     households = as_vector(households, budget.shape[1], "households", "group")

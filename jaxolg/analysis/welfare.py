@@ -121,31 +121,20 @@ class Welfare(eqx.Module):
         import xarray as xr
 
         labeled.require_known(self)
-        gains = np.asarray(self.consumption_equivalent)
+        goods, scaled = "consumption bundles per participant", self.household_scaled()
         found = {
-            "consumption_equivalent": (gains, "The gain from the policy", "share of consumption"),
-            "equivalent_variation": (
-                self.goods,
-                "The gain in goods",
-                "consumption bundles per participant",
-            ),
+            "consumption_equivalent": (self.consumption_equivalent, *labeled.GAIN),
+            "equivalent_variation": (self.goods, "The gain in goods", goods),
             "people": (
                 self.people,
                 "The cohort in the first year, or on entry",
                 "units of the table",
             ),
             "gainers": (self.gainers, "Those who gain", "share of the cohort"),
-            "household_scaled": (
-                self.household_scaled(),
-                "The gain times a household's size",
-                "index",
-            ),
+            "household_scaled": (scaled, "The gain times a household's size", "index"),
         }
         axes = {"region": [*self.regions], "group": [*self.groups], COHORT: [*self.ages]}
-        arrays = {
-            name: ([*axes], np.asarray(values), {"long_name": meaning, "units": unit})
-            for name, (values, meaning, unit) in found.items()
-        }
+        arrays = {name: labeled.with_units([*axes], *about) for name, about in found.items()}
         whole = xr.Dataset(arrays, axes | {"policy": self.policy})
         return whole if unborn else whole.sel({COHORT: [*self.living]})
 

@@ -135,9 +135,8 @@ class _Reader:
         groups = len(solution.record.economy.groups) > 1
         statistics, reported = None, np.array(solution.reported_years)
         for variable in (name for name in self._job.variables if name in known):
-            for by_group in (
-                (False, True) if groups and known[variable].kind == "mean" else (False,)
-            ):
+            has_groups = groups and known[variable].kind == "mean"
+            for by_group in (False, True) if has_groups else (False,):
                 key = Key(solution.solve, solution.policy, year, variable, by_group)
                 if known[variable].kind != "aggregate":
                     statistics = statistics or reported_statistics(solution.record, reported)

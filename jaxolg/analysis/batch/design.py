@@ -129,7 +129,6 @@ def _tour(points: np.ndarray, size: int) -> np.ndarray:
         return np.concatenate([half[_tour(points[half], size)] for half in halves])
     visited, left = [order[0]], list(order[1:])
     while left:
-        visited.append(
-            left.pop(np.linalg.norm(points[left] - points[visited[-1]], axis=1).argmin())
-        )
+        distances = np.linalg.norm(points[left] - points[visited[-1]], axis=1)
+        visited.append(left.pop(distances.argmin()))
     return np.array(visited)

@@ -147,9 +147,8 @@ def _narrowed(keys: list[Key], field: str, wanted: Any) -> list[Key]:
     if wanted is not None and wanted not in choices:
         hint = names.suggestion(str(wanted), map(str, choices), 60)
         raise InputError(f"The sweep has no results for the {field} {wanted!r}.{hint}")
-    return [
-        key for key in keys if getattr(key, field) == (choices[0] if wanted is None else wanted)
-    ]
+    wanted = choices[0] if wanted is None else wanted
+    return [key for key in keys if getattr(key, field) == wanted]
 
 
 def assemble(job: Job, design: Design, chunks: dict[int, Chunk]) -> Sweep:
@@ -158,9 +157,8 @@ def assemble(job: Job, design: Design, chunks: dict[int, Chunk]) -> Sweep:
     for numbers, part in zip(design.chunks, parts, strict=True):
         for key, (values, axes) in part.tables.items():
             if key not in tables:
-                tables[key] = Labeled(
-                    np.full((len(design.points), *values.shape[1:]), np.nan), axes
-                )
+                blank = np.full((len(design.points), *values.shape[1:]), np.nan)
+                tables[key] = Labeled(blank, axes)
             if axes != tables[key].axes:
                 raise InputError(
                     f"The points label {key.variable} in different ways, so no one table holds "
