@@ -12,12 +12,11 @@ from typing import Any, NamedTuple
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts import Accounts, AccountsSection
 from jaxolg.readers.accounts.guess import NOTHING, guess_roles
-from jaxolg.readers.accounts.labels import key
 from jaxolg.readers.accounts.ledger import read_table
 from jaxolg.readers.accounts.section import Roles
 from jaxolg.readers.life import read_life_table
 from jaxolg.readers.population import Population, read_population
-from jaxolg.readers.tables import sheet_names
+from jaxolg.readers.tables import fold, sheet_names
 
 FIRST_AGE, RETIREMENT = 20, 65
 OLDEST, OLDEST_WITHOUT_MORTALITY = 99, 84  # without a life table, everyone plans to get there
@@ -136,7 +135,8 @@ def _counts(
     path: Path, people: Population, regions: list[str], accounts: Accounts
 ) -> Iterator[str]:
     file: dict[str, Any] = {"file": os.path.abspath(path)}
-    if len(people.regions) > 1 and not {*map(key, regions or [""])} <= {*map(key, people.regions)}:
+    known = {*map(fold, people.regions)}
+    if len(people.regions) > 1 and not {*map(fold, regions or [""])} <= known:
         file["regions"] = {"all": list(people.regions)}
     if not regions or (len(people.regions) > 1 and "regions" not in file):
         yield _line("counts", file, "GUESS: the sum of the file's regions" * ("regions" in file))
@@ -178,10 +178,10 @@ def _role_lines(guesses: Sequence[tuple[Any, str, str]]) -> Iterator[str]:
     """Each account goes by its name, unless another of that name has another role."""
     roles_of: dict[str, set[str]] = {}
     for account, role, _ in guesses:
-        roles_of.setdefault(key(account.name), set()).add(role)
+        roles_of.setdefault(fold(account.name), set()).add(role)
     for role in Roles.model_fields:
         members = [(account, why) for account, its, why in guesses if its == role]
-        labels = [a.name if len(roles_of[key(a.name)]) == 1 else a.label for a, _ in members]
+        labels = [a.name if len(roles_of[fold(a.name)]) == 1 else a.label for a, _ in members]
         if not members:
             continue
         reason = NOTHING if any(why == NOTHING for _, why in members) else members[0][1]

@@ -104,7 +104,7 @@ def test_survival_that_no_population_has_is_named(save):
 def test_a_region_is_found_inside_another_that_is_listed_far_from_it(save):
     rows = "A,310,170,420,955,613|Big,460,790,530,1672,845|C,77,31,95,140,66|D,150,620,110,717,232"
     notes = read_population(save(f"region,0,1,2,3,4+|{rows}")).notes
-    assert '"Big" is the sum of "A", "D"' in notes[0]
+    assert '"Big" is the sum of "A" and "D"' in notes[0]
 
 
 def test_a_total_among_the_sectors_is_named(save):

@@ -123,7 +123,7 @@ def test_an_unnamed_rate_is_read_as_a_probability_and_the_note_says_so(tmp_path)
         (["age,qx", "0,0.1", "1,", "2,0.1"], "row 3, column B: the value for age 1 is missing"),
         (["age,qx", "0,0.1", "1,0.1", "3,0.1"], "no row for age 2"),
         (["age,qx", "0,0.1", "1,0.1", "1,0.2"], "row 4, column B: repeats"),
-        (["age,ex,dx", "0,70,5", "1,69,3"], 'none of "ex", "dx" holds'),
+        (["age,ex,dx", "0,70,5", "1,69,3"], 'none of "ex" and "dx" holds'),
     ],
 )
 def test_a_fault_is_refused_with_its_place(tmp_path, lines, message):
@@ -135,7 +135,7 @@ def test_a_fault_is_refused_with_its_place(tmp_path, lines, message):
     ("ages", "keywords", "message"),
     [
         ((20, 99), {"group": "male"}, "ages 0 to 90"),
-        ((20, 80), {}, 'has tables for "Male", "Female"'),
+        ((20, 80), {}, 'has tables for "Male" and "Female"'),
         ((20, 80), {"group": "male", "year": 1999}, "no table for 1999"),
     ],
 )

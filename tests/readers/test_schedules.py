@@ -112,7 +112,7 @@ def test_a_group_that_is_half_of_every_age_is_kept_with_a_note(tmp_path):
         (
             "region,age,value|Coast,0,-90|Coast,1,-800|A,0,-400|A,1,900|B,0,310|B,1,-1700"
             "|C,0,-35|C,1,60",
-            '"Coast" is the sum of "A", "B"',
+            '"Coast" is the sum of "A" and "B"',
         ),
     ],
 )

@@ -135,7 +135,7 @@ def test_a_sheet_is_chosen_by_name_and_never_by_guess(tmp_path):
     read = read_table(path, TableOptions(sheet="females "))
     assert read.numbers("x").tolist() == [1]
     assert read.where(0, "x").endswith('sheet "Females", row 4, column "x"')
-    with pytest.raises(InputError, match='"Males", "Females". Choose one, as in --sheet'):
+    with pytest.raises(InputError, match='"Males" and "Females". Choose one, as in --sheet'):
         read_grid(path)
     with pytest.raises(InputError, match='no sheet "Femals". Did you mean "Females"'):
         read_grid(path, TableOptions(sheet="Femals"))

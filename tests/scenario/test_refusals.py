@@ -83,7 +83,7 @@ def test_a_negative_population_names_its_cell(small):
         (",North,South\nNorth,0.7,0.2\nSouth,-0.3,0.8\n", "row 3, column B: the value is -0.3"),
         (",North,South\nNorth,1,0\nSouth,0,1\nNorth,1,0\n", "rows 2 and 4 are both for seller"),
         (",North,South\nNorth,1,0\nSud,0,1\n", 'no row for seller "South", but has "Sud"'),
-        (",Nord,Sud\nNorth,1,0\nSouth,0,1\n", 'a square table needs "North", "South"'),
+        (",Nord,Sud\nNorth,1,0\nSouth,0,1\n", 'a square table needs "North" and "South"'),
         ("seller,North\nNorth,0.5\nSouth,0.5\n", 'needs one column for buyer "South"'),
         ("seller,buyer,v\nNorth,North,1\nSouth,South,1\n", "no row for seller North, buyer South"),
     ],

@@ -7,8 +7,9 @@ import numpy as np
 
 import jaxolg.readers.accounts.vocabulary as words
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts.labels import Account, Index, listing
+from jaxolg.readers.accounts.labels import Account, Index
 from jaxolg.readers.accounts.table import Accounts, Line, amount
+from jaxolg.readers.tables import listing
 
 _WARNINGS_SHOWN = 5
 

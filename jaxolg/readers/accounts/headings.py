@@ -9,7 +9,8 @@ from itertools import pairwise, product
 import numpy as np
 
 import jaxolg.readers.accounts.vocabulary as vocabulary
-from jaxolg.readers.accounts.labels import Account, key
+from jaxolg.readers.accounts.labels import Account
+from jaxolg.readers.tables import fold
 from jaxolg.readers.tables.numbers import DASHES
 from jaxolg.readers.vocabulary import Words
 
@@ -61,7 +62,7 @@ class _Pair:
 
 def code(text: str) -> str:
     """A label's key, in which "01", "1." and "(1)" are all "1"."""
-    return _NUMBER.sub(r"\1", key(text))
+    return _NUMBER.sub(r"\1", fold(text))
 
 
 def lettered(label: str) -> str:
@@ -174,7 +175,7 @@ def _region(chosen: list[_Pair], left: Margin, above: Margin) -> _Pair | None:
     if len(chosen) < 2:
         return None
     for pair in chosen:
-        if vocabulary.REGION.search(key(f"{left.titles[pair.left]} {above.titles[pair.above]}")):
+        if vocabulary.REGION.search(fold(f"{left.titles[pair.left]} {above.titles[pair.above]}")):
             return pair
     across = set(_keys([pair.across for pair in chosen]))
     shared = [labels for labels in _keys([pair.down for pair in chosen]) if labels in across]

@@ -3,9 +3,10 @@
 import difflib
 import fnmatch
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+from jaxolg.readers.tables import fold, listing
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,6 @@ class Account:
         return f"{self.region}: {self.name}" if self.region else self.name
 
 
-def key(text: str) -> str:
-    """A label without what people vary freely: letter case, spacing and the form of accents."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
 def is_pattern(text: str) -> bool:
     return any(mark in text for mark in "*?[")
 
@@ -40,15 +36,15 @@ class Index:
         for position, account in enumerate(accounts):
             names = ([account.name], [account.label], account.aliases)
             for tier, texts in zip(self._tiers, names, strict=True):
-                for text in {key(text) for text in texts}:
+                for text in {fold(text) for text in texts}:
                     tier.setdefault(text, []).append(position)
 
     def exactly(self, label: str) -> list[int]:
-        return next((tier[key(label)] for tier in self._tiers if key(label) in tier), [])
+        return next((tier[fold(label)] for tier in self._tiers if fold(label) in tier), [])
 
     def matching(self, pattern: str) -> list[int]:
         # Stopping at the first tier keeps "c*" to the commodity codes, off "Change in stocks".
-        matches = re.compile(fnmatch.translate(key(pattern))).match
+        matches = re.compile(fnmatch.translate(fold(pattern))).match
         for tier in self._tiers:
             if found := {i for text, positions in tier.items() if matches(text) for i in positions}:
                 return sorted(found)
@@ -56,17 +52,9 @@ class Index:
 
     def hint(self, label: str) -> str:
         """A sentence that offers the labels nearest to one that was not found."""
-        labels = {key(account.label): account.label for account in self._accounts}
-        near = [text for text in labels if key(label) in text]
-        near = near or difflib.get_close_matches(key(label), labels, n=3)
+        labels = {fold(account.label): account.label for account in self._accounts}
+        near = [text for text in labels if fold(label) in text]
+        near = near or difflib.get_close_matches(fold(label), labels, n=3)
         if near:
-            return f"Did you mean {listing((labels[text] for text in near), 'or')}?"
+            return f"Did you mean {listing((labels[text] for text in near), last='or')}?"
         return f"There are {listing(reversed(labels.values()))}."
-
-
-def listing(labels: Iterable[str], last: str = "and", most: int = 12) -> str:
-    """Quoted labels as words in a sentence, cut short if there are many."""
-    quoted = [f'"{label}"' for label in dict.fromkeys(labels)]
-    if len(quoted) > most:
-        quoted[most:] = [f"{len(quoted) - most:,} more"]
-    return f"{', '.join(quoted[:-1])} {last} {quoted[-1]}" if len(quoted) > 1 else "".join(quoted)

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts.labels import Index, key, listing
+from jaxolg.readers.accounts.labels import Index
 from jaxolg.readers.accounts.read import read_accounts
 from jaxolg.readers.accounts.roles import NOWHERE, assign_regions, assign_roles
 from jaxolg.readers.accounts.section import AccountsSection
 from jaxolg.readers.accounts.supply_use import read_supply_use
 from jaxolg.readers.accounts.table import Accounts
+from jaxolg.readers.tables import fold, listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +93,8 @@ def _rest_position(section: AccountsSection, regions: Sequence[str]) -> int | No
         if section.rest_region is not None:
             raise InputError("accounts.rest_region is set, so accounts.rest_size is needed too.")
         return None
-    names = [key(region) for region in regions]
-    rest = key(section.rest_region or regions[-1])
+    names = [fold(region) for region in regions]
+    rest = fold(section.rest_region or regions[-1])
     if len(regions) < 2 or rest not in names or not section.roles.rest_of_country:
         raise InputError(
             "accounts.rest_size makes the rest of the country a region. That needs its accounts in "

@@ -9,9 +9,9 @@ import jaxolg.readers.accounts.vocabulary as vocabulary
 from jaxolg.errors import InputError
 from jaxolg.readers import limits
 from jaxolg.readers.accounts.headings import Heading, Printed, lettered
-from jaxolg.readers.accounts.labels import Account, key, listing
+from jaxolg.readers.accounts.labels import Account
 from jaxolg.readers.accounts.table import Kind
-from jaxolg.readers.tables import LABELS, NOTES, Grid, Ledger, read_cells
+from jaxolg.readers.tables import LABELS, NOTES, Grid, Ledger, fold, listing, read_cells
 from jaxolg.readers.vocabulary import KINDS, Words
 
 _ORDER = {
@@ -105,7 +105,7 @@ def _named_layout(grid: Grid, row: int, used: list[int], kind: Kind) -> _Layout 
 
 
 def _region_and_name(grid: Grid, header: int, columns: list[int]) -> list[int]:
-    regions = [j for j in columns if vocabulary.REGION.search(key(grid.text(header, j)))]
+    regions = [j for j in columns if vocabulary.REGION.search(fold(grid.text(header, j)))]
     names = [j for j in columns if j not in regions]
     return [*regions[:1], *names[:1]]
 
@@ -117,7 +117,7 @@ def _flow_lines(grid: Grid, ledger: Ledger, layout: _Layout) -> tuple[np.ndarray
     numbers, dashed, _ = read_cells(grid, lines, layout.value, strict=False)
     valued = ~np.isnan(numbers)
     for line in lines[valued & ~labels.all(axis=1)].tolist():
-        text = key(" ".join(grid.row(line)))
+        text = fold(" ".join(grid.row(line)))
         if not vocabulary.TOTAL.search(text) and not vocabulary.FOOTNOTE.search(text):
             raise InputError(
                 f"{grid.source}, row {line + 1}: this flow lacks the label of its row or its "
@@ -144,14 +144,14 @@ def _accounts(grid: Grid, columns: list[int], lines: np.ndarray) -> _Lines:
     combined = np.zeros(len(lines), np.int64)
     for column in columns:
         codes, texts = grid.encode(column)
-        same = np.unique([key(text) for text in texts], return_inverse=True)[1]
+        same = np.unique([fold(text) for text in texts], return_inverse=True)[1]
         combined = combined * len(texts) + same[codes[lines]]
     _, first, position = np.unique(combined, return_index=True, return_inverse=True)
     found = []
     for line in lines[np.sort(first)].tolist():
         *region, name = (grid.text(line, column) for column in columns)
         account = Account(name, "".join(region))
-        found.append(Heading(account, (lettered(key(account.label)),), f"row {line + 1}"))
+        found.append(Heading(account, (lettered(fold(account.label)),), f"row {line + 1}"))
     return found, np.argsort(np.argsort(first))[position]
 
 
@@ -164,7 +164,7 @@ def _refuse_repeats(grid: Grid, layout: _Layout, lines: np.ndarray, cells: np.nd
     differing = [
         grid.text(layout.first - 1, j)
         for j in range(grid.shape[1])
-        if j != layout.value and key(grid.text(one, j)) != key(grid.text(other, j))
+        if j != layout.value and fold(grid.text(one, j)) != fold(grid.text(other, j))
     ]
     fix = f"Keep one value of {listing(differing)}." if differing else "Remove one, or add them up."
     raise InputError(

@@ -7,10 +7,10 @@ import numpy as np
 
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.flows import BUNDLES, AccountFlows
-from jaxolg.readers.accounts.labels import key, listing
 from jaxolg.readers.accounts.ledger import Ledger
 from jaxolg.readers.accounts.section import AccountsSection, Bundle
 from jaxolg.readers.accounts.table import amount
+from jaxolg.readers.tables import fold, listing
 
 _BUYERS: dict[Bundle, list[str]] = {
     "inputs": ["activities"],
@@ -92,13 +92,13 @@ def _purchases(ledger: Ledger, origins: np.ndarray, bundle: Bundle, notes: list[
 
 
 def _prices(section: AccountsSection, regions: Sequence[str]) -> np.ndarray:
-    prices = {key(region): price for region, price in section.prices.items()}
-    if prices and set(prices) != {key(region) for region in regions}:
+    prices = {fold(region): price for region, price in section.prices.items()}
+    if prices and set(prices) != {fold(region) for region in regions}:
         raise InputError(
             f"accounts.prices has {listing(section.prices)}, but needs one price for each of "
             f"{listing(regions)}."
         )
-    return np.array([prices.get(key(region), 1.0) for region in regions])
+    return np.array([prices.get(fold(region), 1.0) for region in regions])
 
 
 def _with_rest(flows: AccountFlows, ledger: Ledger, origins: np.ndarray) -> AccountFlows:

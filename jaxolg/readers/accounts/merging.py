@@ -6,12 +6,12 @@ from itertools import compress
 import numpy as np
 
 from jaxolg.readers.accounts import sectors as users
-from jaxolg.readers.accounts.labels import listing
 from jaxolg.readers.accounts.ledger import Ledger
 from jaxolg.readers.accounts.roles import assign_sectors
 from jaxolg.readers.accounts.sectors import FINAL, SectorFlows, shares
 from jaxolg.readers.accounts.table import amount
 from jaxolg.readers.accounts.tracing import ABROAD, LOST, TARIFF, TAX, WORLD, imported_goods, trace
+from jaxolg.readers.tables import listing
 
 NEGLIGIBLE = 3e-4  # of value added
 _FINAL = {

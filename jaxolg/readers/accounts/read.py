@@ -10,7 +10,7 @@ import numpy as np
 import jaxolg.readers.accounts.vocabulary as words
 from jaxolg.errors import InputError
 from jaxolg.readers.accounts.headings import ZEROS, Heading, Printed
-from jaxolg.readers.accounts.labels import Account, key, listing
+from jaxolg.readers.accounts.labels import Account
 from jaxolg.readers.accounts.long import read_long
 from jaxolg.readers.accounts.square import read_square
 from jaxolg.readers.accounts.table import Accounts, Kind, Line, rounding_unit
@@ -21,7 +21,7 @@ from jaxolg.readers.accounts.totals import (
     wrong_checks,
     wrong_totals,
 )
-from jaxolg.readers.tables import DEFAULTS, Grid, TableOptions, quote, read_grid
+from jaxolg.readers.tables import DEFAULTS, Grid, TableOptions, fold, listing, quote, read_grid
 from jaxolg.readers.tables.ledger import CHECKED, USED, Ledger
 
 
@@ -158,7 +158,7 @@ def _refuse_bad_labels(source: str, side: Side, headings: list[Heading]) -> None
         heading, account = headings[line], side.accounts[line]
         if not account.name and np.nan_to_num(side.values[line]).any():
             raise InputError(f"{source}, {heading.place}: there are flows but no label. Enter one.")
-        label = heading.key if side.shared[line] else (key(account.label), account.aliases)
+        label = heading.key if side.shared[line] else (fold(account.label), account.aliases)
         if account.name and seen.setdefault(label, heading) is not heading:
             raise InputError(
                 f'{source}: "{account.label}" labels both {seen[label].place} and {heading.place}. '
@@ -218,7 +218,7 @@ def _misspelled(
         row, column = rows.accounts[i], columns.accounts[j]
         if any(words.is_named(words.GROUP, account) for account in (row, column)):
             continue
-        alike = SequenceMatcher(None, key(row.name), key(column.name)).ratio() > 0.8
+        alike = SequenceMatcher(None, fold(row.name), fold(column.name)).ratio() > 0.8
         usual = [words.is_named(words.NOT_A_SECTOR, account) for account in (row, column)]
         inside = position < len(down)
         # Like a sector, and unlike value added, it sells to final demand and balances.
@@ -237,10 +237,10 @@ def _merged(row: Account, column: Account) -> Account:
 
 def _told_apart(accounts: list[Account]) -> list[Account]:
     """Where two lines have one name, such as "Other" under two headings, add their other labels."""
-    count = Counter(key(account.label) for account in accounts)
+    count = Counter(fold(account.label) for account in accounts)
     return [
         replace(x, name=": ".join([*x.aliases, x.name]), aliases=(*x.aliases, x.name))
-        if count[key(x.label)] > 1
+        if count[fold(x.label)] > 1
         else x
         for x in accounts
     ]

@@ -2,7 +2,8 @@
 
 import re
 
-from jaxolg.readers.accounts.labels import Account, key
+from jaxolg.readers.accounts.labels import Account
+from jaxolg.readers.tables import fold
 
 TARIFFS = re.compile(
     r"^(?:mtax|trf|t?tar|imptax|taxes?[ _-]+(?:on )?imports?)\b|tariff|customs|arancel|douane|"
@@ -49,6 +50,6 @@ def suggested_roles(account: Account) -> list[str]:
     """The roles that an account's name suggests, and then those that its other labels do."""
     if account.name.startswith("Imports: "):  # of a product, whose name says nothing of the role
         return ["rest_of_world"]
-    texts = [key(text) for text in (account.name, *account.aliases)]
+    texts = [fold(text) for text in (account.name, *account.aliases)]
     found = [role for text in texts for role, words in _PATTERNS.items() if words.search(text)]
     return list(dict.fromkeys(found))

@@ -7,12 +7,13 @@ from itertools import compress
 import numpy as np
 
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts.labels import Account, Index, is_pattern, key, listing
+from jaxolg.readers.accounts.labels import Account, Index, is_pattern
 from jaxolg.readers.accounts.role_words import TARIFFS
 from jaxolg.readers.accounts.section import Roles
 from jaxolg.readers.accounts.supply_use import PRODUCT
 from jaxolg.readers.accounts.table import Accounts
 from jaxolg.readers.accounts.vocabulary import is_called
+from jaxolg.readers.tables import fold, listing
 
 GIVEN_ROWS = {"output", "value_added"}
 NOWHERE = -1
@@ -52,8 +53,8 @@ def assign_regions(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The position in `regions` of each row and of each column, or NOWHERE."""
     lines = _distinct(accounts)
-    position = {key(region): i for i, region in enumerate(regions)}
-    if unknown := [region for region in merged if key(region) not in position]:
+    position = {fold(region): i for i, region in enumerate(regions)}
+    if unknown := [region for region in merged if fold(region) not in position]:
         raise InputError(
             f"accounts.regions has {listing(unknown)}, but the regions that come from the table "
             f"are {listing(regions)}."
@@ -61,12 +62,12 @@ def assign_regions(
     if not merged and len(regions) == 1 and len({line.region for line in lines} - {""}) <= 1:
         return _split(accounts, np.zeros(len(lines), int))
     # A region of the table that has the name of one in the model needs no list.
-    named = {key(line.region) for line in lines} - {key(x) for xs in merged.values() for x in xs}
-    wanted = {region: [region] if key(region) in named else [] for region in regions}
+    named = {fold(line.region) for line in lines} - {fold(x) for xs in merged.values() for x in xs}
+    wanted = {region: [region] if fold(region) in named else [] for region in regions}
     for region, members in merged.items():
-        wanted[regions[position[key(region)]]] += members
+        wanted[regions[position[fold(region)]]] += members
     found = _assign(lines, wanted, "regions", accounts)
-    return _split(accounts, np.array([position[key(x)] if x else NOWHERE for x in found]))
+    return _split(accounts, np.array([position[fold(x)] if x else NOWHERE for x in found]))
 
 
 def assign_sectors(
@@ -78,22 +79,22 @@ def assign_sectors(
     """The position in `sectors` of each row, or NOWHERE. Only activities must have one."""
     if not sectors:
         return np.zeros(len(roles), int)
-    position = {key(sector): i for i, sector in enumerate(sectors)}
-    if unknown := [sector for sector in merged if key(sector) not in position]:
+    position = {fold(sector): i for i, sector in enumerate(sectors)}
+    if unknown := [sector for sector in merged if fold(sector) not in position]:
         raise InputError(
             f"accounts.sectors has {listing(unknown)}, but the sectors are {listing(sectors)}."
         )
     goods = np.flatnonzero(np.isin(roles, ["activities", "commodities"])).tolist()
     lines = [accounts.rows[i] for i in goods]
     # An account that has the name of a sector needs no list.
-    listed = {key(label) for labels in merged.values() for label in labels}
+    listed = {fold(label) for labels in merged.values() for label in labels}
     index = Index(lines)
-    wanted = {x: [x] if index.exactly(x) and key(x) not in listed else [] for x in sectors}
+    wanted = {x: [x] if index.exactly(x) and fold(x) not in listed else [] for x in sectors}
     for sector, members in merged.items():
-        wanted[sectors[position[key(sector)]]] += members
+        wanted[sectors[position[fold(sector)]]] += members
     found = np.full(len(roles), NOWHERE)
     found[goods] = [
-        position.get(key(x), NOWHERE) for x in _assign(lines, wanted, "sectors", accounts)
+        position.get(fold(x), NOWHERE) for x in _assign(lines, wanted, "sectors", accounts)
     ]
     # A bare "*" must not take a commodity from the sector that makes it.
     named = {i for xs in wanted.values() for x in xs if x != "*" for i in _by_label(index, x)[1]}
@@ -150,8 +151,8 @@ def _by_label(index: Index, label: str) -> tuple[int, list[int]]:
 
 def _in_region(lines: Sequence[Account], label: str) -> tuple[int, list[int]]:
     regions = {line.region for line in lines} - {""}
-    exact = {region for region in regions if key(region) == key(label)}
-    chosen = exact or {region for region in regions if fnmatchcase(key(region), key(label))}
+    exact = {region for region in regions if fold(region) == fold(label)}
+    chosen = exact or {region for region in regions if fnmatchcase(fold(region), fold(label))}
     rank = 1 if exact else 3 if label == "*" else 2
     return rank, [i for i, line in enumerate(lines) if line.region in chosen]
 

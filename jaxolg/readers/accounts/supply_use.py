@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts.labels import Account, key
+from jaxolg.readers.accounts.labels import Account
 from jaxolg.readers.accounts.read import read_accounts
 from jaxolg.readers.accounts.table import Accounts
-from jaxolg.readers.tables import TableOptions
+from jaxolg.readers.tables import TableOptions, fold
 
 PRODUCT = " (product)"  # an industry and its main product often share a label
 
@@ -78,6 +78,6 @@ def _joined(
 
 def _pairs(one: Sequence[Account], other: Sequence[Account]) -> tuple[list[int], list[int]]:
     """The positions on each side of the accounts that both have."""
-    place = {key(account.label): at for at, account in enumerate(other)}
-    shared = [at for at, account in enumerate(one) if key(account.label) in place]
-    return shared, [place[key(one[at].label)] for at in shared]
+    place = {fold(account.label): at for at, account in enumerate(other)}
+    shared = [at for at, account in enumerate(one) if fold(account.label) in place]
+    return shared, [place[fold(one[at].label)] for at in shared]

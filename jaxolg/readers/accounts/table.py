@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from jaxolg.errors import InputError
-from jaxolg.readers.accounts.labels import Account, listing
+from jaxolg.readers.accounts.labels import Account
 from jaxolg.readers.accounts.ras import generalized_ras
+from jaxolg.readers.tables import listing
 
 if TYPE_CHECKING:
     import pandas as pd

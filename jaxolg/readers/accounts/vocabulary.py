@@ -2,7 +2,8 @@
 
 from re import Pattern
 
-from jaxolg.readers.accounts.labels import Account, key
+from jaxolg.readers.accounts.labels import Account
+from jaxolg.readers.tables import fold
 from jaxolg.readers.vocabulary import Words
 
 
@@ -28,7 +29,7 @@ SERIAL, FOOTNOTE = Words(r"^(?:\w+ )?<serial>\.?$"), Words("^<footnote>")
 
 def is_called(pattern: Words | Pattern[str], account: Account) -> bool:
     """Whether an account's name, or another of its label cells, has the pattern."""
-    return any(pattern.search(key(text)) for text in (account.name, *account.aliases))
+    return any(pattern.search(fold(text)) for text in (account.name, *account.aliases))
 
 
 def is_named(pattern: Words, account: Account) -> bool:

@@ -24,8 +24,8 @@ def clean(cell: object) -> str:
 
 
 def fold(label: object) -> str:
-    """What two spellings of one label have in common."""
-    return clean(label).casefold()
+    """What two spellings of one label have in common, whatever their case, spacing and forms."""
+    return unicodedata.normalize("NFKC", clean(label)).casefold()
 
 
 def unguard(text: str) -> str:
@@ -40,17 +40,18 @@ def merge_labels(codes: np.ndarray, labels: Sequence[str]) -> tuple[np.ndarray, 
     return np.array(merged, dtype=np.intp)[codes], [label for _, label in seen.values()]
 
 
-def quote(text: str) -> str:
+def quote(text: str, longest: int = 60) -> str:
     """A user's text for a message: short, and without control characters."""
-    shown = "".join(letter if letter.isprintable() else "?" for letter in text[:60])
-    return f'"{shown}..."' if len(text) > 60 else f'"{shown}"'
+    shown = "".join(letter if letter.isprintable() else "?" for letter in text[:longest])
+    return f'"{shown}..."' if len(text) > longest else f'"{shown}"'
 
 
-def listing(names: Iterable[str], most: int = 12) -> str:
-    """The first few names, quoted."""
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quote, names[:most])) + more
+def listing(names: Iterable[str], most: int = 12, last: str = "and") -> str:
+    """The first few distinct names, quoted, as words in a sentence."""
+    names = list(dict.fromkeys(names))
+    quoted = [quote(name, 200) for name in names[:most]]  # industries' names differ at the end
+    quoted += [f"{len(names) - most:,} more"] * (len(names) > most)
+    return f"{', '.join(quoted[:-1])} {last} {quoted[-1]}" if len(quoted) > 1 else "".join(quoted)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
