@@ -116,6 +116,20 @@ def test_what_was_assumed_in_reading_a_supply_table_is_told(table):
     assert "flags" in " ".join(table(USE, ",A,B\nA,85 p,5\nB,15,95\n").notes)
 
 
+@pytest.mark.parametrize(
+    ("use", "make", "fault"),
+    [
+        (USE + "Total,100,109,110,30,30,-20\n", MAKE, 'table.csv: row "Total" gives 109.0 for "B"'),
+        (USE, MAKE + "Total,90,119\n", 'make.csv, row "Total" gives 119.0 for "B"'),
+    ],
+    ids=["use", "make"],
+)
+def test_a_wrong_total_in_a_supply_or_use_table_is_reported(table, use, make, fault):
+    with pytest.raises(InputError, match=fault):
+        table(use, make)
+    assert fault.split(" ", 1)[1] in " ".join(table(use, make, balance="ras").notes)
+
+
 def test_margins_and_taxes_of_a_supply_table_lead_from_purchasers_prices_to_producers(table):
     use = ",A,B,Households,Investment\nA,0,0,110,30\nB,0,0,40,0\nWages,60,30,,\nSurplus,40,20,,\n"
     supply = ",A,B,Imports,Trade margins,Taxes on products\nA,100,0,16,10,14\nB,0,50,0,-10,0\n"

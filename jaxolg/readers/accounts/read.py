@@ -26,9 +26,12 @@ from jaxolg.readers.tables.ledger import CHECKED, USED, Ledger
 
 
 def read_accounts(
-    path: str | Path, options: TableOptions = DEFAULTS, kind: Kind = "sam"
+    path: str | Path, options: TableOptions = DEFAULTS, kind: Kind = "sam", *, balances: bool = True
 ) -> Accounts:
-    """The flows of a SAM or an input-output table. `check_balance()` says whether they add up."""
+    """The flows of a SAM or an input-output table. `check_balance()` says whether they add up.
+
+    In a supply or use table no row `balances` a column, so its sum excuses no wrong total.
+    """
     if kind not in ("sam", "io"):
         raise InputError(f'The kind of accounts must be "sam" or "io", not "{kind}".')
     grid = read_grid(path, options)
@@ -42,8 +45,9 @@ def read_accounts(
     row_order, column_order, size = _pair_up(grid.source, printed, rows, columns, kind)
     values = np.nan_to_num(printed.values[np.ix_(row_order, column_order)])
     receipts, payments = np.full(len(columns.accounts), np.nan), np.full(len(rows.accounts), np.nan)
-    receipts[column_order[:size]] = values[:size].sum(axis=1)
-    payments[row_order[:size]] = values[:, :size].sum(axis=0)
+    if balances:
+        receipts[column_order[:size]] = values[:size].sum(axis=1)
+        payments[row_order[:size]] = values[:, :size].sum(axis=0)
     named_rows = [rows.accounts[i] for i in row_order]
     named_columns = [columns.accounts[j] for j in column_order]
     named_rows[:size] = named_columns[:size] = list(map(_merged, named_rows[:size], named_columns))

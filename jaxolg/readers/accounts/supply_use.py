@@ -19,8 +19,8 @@ def read_supply_use(
     use_path: Path, use_options: TableOptions, supply_path: Path, supply_options: TableOptions
 ) -> Accounts:
     """Products pay the industries that make them, and any imports, margins and taxes."""
-    use = read_accounts(use_path, use_options, "io")
-    supply = read_accounts(supply_path, supply_options, "io")
+    use = read_accounts(use_path, use_options, "io", balances=False)
+    supply = read_accounts(supply_path, supply_options, "io", balances=False)
     either_way = (
         _joined(use, supply.rows, supply.columns, supply.values),
         _joined(use, supply.columns, supply.rows, supply.values.T),
@@ -34,7 +34,8 @@ def read_supply_use(
     joined = min(found, key=lambda one: np.abs(one.receipts - one.payments).sum())
     # What was assumed in reading each file, and the account of its numbers.
     own = [note for table in (use, supply) for note in table.notes if note.startswith(table.source)]
-    return replace(joined, notes=[*joined.notes, *joined.rounding_note(), *own])
+    wrong = [*use.wrong_totals, *(f"in {supply.source}, {fault}" for fault in supply.wrong_totals)]
+    return replace(joined, wrong_totals=wrong, notes=[*joined.notes, *joined.rounding_note(), *own])
 
 
 def _joined(
