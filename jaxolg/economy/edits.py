@@ -1,16 +1,17 @@
 """The two ways to change an economy: from its start, or by a policy that finds it under way."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from jaxolg.blocks.base import Whole
+from jaxolg.blocks.base import Whole, is_traced
 from jaxolg.blocks.population import GivenPopulation
 from jaxolg.economy import names
 from jaxolg.economy.checks import check, check_years
 from jaxolg.economy.policy import Policy
-from jaxolg.errors import InputError
+from jaxolg.errors import InputError, ModelWarning
 
 # The axes, and the state that a policy finds when it arrives.
 FIXED_IN_POLICIES: tuple[str, ...] = (
@@ -43,6 +44,25 @@ def edited(economy: Whole, values: Mapping[str, Any]) -> Whole:
     new, both = edits.final(economy, economy.time.base_year), edits.over(economy.trends)
     trends = tuple(change for change in both.changes if change.name in both.paths)
     return new.replaced(ages=new.ages.settled(), trends=Policy("trends", trends))
+
+
+def inherited_trends(old: Whole, new: Whole) -> Policy:
+    """The paths that outlast a change of blocks: those whose base year's value is the same."""
+    before, after, kept = names.entries(old), names.entries(new), set()
+    for name in dict.fromkeys(old.trends.paths):
+        if name not in after:
+            continue
+        pair = before[name].value, after[name].value
+        if pair[0] is pair[1] or (not is_traced(pair) and np.array_equal(*pair)):
+            kept.add(name)
+        else:
+            warnings.warn(
+                f"{name} was given by year, but the new block's value holds in every year. "
+                "To give it a path, use set, with a value for each year.",
+                ModelWarning,
+                stacklevel=3,
+            )
+    return Policy("trends", tuple(change for change in old.trends.changes if change.name in kept))
 
 
 def reformed(economy: Whole, policy: Policy) -> Whole:

@@ -108,15 +108,16 @@ class Economy(Block):
         """A new economy with other blocks, as in `economy.replace(firm=my_firm)`.
 
         A named policy is dropped if something that it changes is gone, or has other labels.
+        A parameter that is given by year keeps its path if the new block has the same value in the
+        base year. Otherwise the new value holds in every year, with a warning.
         """
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         if own := {name: parts.pop(name) for name in self.added if name in parts}:
             fields["added"] = {k: v for k, v in (self.added | own).items() if v is not None}
         for name in parts.keys() - fields.keys():
             raise InputError(f"An economy has no block {name!r}.{names.suggestion(name, fields)}")
-        trends = (c for c in self.trends.changes if c.name.split(".")[0] not in parts)
-        fields["trends"] = Policy("trends", tuple(trends))
-        new = Economy(**fields | parts)
+        new = Economy(**fields | {"trends": Policy("trends")} | parts)
+        new = new.replaced(trends=new.trends.over(edits.inherited_trends(self, new)))
         old_axes, new_axes = shapes.axis_labels(self), shapes.axis_labels(new)
 
         def misfits(policy: Policy) -> list[str]:

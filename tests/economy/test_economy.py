@@ -1,9 +1,12 @@
+import dataclasses
+
 import jax
 import numpy as np
 import pytest
 
 import jaxolg
 from jaxolg import InputError, blocks
+from jaxolg.errors import ModelWarning
 from tests.economies import learners, workers
 
 
@@ -134,6 +137,19 @@ def test_a_policy_cannot_change_the_state_that_it_finds(name):
 def test_replacing_a_block_drops_the_policies_that_needed_it():
     assert workers().replace(immigration=None).policies == ()
     assert learners().replace(groups=("second", "first")).policies == ("smaller-pension",)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_new_block_keeps_a_path_that_starts_from_its_value_and_warns_of_any_other():
+    def final(economy):
+        return economy.under(economy.policy(None)).get("firm.output_tax")
+
+    old = learners()
+    year = old.time.base_year
+    old = old.set({"firm.output_tax": {year: 0.1, year + 10: 0.2}})
+    assert final(old.replace(firm=dataclasses.replace(old.firm, depreciation=0.07))) == 0.2
+    with pytest.warns(ModelWarning, match="firm.output_tax was given by year"):
+        assert final(old.replace(firm=dataclasses.replace(old.firm, output_tax=0.05))) == 0.05
 
 
 def test_an_economy_of_device_arrays_can_be_changed_inside_jit():
