@@ -14,7 +14,7 @@ from jaxolg.readers.demography.labeled import Where, as_list, tidy
 from jaxolg.readers.demography.measures import choose_measure, to_survival
 from jaxolg.readers.demography.records import Recode, read_records
 from jaxolg.readers.demography.roles import Columns
-from jaxolg.readers.demography.series import by_series
+from jaxolg.readers.demography.series import by_series, only_region
 from jaxolg.readers.tables import DEFAULTS, TableOptions, fold, listing, quote, suggest
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ class LifeTable:
     survival: np.ndarray  # by year, group and age; NaN where the file has none
     source: str
     notes: tuple[str, ...] = ()
+    only_region: str = ""  # if the file names just one
 
     def between(
         self,
@@ -108,4 +109,4 @@ def read_life_table(
         groups, origin = by_series(records)
         survival, ages = to_survival(records, origin, bands, measure, per)
     source, notes = records.grid.source, records.close()
-    return LifeTable(years, groups, ages, survival, source, notes)
+    return LifeTable(years, groups, ages, survival, source, notes, only_region(records))

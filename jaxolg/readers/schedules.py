@@ -37,6 +37,7 @@ class Schedule:
     open_ended: bool  # whether the last age includes everyone older
     source: str
     notes: tuple[str, ...] = ()
+    only_region: str = ""  # of fertility, if the file names just one
 
     def up_to(self, last_age: int) -> np.ndarray:
         """Values by year, region and age from 0, with each sum kept, and 0 where none is given."""
@@ -75,8 +76,8 @@ def read_fertility(
         records, bands = read_ages(records)
         regions, origin = series.by_series(records)
         rates, ages = _births_per_woman(records, origin, bands, per)
-    source = records.grid.source
-    return Schedule("fertility", years, regions, ages, rates, False, source, records.close())
+    source, notes, region = records.grid.source, records.close(), series.only_region(records)
+    return Schedule("fertility", years, regions, ages, rates, False, source, notes, region)
 
 
 def read_migration(path: str | Path, options: TableOptions = DEFAULTS, **keywords: Any) -> Schedule:

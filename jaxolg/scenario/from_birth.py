@@ -55,13 +55,14 @@ class Tables:
         )
         return path
 
-    def fertility(self, name: str, value: Any) -> Dated:
-        """By region and age. A file without regions is for all."""
+    def fertility(self, name: str, value: Any, whole: bool) -> Dated:
+        """By region and age. A file of one series is for all, if it gives the `whole` parameter."""
         reference, regions = validate(value, FertilityReference, name), self.economy.regions
         keys = reference.selection | {"per": reference.per, "year": reference.year}
         read = read_fertility(self.find(reference.file), reference.options, **keys)
         rates = read.up_to(self._oldest)
         if len(read.regions) == 1:
+            self.notes += people.borrowed(read.source, read.only_region, regions if whole else ())
             return self._dated(read, rates[:, 0])
         known = [fold(region) for region in read.regions]
         for region in (region for region in regions if fold(region) not in known):

@@ -132,7 +132,18 @@ def by_region(
             f"{people.source}: has the regions {listing(people.regions)}. "
             'List the ones to model at the top of the scenario, as in regions = ["A", "B"].'
         )
-    return people, [0] if unnamed else [people.regions.index(region) for region in regions]
+    if unnamed:
+        notes = (*people.notes, *borrowed(people.source, people.regions[0], regions))
+        return replace(people, notes=notes), [0]
+    return people, [people.regions.index(region) for region in regions]
+
+
+def borrowed(source: str, region: str, regions: Labels) -> list[str]:
+    """A note, if the one region that a file names stands in for others."""
+    others = [own for own in regions if fold(own) != fold(region)]
+    if not region or not others or regions == ("all",):
+        return []
+    return [f"{source}: its values are for {quote(region)}, but are used for {listing(others)}."]
 
 
 def shares(reference: PopulationReference, groups: Sequence[str]) -> np.ndarray:
@@ -185,6 +196,7 @@ def survival(
     """
     keys = {"measure": reference.measure, "per": reference.per, "year": reference.year}
     table = read_life_table(path, reference.options, **reference.selection | keys)
+    notes = [*table.notes, *borrowed(table.source, table.only_region, economy.regions)]
     ages = economy.labels(axes[-1])
     matched = set(map(fold, economy.groups)) <= set(map(fold, table.groups))
 
@@ -196,10 +208,10 @@ def survival(
 
     listed = [year for year in table.years if year is not None]
     if reference.year is not None or len(listed) < 2:
-        return in_year(reference.year), table.notes
+        return in_year(reference.year), notes
     first = max((year for year in listed if year <= economy.time.base_year), default=listed[0])
     years = [year for year in listed if year >= first]
     if len(years) == 1:
-        return in_year(first), [*table.notes, f"{table.source}: survival is that of {first}."]
+        return in_year(first), [*notes, f"{table.source}: survival is that of {first}."]
     note = f"{table.source}: survival changes as in the table, from {first} to {years[-1]}."
-    return {year: in_year(year) for year in years}, [*table.notes, note]
+    return {year: in_year(year) for year in years}, [*notes, note]

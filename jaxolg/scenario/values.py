@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -207,13 +208,13 @@ class ValueReader:
         from jaxolg.scenario.from_birth import Tables
 
         tables = Tables(self.economy, self.find, self.notes)
+        whole = name in self.entries and axes == self._about(name).axes
         read = {
             ("population.counts", "population"): tables.counts,
-            ("population.fertility", "fertility"): tables.fertility,
+            ("population.fertility", "fertility"): partial(tables.fertility, whole=whole),
             ("population.net_migration", "migration"): tables.migration,
             ("population.net_migration", "projection"): tables.implied_migration,
         }.get((name, layout))
-        whole = name in self.entries and axes == self._about(name).axes
         if read is None or not (whole or (layout == "fertility" and axes == (LIFE_AGE,))):
             raise InputError(
                 f'{name} cannot be read as = "{layout}" here. For a plain table add as = "table", '

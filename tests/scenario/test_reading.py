@@ -215,3 +215,42 @@ def test_a_logits_life_table_needs_one_year(tmp_path):
     (path := tmp_path / "life.csv").write_text(f"age,2000,2030\n{rows}")
     with pytest.raises(InputError, match="survival cannot vary by year.*year = 2000"):
         read_scenario("illinois-migration", {"population.logit.survival": {"file": path}})
+
+
+FROM_BIRTH = """format = 1
+time = { base_year = 2020, first_year = 2020, horizon = 40 }
+ages = { first = 20, retirement = 22, last = 22 }
+household = { discount = 0.98, risk_aversion = 2 }
+firm = { capital_share = 0.3, depreciation = 0.06 }
+trade = { consumption.weights = %(w)s, inputs.weights = %(w)s, investment.weights = %(w)s }
+regions = %(regions)s
+[population]
+kind = "cohort_component"
+oldest = 49
+"""
+
+
+@pytest.mark.parametrize(
+    ("key", "regions", "noted"),
+    [
+        ("fertility", ["North", "South"], True),
+        ("fertility", ["north"], False),
+        ("fertility", ["all"], False),
+        ("fertility.North", ["North", "South"], False),
+        ("survival", ["North", "South"], True),
+        ("net_migration", ["South"], True),
+    ],
+)
+def test_a_file_of_one_region_that_is_used_for_another_is_noted(tmp_path, key, regions, noted):
+    values = {"counts": [100] * 50, "survival": [0.99] * 50, "net_migration": [1] * 50}
+    values["fertility"] = [0] + [0.04] * 49
+    own = values.pop(key.partition(".")[0])
+    rows = "".join(f"North,Female,{age},{value}\n" for age, value in enumerate(own))
+    (tmp_path / "own.csv").write_text(f"region,sex,age,value\n{rows}")
+    values |= {"fertility.South": own} if "." in key else {}
+    lines = [f"{k} = {v}" for k, v in (values | {key: '{ file = "own.csv" }'}).items()]
+    top = FROM_BIRTH % {"regions": regions, "w": 1 / len(regions)}
+    (tmp_path / "scenario.toml").write_text(top + "\n".join(lines))
+    notes = [note for note in read_scenario(tmp_path).notes if "are used for" in note]
+    expected = 'its values are for "North", but are used for "South".'
+    assert [note.partition("own.csv: ")[2] for note in notes] == [expected] * noted

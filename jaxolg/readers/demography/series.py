@@ -18,6 +18,12 @@ def by_series(records: Records) -> tuple[tuple[str, ...], np.ndarray]:
     return tuple(axes[1].labels), records.arrange(axes)[1]
 
 
+def only_region(records: Records) -> str:
+    """The region of all the records, if they name one. A series' name may leave it out."""
+    labels = role_axis(records, "region").labels
+    return labels[0] if len(labels) == 1 else ""
+
+
 def _series_axis(records: Records) -> Axis:
     """Every label that tells one series from another, joined in the file's order."""
     for role in ("region", "group", "sex"):
