@@ -51,6 +51,12 @@ def test_fertility_that_cannot_be_is_refused(tmp_path, lines, message):
         read_fertility(save(tmp_path, lines))
 
 
+def test_a_wide_band_does_not_hide_the_ages_within_it(tmp_path):
+    lines = ["age,fertility", "20+,0.05", *(f"{age},0.05" for age in range(21, 50))]
+    with pytest.raises(InputError, match=r"row 2.*20\+ overlaps 29 narrower ages from 21"):
+        read_fertility(save(tmp_path, lines))
+
+
 def test_japans_fertility_is_read_per_woman(shared_data):
     table = read_fertility(shared_data / "japan/UN_fertility_rates_data.csv")
     assert (table.years[0], table.ages) == (2020, range(15, 50))

@@ -51,6 +51,14 @@ def chain_of(records: Records, origin: np.ndarray, bands: list[Band]) -> tuple[l
         near = [*chain[-1:], *[band for band in real if band.start > age][:1]]
         rows = "; ".join(records.where(origin[..., bands.index(band)].max()) for band in near)
         raise InputError(f"{rows or records.grid.source}: there is no row for age {age}. Add it.")
+    for band in (band for band in chain if band.end > band.start + 1):
+        finer = [x for x in real if x != band and band.start <= x.start and x.end <= band.end]
+        if len(finer) > 1:
+            raise InputError(
+                f"{records.where(origin[..., bands.index(band)].max())}: {band} overlaps "
+                f"{len(finer)} narrower ages from {min(finer)}, which do not fill it. "
+                "Correct its label, add the missing ages, or remove one or the other."
+            )
     used = origin[..., [bands.index(band) for band in chain]]
     records.enter(used[used >= 0], USED)
     return chain, used
