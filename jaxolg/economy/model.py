@@ -116,7 +116,8 @@ class Economy(Block):
             fields["added"] = {k: v for k, v in (self.added | own).items() if v is not None}
         for name in parts.keys() - fields.keys():
             raise InputError(f"An economy has no block {name!r}.{names.suggestion(name, fields)}")
-        new = Economy(**fields | {"trends": Policy("trends")} | parts)
+        fields["trends"] = Policy("trends")
+        new = Economy(**fields | parts)
         new = new.replaced(trends=new.trends.over(edits.inherited_trends(self, new)))
         old_axes, new_axes = shapes.axis_labels(self), shapes.axis_labels(new)
 

@@ -161,7 +161,7 @@ def _find_output(accounts: Accounts, not_sectors: list[int]) -> tuple[np.ndarray
             if total and np.allclose(line.values[:size], sums, rtol=1e-3, atol=5 * accounts.unit):
                 return _named_output(line, what)
     others = [*accounts.rows[size:], *(line.account for line in accounts.other_rows)]
-    choice = f"one of {listing((x.label for x in others), 'or', 20)}" if others else "a row you add"
+    choice = f"one of {listing((x.label for x in others), 20, 'or')}" if others else "a row you add"
     raise InputError(
         f"{accounts.source}: no row is called output, and the sectors' rows and columns do not add "
         f"up to the same totals. Name the row of gross output with --output-row: {choice}."
