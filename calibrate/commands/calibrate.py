@@ -109,6 +109,8 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
 
     from calibrate.fitting import report
     from calibrate.fitting.scenario import write_fitted
+    from jaxolg.scenario.about import without_folders
+    from jaxolg.scenario.read import NOT_YET_FITTED
     from jaxolg.storage.output import write_csv
 
     parts = {} if plan.model is None else _write_posterior(fit, folder)
@@ -124,7 +126,9 @@ def _write(fit: Fit, scenario: Scenario, plan: Plan, folder: OutputFolder) -> No
         write_csv(fit.table, folder / "table.csv")
     if plan.problem.goals.covariance is not None:
         write_csv(report.covariances(fit), folder / "covariance.csv")
-    notes = [*scenario.notes, *plan.notes]
+    notes = [
+        without_folders(x, scenario) for x in (*scenario.notes, *plan.notes) if x != NOT_YET_FITTED
+    ]
     page = report.fit_page(fit, scenario.economy.name, bands, values, notes, **parts)
     page.write(folder / "report.html")
     write_fitted(scenario, fit.values, folder.path)

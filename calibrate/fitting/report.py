@@ -14,6 +14,7 @@ from calibrate.fitting.result import Fit
 from calibrate.targets.cells import AXES
 from calibrate.targets.joint import Joint
 from calibrate.targets.variable import Projection
+from jaxolg.report.display import values_text
 from jaxolg.report.page import Page
 from jaxolg.report.style import PALETTE, SIZE, new_axes, plain
 from jaxolg.scenario import Scenario
@@ -107,7 +108,7 @@ def fit_page(
     title = f"{'Calibration' if fit.converged else 'Unfinished calibration'} of {name}"
     page = Page(title, f"Targets: {len(targets)}. Evaluations: {fit.evaluations}.")
     if fit.converged:
-        page.text(fit.message)
+        page.text(f"{fit.message} {_found(parameters)}")
     for warning in fit.warnings:
         page.warning(warning)
     if len(fit.losses) > 1:
@@ -160,6 +161,12 @@ def fit_page(
         else:
             add_table(page, frame, "bands.csv")
     return page
+
+
+def _found(parameters: pd.DataFrame) -> str:
+    """What was fitted, for the first screen."""
+    groups = parameters.groupby("parameter", sort=False)["value"]
+    return f"Fitted: {'; '.join(f'{name} = {values_text(own)}' for name, own in groups)}."
 
 
 def plot_errors(targets: pd.DataFrame) -> Axes:

@@ -42,11 +42,11 @@ def describe(scenario: Scenario, has_start: bool) -> About:
         instruments={name: budget.adjusts for name, budget in budgets.items() if budget},
         assumptions=list(_assumptions(scenario, data)),
         accounts=_totals(scenario),
-        notes=[_without_folders(note, scenario) for note in scenario.notes],
+        notes=[without_folders(note, scenario) for note in scenario.notes],
     )
 
 
-def _without_folders(text: str, scenario: Scenario) -> str:
+def without_folders(text: str, scenario: Scenario) -> str:
     """A report is sent on, and where its writer keeps the files is no concern of its reader."""
     for path in scenario.inputs:
         text = text.replace(str(path.absolute()), path.name).replace(str(path), path.name)

@@ -29,6 +29,10 @@ from jaxolg.scenario.validation import BadKey, validate
 from jaxolg.scenario.values import ValueReader
 
 MARKS = {"published": "read", "derived": "read", "fitted": "fitted", "assumed": "assumed"}
+NOT_YET_FITTED = (
+    "The scenario is not yet fitted, so its first year is only roughly the table. "
+    "`jaxolg calibrate` writes the scenario that reproduces it."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +79,8 @@ class Scenario:
             typed = None if name in changed else look_up(data, tuple(name.split(".")))
             if typed is not None and (mark := self.mark(name)):
                 return mark
+            if name == "population.children" and typed is None and name not in changed:
+                return origin("population.counts")  # the same file gave them
             return "read" if name in derived or _names_file(typed) else "assumed"
 
         return {name: origin(name) for name in self.economy.continuous()}
@@ -243,10 +249,7 @@ def _fill(
         derive(table.read(reader.economy))
         derive(table.guessed(reader.economy))
     if table.section.reproduce and "firm.productivity" not in typed:
-        reader.notes.append(
-            "The scenario is not yet fitted, so its first year is only roughly the table. "
-            "`jaxolg calibrate` writes the scenario that reproduces it."
-        )
+        reader.notes.append(NOT_YET_FITTED)
 
 
 def _override(

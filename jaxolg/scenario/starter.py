@@ -14,6 +14,7 @@ from jaxolg.readers.accounts import Accounts, AccountsSection
 from jaxolg.readers.accounts.guess import NOTHING, guess_roles
 from jaxolg.readers.accounts.ledger import read_table
 from jaxolg.readers.accounts.section import Roles
+from jaxolg.readers.demography.words import is_total
 from jaxolg.readers.life import read_life_table
 from jaxolg.readers.population import Population, read_population
 from jaxolg.readers.tables import fold, sheet_names
@@ -163,8 +164,9 @@ def _survival(path: Path, year: int, last: int) -> tuple[str, int]:
     try:
         table.between(FIRST_AGE, FIRST_AGE, chosen)
     except InputError:
-        groups = list(table.groups)
-        remarks.append("its groups pooled")
+        whole = [x for x in table.groups if all(map(is_total, x.split(" / ")))]
+        groups = whole or list(table.groups)
+        remarks.append("its table for everyone" if whole else "its groups pooled")
     for age in range(last, RETIREMENT, -1):
         with suppress(InputError):
             if table.between(FIRST_AGE, age, chosen, groups)[:-1].all():

@@ -181,6 +181,18 @@ def test_new_writes_a_scenario_that_loads_with_each_guess_marked(scenario, tmp_p
     assert 'tariffs = ["Tariffs"]  # GUESS' in read.path.read_text()
     assert command("new", tmp_path / "study", *files) == 2
     assert command("new", tmp_path / "other", *files[:2]) == 2
+    assert read.origins()["population.children"] == "read"
+
+
+def test_new_takes_a_life_table_for_everyone_without_its_parts(scenario, tmp_path):
+    scenario("")
+    (tmp_path / "ages.csv").write_text("year,0-19,20-39,40-59,60-79,80+\n2030,9,8,7,5,2\n")
+    rates = {"all": 0.011, "north": 0.01, "south": 0.03}
+    lines = [f"{group},{age},{rate}" for group, rate in rates.items() for age in range(101)]
+    (tmp_path / "life.csv").write_text("\n".join(["group,age,qx", *lines]))
+    files = "--accounts", tmp_path / "sam.csv", "--population", tmp_path / "ages.csv"
+    assert command("new", tmp_path / "study", *files, "--life-table", tmp_path / "life.csv") == 0
+    assert_allclose(read_scenario(tmp_path / "study").economy.get("population.survival")[0], 0.989)
 
 
 @pytest.mark.slow
@@ -198,3 +210,5 @@ def test_kenya_needs_no_file_edited(shared_data, tmp_path):
         first.set_index("variable")["value"][names], [9640, 7295, 1387, 1331, 2068], atol=2
     )
     assert "is not the table" not in (tmp_path / "run" / "report.html").read_text("utf-8")
+    page = (tmp_path / "fit" / "report.html").read_text("utf-8")
+    assert "not yet fitted" not in page and str(tmp_path) not in page
