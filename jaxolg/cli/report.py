@@ -39,25 +39,22 @@ def report(
     from jaxolg.report.run import run_page
     from jaxolg.storage.output import output_folder
 
-    paths = list(dict.fromkeys(run.expanduser().resolve() for run in runs))
-    studies = [
-        open_study(run) for run in {run.expanduser().resolve(): run for run in runs}.values()
-    ]
-    names = [
-        path.name if [x.name for x in paths].count(path.name) == 1 else str(path) for path in paths
-    ]
-    # A report that is written into a run's folder replaces only the earlier report.
-    files = [(path, x) for path in paths for x in [*path.rglob("*"), path] if x.is_file()]
-    kept = [
-        x
-        for path, x in files
-        if x == path or x.relative_to(path).parts[0] not in (PAGE, PLOTS, WORKBOOK)
-    ]
-    with output_folder(out, "report", kept) as folder:
-        several = dict(zip(names, studies, strict=True))
-        page = comparison_page(several) if len(several) > 1 else run_page(studies[0])
+    given = {run.expanduser().resolve(): run for run in runs}
+    names = [path.name for path in given]
+    studies = {
+        path.name if names.count(path.name) == 1 else str(run): open_study(run)
+        for path, run in given.items()
+    }
+    with output_folder(out, "report", [file for path in given for file in _kept(path)]) as folder:
+        page = comparison_page(studies) if len(studies) > 1 else run_page(*studies.values())
         write_page(page, folder.path, plots, workbook)
     print(printable(f"The report is {folder.final / PAGE}"))
+
+
+def _kept(run: Path) -> list[Path]:
+    """A report that is written into a run's folder replaces only the earlier report."""
+    own = (x for x in run.rglob("*") if x.relative_to(run).parts[0] not in (PAGE, PLOTS, WORKBOOK))
+    return [x for x in (*own, run) if x.is_file()]
 
 
 def write_page(page: Page, folder: Path, plots: bool, workbook: bool) -> None:

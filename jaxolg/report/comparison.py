@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from jaxolg.report import gains
+from jaxolg.report import effects, gains
 from jaxolg.report.charts import Chart, line_chart, year_name
-from jaxolg.report.findings import findings
+from jaxolg.report.findings import baseline
 from jaxolg.report.indicators import Indicator, indicators
 from jaxolg.report.page import Page
 from jaxolg.report.run import HEADLINES
 from jaxolg.report.study import Study, round_years
-from jaxolg.report.tables import Heading, Table, decimals_for, fixed, signed
+from jaxolg.report.tables import Heading, Table, decimals_for, fixed, signed, vote_share
 
 
 def comparison_page(studies: Mapping[str, Study]) -> Page:
@@ -23,8 +23,11 @@ def comparison_page(studies: Mapping[str, Study]) -> Page:
             page.warning(f"{run}: {warning}")
     page.findings(
         (f"{run}, {case}", words)
-        for run in studies
-        for case, words in findings(studies[run], found[run])
+        for run, study in studies.items()
+        for case, words in [
+            ("Baseline", baseline(study, found[run])),
+            *effects.in_words(study, found[run]),
+        ]
     )
     shared = {name: _together(studies, found, name) for name in HEADLINES}
     shown = [each for own in shared.values() for each in own]
@@ -86,7 +89,5 @@ def _gains(studies: Mapping[str, Study]) -> Iterator[list[object]]:
     for run, study in studies.items():
         for policy in study.policies:
             living, first = study.living.sel(policy=policy), year_name(study.years[0])
-            mean, votes = (
-                gains.mean(living, x).item() for x in ("consumption_equivalent", "gainers")
-            )
-            yield [f"{run}, {policy}", first, signed(mean, "%"), fixed(votes, 0, "%")]
+            mean, votes = (gains.mean(living, x).item() for x in (gains.GAIN, "gainers"))
+            yield [f"{run}, {policy}", first, signed(mean, "%"), vote_share(votes)]

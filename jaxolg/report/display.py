@@ -85,5 +85,5 @@ def values_text(value: Any) -> str:
         return "".join(map(format_cell, values.flat[:1]))
     if values.ndim == 1 and values.size <= MOST_LABELS:
         return ", ".join(map(format_cell, values))
-    shape = " \xd7 ".join(map(str, values.shape))
+    shape = " \xd7 ".join(map(str, values.squeeze().shape))
     return f"{format_cell(values.min())} to {format_cell(values.max())} ({shape} values)"

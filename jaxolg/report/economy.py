@@ -121,8 +121,10 @@ def life_cycle(study: Study) -> Iterator[Chart]:
     main = study.main.isel(policy=0)
     main = main.isel(year=[0] if main.sizes["group"] > 1 else sorted({0, len(study.years) - 1}))
     people = main.participants_by_age
+    are_chosen = "hours" in main or "education_time" in main
+    undrawn = UNDRAWN_PROFILES if are_chosen else {*UNDRAWN_PROFILES, "hours"}
     for name in (str(name) for name in main if "age" in main[name].dims):
-        if name.removesuffix("_by_age") in UNDRAWN_PROFILES:
+        if name.removesuffix("_by_age") in undrawn:
             continue
         each, heads = in_percent(main[name]), people.sum("region")
         mean = (each * people).sum("region") / heads.where(heads > 0)

@@ -1,17 +1,16 @@
-"""What happens, how large it is and what each policy changes, in a few sentences."""
+"""What happens in the baseline and how large it is, in a few sentences."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from jaxolg.report import gains
-from jaxolg.report.charts import year_name
-from jaxolg.report.indicators import Indicator
+from jaxolg.report.charts import percent_change, year_name
+from jaxolg.report.indicators import Indicator, indicators
 from jaxolg.report.study import Study
-from jaxolg.report.tables import NOISE, decimals_for, size_text
+from jaxolg.report.tables import NOISE, decimals_for, fixed, signed, size_text
 
 # In the order in which they matter to a reader. The first few that move are named.
-IN_BASELINE = (
+NAMED = (
     "dependency_ratio",
     "debt_ratio",
     "contribution_rate",
@@ -20,16 +19,7 @@ IN_BASELINE = (
     "skill_premium",
     "interest_rate",
 )
-# Of these, those on which a policy has the largest effect are named.
-IN_POLICIES = (
-    "skill_premium",
-    "contribution_rate",
-    "benefit_factor",
-    "pension_spending",
-    "debt_ratio",
-    "wage",
-    "interest_rate",
-)
+MOST_NAMED = 3
 VISIBLE = 0.005  # in percent or points
 INSTRUMENTS = {
     "lump_sum": ("the lump sum to households", "points of GDP"),
@@ -38,39 +28,47 @@ INSTRUMENTS = {
 Found = Mapping[str, Indicator]
 
 
-def findings(study: Study, found: Found) -> Iterator[tuple[str, str]]:
-    """Each case's name, and what there is to say of it."""
-    yield "Baseline" if study.cases[0] == "baseline" else study.cases[0], baseline(study, found)
-    for policy in study.policies:
-        description, *_ = study.about.policies.get(policy, [""])
-        description += "." if description and description[-1] not in ".!?" else ""
-        sentences = (
-            description,
-            _effects(study, found, policy),
-            _rule(study, found, policy),
-            _gap(study, policy),
-            _gains(study, policy),
-        )
-        yield policy, " ".join(filter(None, sentences))
-
-
 def baseline(study: Study, found: Found) -> str:
     first, last = year_name(study.years[0]), year_name(study.years[-1])
-    named = [found[name] for name in IN_BASELINE if name in found]
+    named = [found[name] for name in NAMED if name in found]
     moving = [clause for each in named if (clause := _change(each))]
     levels = [f"{x.words} is {level(x, _ends(x)[0])}" for x in named if abs(_ends(x)[0]) > NOISE]
     if first == last:
-        return (
-            f"In {'' if study.has_paths else 'the steady state of '}{first}, {listed(levels[:4])}."
-        )
+        return f"In {'the steady state of ' * (not study.has_paths)}{first}, {listed(levels)}."
     span = f"From {first} to {last}"
     if not study.has_paths:
         span = f"From the steady state of {first} to that of {last}"
-    rest = listed(moving[:4]) or f"throughout, {listed(levels[:3])}"
-    words = f"{span}, {_growth(study, found['gdp_per_person'])}. {rest[0].upper()}{rest[1:]}."
-    return " ".join(
-        filter(None, [words, _rule(study, found, study.cases[0]), _gap(study, study.cases[0])])
+    return sentences(
+        f"{span}, {_growth(study, found['gdp_per_person'])}",
+        _regions(study),
+        listed(moving[:MOST_NAMED]) or f"throughout, {listed(levels[:MOST_NAMED])}",
+        rule(study, found, study.cases[0]),
+        gap(study, study.cases[0]),
     )
+
+
+def sentences(*clauses: str) -> str:
+    return " ".join(f"{x[0].upper()}{x[1:]}." for x in clauses if x)
+
+
+def listed(clauses: Sequence[str]) -> str:
+    joint = ", and " if len(clauses) > 2 else " and "
+    return joint.join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
+
+
+def level(indicator: Indicator, value: float, unit: bool = True) -> str:
+    number = str(fixed(value, decimals_for(indicator.path.values[0], indicator.kind == "percent")))
+    if indicator.kind == "percent":
+        return number + (indicator.unit if unit and "%" in indicator.unit else "%")
+    words = indicator.unit if " per " in indicator.unit else f"({indicator.unit})"
+    return f"{number} {words}" if unit else number
+
+
+def extremes(changes: Iterable[float], regions: Iterable[str]) -> str:
+    """The lowest and the highest region, which a total would hide."""
+    pairs = sorted(zip(changes, regions, strict=True))
+    low, high = (signed(change, "%") for change, _ in (pairs[0], pairs[-1]))
+    return f"from {low} in {pairs[0][1]} to {high} in {pairs[-1][1]}" * (str(low) != str(high))
 
 
 def instrument(study: Study, case: str) -> tuple[str, str]:
@@ -79,25 +77,35 @@ def instrument(study: Study, case: str) -> tuple[str, str]:
     return INSTRUMENTS.get(name, (f"the {name.replace('_', ' ')}", "percentage points"))
 
 
-def level(indicator: Indicator, value: float, unit: bool = True) -> str:
-    number = f"{round(value, places := _decimals(indicator)) + 0.0:,.{places}f}"
-    if indicator.kind == "percent":
-        return number + (indicator.unit if unit and "%" in indicator.unit else "%")
-    words = indicator.unit if " per " in indicator.unit else f"({indicator.unit})"
-    return f"{number} {words}" if unit else number
+def rule(study: Study, found: Found, case: str) -> str:
+    """From the value that is set, and not against the baseline, whose instrument may be another."""
+    path = found["adjustment"].path.sel(policy=case).values if "adjustment" in found else [0]
+    if not abs(path[-1]) >= 10 * VISIBLE:
+        return ""
+    (words, unit), last = instrument(study, case), year_name(study.years[-1])
+    start = np.flatnonzero(np.abs(path) > NOISE)[0]
+    since = f" from {year_name(study.years[start])}" * bool(start and study.has_paths)
+    verb = "rises" if path[-1] > 0 else "falls"
+    return f"under the debt rule{since}, {words} {verb} by {size_text(path[-1])} {unit} by {last}"
 
 
-def listed(clauses: Sequence[str]) -> str:
-    joint = ", and " if len(clauses) > 2 else " and "
-    return joint.join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
-
-
-def _decimals(indicator: Indicator) -> int:
-    return decimals_for(indicator.path.values[0], indicator.kind == "percent")
+def gap(study: Study, case: str) -> str:
+    if (share := fixed(study.fiscal_gap(case), 2, "%")) is None:
+        return ""
+    meaning = ", the lasting saving that would bring debt to its target," * (case == study.cases[0])
+    return f"the fiscal gap{meaning} is {share} of GDP"
 
 
 def _ends(indicator: Indicator) -> tuple[float, float]:
     return indicator.path.values[0, 0], indicator.path.values[0, -1]
+
+
+def _regions(study: Study) -> str:
+    if study.main.sizes["region"] == 1:
+        return ""
+    gdp = indicators(study, by_region=True)["gdp_per_person"].path.isel(policy=0)
+    words = extremes(percent_change(gdp.isel(year=-1), gdp.isel(year=0)).values, gdp.region.values)
+    return words and f"by region, the change ranges {words}"
 
 
 def _growth(study: Study, gdp: Indicator) -> str:
@@ -130,88 +138,3 @@ def _change(indicator: Indicator) -> str:
         return words and f"{indicator.words} returns to {level(indicator, last)}{words}"
     verb = "rises" if last > first else "falls"
     return f"{indicator.words} {verb} from {start} to {level(indicator, last)}{words}"
-
-
-def _effects(study: Study, found: Found, policy: str) -> str:
-    def at_end(indicator: Indicator) -> float:
-        return indicator.effects.path.sel(policy=policy).values[-1]
-
-    others = [found[name] for name in IN_POLICIES if name in found]
-    most = 1 if "adjustment" in found else 2  # the budget has sentences of its own
-    others.sort(key=lambda each: -abs(at_end(each)) * (100 if each.kind == "number" else 1))
-    shown = [
-        found["gdp_per_person"],
-        *(each for each in others[:most] if abs(at_end(each)) >= VISIBLE),
-    ]
-    clauses = [f"{each.words} is {_against(each, at_end(each))}" for each in shown]
-    if "uncertainty" in study.parts:
-        error = study.parts["uncertainty"].gdp_per_person_effect.sel(policy=policy).values[-1]
-        clauses[0] += f" (\xb1{size_text(1.96 * error)})"
-    final = shown[0].effects.long_run.sel(policy=policy).item()
-    if final * at_end(shown[0]) < 0 and min(abs(final), abs(at_end(shown[0]))) >= VISIBLE:
-        clauses[0] += f" (but {_against(shown[0], final)} in the long run)"
-    return f"In {year_name(study.years[-1])}, against the baseline, {listed(clauses)}."
-
-
-def _rule(study: Study, found: Found, case: str) -> str:
-    """Not against the baseline, whose instrument may be another."""
-    change = found["adjustment"].path.sel(policy=case).values[-1] if "adjustment" in found else 0
-    as_in_baseline = instrument(study, case) == instrument(study, study.cases[0])
-    if abs(change) < 10 * VISIBLE or (
-        case != study.cases[0] and as_in_baseline and _gap(study, case)
-    ):
-        return ""
-    (words, unit), last = instrument(study, case), year_name(study.years[-1])
-    verb = "rises" if change > 0 else "falls"
-    return f"Under the debt rule, {words} {verb} by {size_text(change)} {unit} by {last}."
-
-
-def _gap(study: Study, case: str) -> str:
-    gaps = study.parts.get("fiscal_gap")
-    if gaps is None or case not in gaps.policy or not study.has_fiscal_gap:
-        return ""
-    gdp = study.main.gdp.values[0, 0]
-    share = 100 * gaps.share_of_gdp.sel(policy=case).values @ gdp / gdp.sum()
-    meaning = ", the lasting saving that would bring debt to its target," * (case == study.cases[0])
-    return f"The fiscal gap{meaning} is {round(share, 2) + 0.0:.2f}% of GDP."
-
-
-def _against(indicator: Indicator, effect: float) -> str:
-    if abs(effect) < VISIBLE:
-        return "unchanged" if abs(effect) < NOISE else "all but unchanged"
-    unit = (
-        "%" if indicator.relative else " percentage points" if indicator.kind == "percent" else ""
-    )
-    return f"{size_text(effect)}{unit} {'higher' if effect > 0 else 'lower'}"
-
-
-def _gains(study: Study, policy: str) -> str:
-    living, first = study.living.sel(policy=policy), year_name(study.years[0])
-    if 100 * abs(living.consumption_equivalent).max() < NOISE:
-        return f"Nobody alive in {first} gains or loses."
-    mean, votes = (gains.mean(living, x).item() for x in ("consumption_equivalent", "gainers"))
-    size = f"{size_text(mean)}%" if abs(mean) >= VISIBLE else "under 0.01%"
-    share = (
-        f"{votes:.0f}%"
-        if votes in (0, 100) or 1 <= votes <= 99
-        else "under 1%"
-        if votes < 1
-        else "over 99%"
-    )
-    words = (
-        f"Of those alive in {first}, {share} gain, and the mean {'gain' if mean > 0 else 'loss'}"
-    )
-    return f"{words} is worth {size} of consumption for life.{_losers(study, policy)}"
-
-
-def _losers(study: Study, policy: str) -> str:
-    means = {
-        who: gains.mean(each, "consumption_equivalent", "policy").values[
-            study.policies.index(policy)
-        ]
-        for who, each in study.sets_of_people.items()
-        if who != "All alive"
-    }
-    who = min(means, key=means.__getitem__)
-    losers = f" Those {who[0].lower()}{who[1:]} lose most ({size_text(means[who])}%)."
-    return losers if means[who] <= -VISIBLE else ""

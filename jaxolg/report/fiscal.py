@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jaxolg.report.charts import line_chart, rows_of, year_name
 from jaxolg.report.page import Page
@@ -13,7 +13,8 @@ from jaxolg.storage.results import COHORT
 if TYPE_CHECKING:
     import xarray as xr
 
-UNIT = "times the first year's GDP per head"
+UNIT = "times the first year's GDP per person"
+LEFT = "debt left at the horizon"
 
 
 def fiscal_gap(page: Page, study: Study) -> None:
@@ -46,13 +47,19 @@ def generations(page: Page, study: Study) -> None:
     page.table(Table([f"Age in {first}", *study.cases], rows), f"Taxes less benefits, {UNIT}.")
     gdp = study.main.gdp.isel(policy=0, year=0, drop=True)
     lines = 100 * (part.present_value * gdp).sum("region") / gdp.sum()
-    page.table(
-        Table(["", *study.cases], _rows(lines, "%")),
+    rows = _rows(lines, "%")
+    caption = (
         f"The budget over time: present values over GDP in {first}. Above 0 is paid to the public "
-        "sector, and the lines add up to 0.",
+        "sector, and the lines add up to 0."
     )
+    if any(label == LEFT and abs(cells[0] or 0) >= 1 for label, *cells in rows):
+        caption += (
+            " Discounting leaves weight on the last years that are solved, so these sums depend on "
+            "where the path ends."
+        )
+    page.table(Table(["", *study.cases], rows), caption)
 
 
-def _rows(array: xr.DataArray, unit: str = "") -> list[list[object]]:
+def _rows(array: xr.DataArray, unit: str = "") -> list[list[Any]]:
     labeled = zip(*rows_of(array, "policy"), strict=True)
     return [[label, *(signed(x, unit) for x in row)] for label, row in labeled]

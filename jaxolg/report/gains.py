@@ -11,7 +11,7 @@ from jaxolg.report.tables import Table
 if TYPE_CHECKING:
     import xarray as xr
 
-UNIT = "% of consumption"
+GAIN, UNIT = "consumption_equivalent", "% of consumption"
 
 
 def mean(welfare: xr.Dataset, name: str, *kept: str) -> xr.DataArray:
@@ -27,7 +27,7 @@ def mean(welfare: xr.Dataset, name: str, *kept: str) -> xr.DataArray:
 
 def gains_table(living: xr.Dataset) -> Table:
     """For one policy: everyone alive in the first year, then each region and each group."""
-    rows, names = [], ("consumption_equivalent", "gainers", "household_scaled")
+    rows, names = [], (GAIN, "gainers", "household_scaled")
     for kept in [(), *((axis,) for axis in ("region", "group") if living.sizes[axis] > 1)]:
         labels = [f"{axis.capitalize()} {x}" for axis in kept for x in living[axis].values]
         cells = (mean(living, name, *kept).values.ravel().tolist() for name in names)

@@ -7,9 +7,9 @@ variables it stores.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -184,7 +184,8 @@ class Indicator:
         )
 
 
-def indicators(study: Study, by_region: bool = False) -> dict[str, Indicator]:
+@lru_cache(maxsize=2)  # several sections of one report ask for each
+def indicators(study: Study, by_region: bool = False) -> Mapping[str, Indicator]:
     main = _with_volumes(study, study.main)
     final = _with_volumes(study, study.parts["long_run"]) if "long_run" in study.parts else None
     found = {}

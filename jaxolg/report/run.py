@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
-from jaxolg.report import basis, economy, findings, fiscal, gains, who_gains
+from jaxolg.report import basis, economy, effects, findings, fiscal, gains, who_gains
 from jaxolg.report.charts import trend_note
 from jaxolg.report.indicators import Indicator, indicators
 from jaxolg.report.inequality import add_distribution
@@ -42,7 +42,12 @@ def run_page(study: Study) -> Page:
 
     for warning in study.about.warnings:
         page.warning(warning)
-    page.findings(findings.findings(study, found)).contents().heading("The outlook")
+    page.findings([("Baseline", findings.baseline(study, found))])
+    if len(study.policies) > 1:  # whose sentences would run past a phone's first screen
+        page.table(*effects.at_a_glance(study, found))
+    if study.policies:
+        page.findings(effects.in_words(study, found))
+    page.contents().heading("The outlook")
     add_indicators(
         page,
         study,
@@ -106,20 +111,15 @@ def summary(study: Study) -> Iterator[str]:
         gaps = study.about.fiscal_gaps
         yield "\n".join(f"{case}: {words}" for case, (words, _) in gaps.items())
     if study.policies:
-        effects = found["gdp_per_person"].effects.path.values[1:, -1].round(8)
-        means = (gains.mean(study.living, x, "policy").values for x in (who_gains.GAIN, "gainers"))
-        header = [
-            "Policy",
-            f"GDP per person, {study.years[-1]} (%)",
-            "Mean gain (%)",
-            "Vote share (%)",
-        ]
-        table = Table(header, [*zip(study.policies, effects, *means, strict=True)])
+        gdp = found["gdp_per_person"].effects.path.values[1:, -1].round(8)
+        means = (gains.mean(study.living, x, "policy").values for x in (gains.GAIN, "gainers"))
+        header = ["Policy", f"GDP per person, {years[-1]} (%)", "Mean gain (%)", "Vote share (%)"]
+        table = Table(header, [*zip(study.policies, gdp, *means, strict=True)])
         yield f"Each policy against the baseline, for all regions together\n{table.to_text()}"
 
 
 def _units(study: Study) -> str:
-    words = f"People are those {study.ages}."
+    words = f"People are those {study.ages}, and the real wage is before taxes."
     if study.trend:
         put = "is put back" if study.has_paths else "is left out"
         words += f" Trend growth of {100 * study.trend:.3g}% a year {put}."

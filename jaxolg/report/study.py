@@ -95,6 +95,14 @@ class Study:
             return bool(self.about.fiscal_gaps)
         return bool(abs(gaps.share_of_gdp).max() >= 5e-5)
 
+    def fiscal_gap(self, case: str) -> float:
+        """In percent of all regions' GDP, or NaN where none is shown."""
+        gaps = self.parts.get("fiscal_gap")
+        if gaps is None or case not in gaps.policy or not self.has_fiscal_gap:
+            return np.nan
+        shares = gaps.share_of_gdp.sel(policy=case).values
+        return 100 * float(np.average(shares, weights=self.main.gdp.values[0, 0]))
+
     @property
     def currency(self) -> str:
         return self.about.currency or "units of the accounts' money" * self.about.in_table_money
@@ -113,7 +121,8 @@ class Study:
         """The welfare of all alive, of each age band, group and region, and of later cohorts."""
         living, whole, ages = self.living, self.parts["welfare"], self.main.age.values
         sets, width = {"All alive": living}, 15 if len(ages) > 30 else max(1, len(ages) // 3)
-        for band in (ages[start : start + width] for start in range(0, len(ages), width)):
+        # A few ages that are left over join the last band, or they would often be named as losers.
+        for band in np.split(ages, range(width, len(ages) - width // 2, width)):
             sets[f"Aged {band[0]} to {band[-1]}"] = living.sel({COHORT: band})
         for axis in (axis for axis in ("group", "region") if living.sizes[axis] > 1):
             sets |= {f"In {axis} {x}": living.sel({axis: [x]}) for x in living[axis].values}

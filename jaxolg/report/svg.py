@@ -60,7 +60,7 @@ def draw(chart: Chart) -> Drawing:
     left = round(10 + DIGIT_WIDTH * max(3, *map(len, labels)))
     first, last = int(chart.x.min()), int(chart.x.max())
     first, last = (first - 1, last + 1) if first == last else (first, last)
-    stride = max(1, round(_step(last - first)))
+    stride = max(1, round(_step(0.75 * (last - first))))
     xs = np.arange(-(-first // stride) * stride, last + 1, stride)
     across = _Scale(first, last, left, WIDTH - RIGHT)
     up = _Scale(ys[0], ys[-1], HEIGHT - BOTTOM, TOP)

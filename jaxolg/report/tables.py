@@ -94,6 +94,14 @@ def signed(effect: float, unit: str = "", most_decimals: int = 2) -> Shown | Non
     return fixed(effect, min(decimals, most_decimals if unit else 3), unit, sign=True)
 
 
+def vote_share(percent: float) -> Shown | None:
+    """Only all is 100%, and only none is 0%."""
+    shown = fixed(percent, 0, "%")
+    if shown is not None and NOISE < min(percent, 100 - percent) < 1:
+        shown.text = "<1%" if percent < 1 else ">99%"
+    return shown
+
+
 def size_text(effect: float) -> str:
     return str(signed(effect, "%")).strip("+-%")
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from jaxolg.report import gains
 from jaxolg.report.charts import Chart, line_chart, year_name
+from jaxolg.report.gains import GAIN
 from jaxolg.report.page import Page
 from jaxolg.report.study import Study
-from jaxolg.report.tables import NOISE, Heading, Table, fixed, signed
+from jaxolg.report.tables import NOISE, Heading, Table, fixed, signed, vote_share
 from jaxolg.storage.results import COHORT
 
 if TYPE_CHECKING:
     import xarray as xr
 
-GAIN = "consumption_equivalent"
 MOST_DRIVERS = 5
 
 
@@ -39,7 +39,7 @@ def who_gains(page: Page, study: Study) -> None:
         "couple and 0.5 for each child, so it is not a percentage."
     )
     page.table(Table(["People", *study.policies], rows), caption).charts(_charts(study))
-    votes = [[who, *(fixed(x, 0, "%") for x in _means(people, "gainers"))] for who, people in sets]
+    votes = [[who, *map(vote_share, _means(people, "gainers"))] for who, people in sets]
     page.table(Table(["People", *study.policies], votes), "Vote share: the people who gain.")
 
 

@@ -9,7 +9,7 @@ import jaxolg
 from jaxolg.analysis.outcome import Outcome, variable_seeds
 from jaxolg.analysis.robustness import gdp_effect
 from jaxolg.analysis.run import fiscal_figures, solve_all
-from jaxolg.report.findings import findings
+from jaxolg.report.effects import in_words
 from jaxolg.report.indicators import indicators
 from jaxolg.report.run import run_page
 from jaxolg.report.study import About, Study
@@ -32,9 +32,19 @@ def test_the_report_has_the_fiscal_gap_generations_and_trade(results):
     gap = jaxolg.fiscal_gap(results.economy, "less-debt")
     first = results.paths[0].get("gdp", study.years[0])
     share = 100 * np.average(gap.share_of_gdp, weights=first)
-    assert f"fiscal gap is {share:.2f}% of GDP" in dict(findings(study, found))["less-debt"]
+    said = dict(in_words(study, found))["less-debt"]
+    assert f"fiscal gap is {share:.2f}% of GDP" in said
     debt, gdp = (results.paths[1].get(name, study.years[-1]) for name in ("debt_ratio", "gdp"))
     assert found["debt_ratio"].path[1, -1] == pytest.approx(100 * np.average(debt, weights=gdp))
+
+
+def test_a_policys_findings_say_where_the_money_goes(results):
+    main = results.parts["transition"]
+    rule = 0 * main.adjustment + (main.policy == "baseline") * 0.031
+    parts = results.parts | {"transition": main.assign(adjustment=rule)}
+    study = Study(parts, About(instruments=dict.fromkeys(main.policy.values, "wage_tax")))
+    said = dict(in_words(study, indicators(study)))["less-debt"]
+    assert "the wage tax is 3.1 percentage points lower" in said
 
 
 @pytest.mark.slow

@@ -64,7 +64,7 @@ def assert_says(text, pattern, value, positive, negative):
 
 def test_the_findings_are_the_numbers_in_the_csv_files(done, baseline):
     folder, signs = done[0], set()
-    said = findings((folder / "report.html").read_text())
+    said = findings(page := (folder / "report.html").read_text())
     first, last = (gdp_per_person(folder, "baseline", year) for year in (2000, 2019))
     pattern = r"real GDP per person (?P<sign>\w+) by (?P<size>[\d.]+)%"
     assert_says(said["Baseline"], pattern, 100 * (last / first - 1), "rises", "falls")
@@ -85,6 +85,8 @@ def test_the_findings_are_the_numbers_in_the_csv_files(done, baseline):
         )
         votes = 100 * np.average(gains.consumption_equivalent > 0, weights=people)
         assert f" {votes:.0f}% gain" in said[policy]
+        glance = rows(page.partition("<nav")[0])[policy]
+        assert [float(x.strip("%")) for x in glance] == pytest.approx([effect, mean, votes], 0.06)
         signs |= {np.sign(effect), np.sign(points), np.sign(mean)}
     assert signs == {1, -1}
 
@@ -96,6 +98,20 @@ def test_a_policy_that_changes_nothing_is_said_to(scenario, tmp_path):
         "In 2019, against the baseline, real GDP per person is unchanged. "
         "Nobody alive in 2000 gains or loses."
     )
+
+
+def test_an_effect_that_fades_or_falls_on_one_region_is_not_hidden(done):
+    parts = open_study(done[0]).parts
+    main = parts["transition"]
+    own = (main.policy == "subsidy") & ((main.year == 2005) | (main.region == "North"))
+    rise = 1 + own * (0.01 + 0.19 * (main.year == 2005))
+    same = {x: main[x].isel(policy=0, drop=True) for x in ("population", "value_added_per_head")}
+    main = main.assign(
+        population=same["population"] * rise**0,
+        value_added_per_head=same["value_added_per_head"] * rise,
+    )
+    said = findings(run_page(Study({**parts, "transition": main})).to_html())["subsidy"]
+    assert "but 20.0% higher in 2005" in said and "from 0 in South to +1.0% in North" in said
 
 
 def test_the_trend_is_put_back_at_each_policys_own_rate_and_money_has_its_units(done):
