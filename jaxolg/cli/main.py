@@ -19,6 +19,7 @@ from typer.main import get_command
 
 from jaxolg.cli.progress import say
 from jaxolg.errors import InputError, SolveError
+from jaxolg.runtime import labels
 from jaxolg.runtime.cache import use_cache
 
 ENTRY_POINTS = "jaxolg.commands"
@@ -162,4 +163,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:  # the process is the command's own
         gc.set_threshold(100_000)  # most objects come from imports and traces, and stay
         atexit.register(gc.freeze)  # or exiting would spend half a second on collecting them
+        commands = _entry_points().values()
+        if all(each.dist is None or each.dist.name == "jaxolg" for each in commands):
+            labels.trust({each.module.partition(".")[0] for each in commands})
     app(args=arguments, prog_name="jaxolg")

@@ -1,14 +1,16 @@
 """Compiled code on disk, so that a second process need not compile it again.
 
 A file is named by the hash of the lowered program: the equations as they were traced, whatever
-file or library they came from. It starts with a checksum. The folder holds machine code, and so
-must be as private as any program of the user's. It holds no results, and may be deleted.
+file or library they came from. A smaller file may lead to it from a label (see labels.py). Each
+starts with a checksum. The folder holds machine code, and so must be as private as any program of
+the user's. It holds no results, and may be deleted.
 """
 
 import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import platform
 import secrets
 import stat
@@ -18,12 +20,12 @@ from collections.abc import Callable, Iterator
 from importlib import metadata
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 from jax.extend.core import Literal, jaxprs_in_params
-from jax.stages import Compiled, Lowered, Traced
+from jax.stages import Compiled, Traced
 
 from jaxolg.runtime import settings
 
@@ -33,10 +35,16 @@ except ImportError:  # then every process compiles for itself
     deserialize_and_load = serialize = None
 
 MAX_BYTES = 2 * 2**30
-LIBRARIES = ("jax", "jaxlib", "equinox", "optimistix", "lineax", "numpy", "scipy")
+# Those that the equations are written with, or that a user's block may well be.
+LIBRARIES = ("jax", "jaxlib", "equinox", "blackjax", "optimistix", "lineax", "numpy", "scipy")
 _CHECKSUM_BYTES = 32
 
 _folder: Path | None = None
+
+
+class Program(NamedTuple):
+    results: Any  # their shapes
+    compile: Callable[[], Compiled]  # or load. Another thread may do it
 
 
 def use_cache() -> None:
@@ -67,23 +75,64 @@ def use_cache() -> None:
         )
 
 
-def compiler(traced: Traced, name: str) -> Callable[[], Compiled]:
-    """The work of loading or compiling a program, which another thread may do."""
-    lowered = traced.lower()
-    # Code that has come from JAX's own cache loses its kernels when it is saved again.
-    if _folder is None or serialize is None or jax.config.values["jax_compilation_cache_dir"]:
-        return lowered.compile
-    program = lowered.as_text()
-    if "callback" in program:  # it names a Python function by its place in this process
-        return lowered.compile
+def program(trace: Callable[[], Traced], name: str, shapes: Any, label: bytes | None) -> Program:
+    """What a function of arguments with these shapes comes to. A known label spares the trace."""
+    device, note = _device(), _note(name, label)
+    if note and (known := _recall(note)):
+        file, results = note.with_name(known[0]), known[1]
+        _link_lapack()
+        anew = functools.partial(program, trace, name, shapes, None)
+        return Program(results, lambda: _load(file, shapes, results, device) or anew().compile())
+    traced = trace()
+    lowered, results = traced.lower(), traced.out_info
+    # A callback names a Python function by its place in this process.
+    if not _storing() or "callback" in (text := lowered.as_text()):
+        return Program(results, lowered.compile)
+    file = _file(name, text.encode(), *_constant_bytes(traced))
+    if note:
+        _remember(note, (file.name, results))
+    return Program(
+        results, lambda: _load(file, shapes, results, device) or _save(lowered.compile(), file)
+    )
+
+
+def result_shapes(trace: Callable[[], Traced], name: str, label: bytes | None) -> Any:
+    note = _note(f"{name}.shapes", label)
+    if note and (known := _recall(note)):
+        return known[0]
+    results = trace().out_info
+    if note:
+        _remember(note, (results,))
+    return results
+
+
+@functools.cache
+def _link_lapack() -> None:
+    """JAX links it only when it lowers a call to it. Stored code that came first would crash."""
+    jax.jit(jax.lax.linalg.lu).lower(jax.ShapeDtypeStruct((2, 2), float))
+
+
+def _storing() -> bool:
+    """Code that has come from JAX's own cache loses its kernels when it is saved again."""
+    return bool(_folder and serialize and not jax.config.values["jax_compilation_cache_dir"])
+
+
+def _note(name: str, label: bytes | None) -> Path | None:
+    return _file(f"{name}.label", label) if label and _storing() else None
+
+
+def _file(name: str, *content: bytes) -> Path:
+    assert _folder is not None
     device = _device()
     details = repr((_environment(), device.platform, device.device_kind, device.id))
-    key = hashlib.sha256((details + program).encode())
+    key = hashlib.sha256(b"".join([details.encode(), *content]))
+    return _folder / f"jaxolg.{name}-{key.hexdigest()}"
+
+
+def _constant_bytes(traced: Traced) -> Iterator[bytes]:
     for constant in _constants(traced.jaxpr, set()):
         random = jax.numpy.issubdtype(getattr(constant, "dtype", float), jax.dtypes.prng_key)
-        key.update(np.asarray(jax.random.key_data(constant) if random else constant).tobytes())
-    file = _folder / f"jaxolg.{name}-{key.hexdigest()}"
-    return lambda: _load(file, lowered, device) or _save(lowered.compile(), file)
+        yield np.asarray(jax.random.key_data(constant) if random else constant).tobytes()
 
 
 def _constants(jaxpr: Any, seen: set[int]) -> Iterator[Any]:
@@ -100,31 +149,51 @@ def _constants(jaxpr: Any, seen: set[int]) -> Iterator[Any]:
                 yield from _constants(inner, seen)
 
 
-def _load(file: Path, lowered: Lowered, device: Any) -> Compiled | None:
+def _load(file: Path, shapes: Any, results: Any, device: Any) -> Compiled | None:
     with contextlib.suppress(Exception):  # whatever is wrong with the file, compiling mends it
-        content = file.read_bytes()
-        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        if deserialize_and_load and _is_private(file.stat()) and checksum == _checksum(code, file):
-            with contextlib.suppress(OSError):
-                os.utime(file)
-            trees = lowered.in_tree, lowered.out_tree
-            return deserialize_and_load(code, *trees, device.client, [device])
+        trees = jax.tree.structure((shapes, {})), jax.tree.structure(results)
+        return deserialize_and_load(_read(file), *trees, device.client, [device])  # pyright: ignore
     return None
 
 
 def _save(compiled: Compiled, file: Path) -> Compiled:
-    draft = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
     with contextlib.suppress(Exception):  # a full disk must not stop a solve
-        code = serialize(compiled)[0]  # pyright: ignore[reportOptionalCall]
-        draft.touch(mode=0o600)
-        draft.write_bytes(_checksum(code, file) + code)
-        draft.replace(file)
+        _write(file, serialize(compiled)[0])  # pyright: ignore[reportOptionalCall]
     return compiled
 
 
-def _checksum(code: bytes, file: Path) -> bytes:
+def _recall(note: Path) -> Any:
+    with contextlib.suppress(Exception):
+        leaves, structure = pickle.loads(_read(note))
+        return jax.tree.unflatten(structure, leaves)
+    return None
+
+
+def _remember(note: Path, tree: Any) -> None:
+    with contextlib.suppress(Exception):
+        _write(note, pickle.dumps(jax.tree.flatten(tree)))
+
+
+def _read(file: Path) -> bytes:
+    whole = file.read_bytes()
+    checksum, content = whole[:_CHECKSUM_BYTES], whole[_CHECKSUM_BYTES:]
+    if not _is_private(file.stat()) or checksum != _checksum(content, file):
+        raise ValueError(f"{file} is not as it was written.")
+    with contextlib.suppress(OSError):
+        os.utime(file)
+    return content
+
+
+def _write(file: Path, content: bytes) -> None:
+    draft = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
+    draft.touch(mode=0o600)
+    draft.write_bytes(_checksum(content, file) + content)
+    draft.replace(file)
+
+
+def _checksum(content: bytes, file: Path) -> bytes:
     """With the name, so that one program's file cannot pass for another's."""
-    return hashlib.sha256(file.name.encode() + code).digest()
+    return hashlib.sha256(file.name.encode() + content).digest()
 
 
 def _device() -> Any:

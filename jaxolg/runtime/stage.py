@@ -5,19 +5,20 @@ never replaces a damaged one, and can only be turned on for all the code in a pr
 """
 
 import contextlib
-import functools
 import gc
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial, update_wrapper, wraps
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import jax
+import jax.numpy as jnp
 from jax.core import Tracer
 from jax.stages import Compiled
 
-from jaxolg.runtime import cache, patches
+from jaxolg.runtime import cache, labels, patches
 from jaxolg.solvers.fusion import opaque
 
 P = ParamSpec("P")
@@ -35,7 +36,7 @@ class _Code(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class _Memory:
     code: dict[Hashable, _Code] = field(default_factory=dict)
-    rehearsed: set[Hashable] = field(default_factory=set)
+    rehearsed: dict[Hashable, Any] = field(default_factory=dict)
 
 
 @jax.jit
@@ -55,46 +56,60 @@ class stage(Generic[P, Result]):
             patches.watch(args)
             return function(*args)  # pyright: ignore[reportCallIssue]
 
-        self._name = function.__name__
+        self._function, self._name = function, function.__name__
         # Were unused arguments dropped, programs that read different ones would look the same.
-        self._alone = jax.jit(functools.wraps(function)(watched), keep_unused=True)
-        self._inner = jax.jit(functools.wraps(function)(lambda *args: watched(*opaque(args))))
-        functools.update_wrapper(self, function)
+        self._alone = jax.jit(wraps(function)(watched), keep_unused=True)
+        self._inner = jax.jit(wraps(function)(lambda *args: watched(*opaque(args))))
+        update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> Result:
         memory, signature = _look_up(args)
         if memory is None:
-            return self._inner(*args)
+            with _in_haste():
+                return self._inner(*args)
         code = memory.code.get((self, signature))
         if code is None:
             code = memory.code[self, signature] = self._start_compiling(args)
         return code.shapes if _rehearsing.get() else code.compiled.result()(*args)
 
-    def _start_compiling(self, args: Any) -> _Code:
-        shapes = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), args)
+    def result_shapes(self, *args: Any) -> Any:
+        """Without compiling."""
+        shapes = _shapes(args)
+        trace, label = partial(self._alone.trace, *shapes), labels.label(self._function, shapes)
         with _in_haste():
-            traced = self._alone.trace(*shapes)
-            work = cache.compiler(traced, self._name)
+            return cache.result_shapes(trace, self._name, label)
+
+    def _start_compiling(self, args: Any) -> _Code:
+        shapes = _shapes(args)
+        trace, label = partial(self._alone.trace, *shapes), labels.label(self._function, shapes)
+        with _in_haste():
+            program = cache.program(trace, self._name, shapes, label)
         worker = ThreadPoolExecutor(1)
-        compiled = worker.submit(work)
+        compiled = worker.submit(program.compile)
         worker.shutdown(wait=False)
-        return _Code(traced.out_info, compiled)
+        return _Code(program.results, compiled)
 
 
-def rehearse(function: Callable[..., Any], *args: Any) -> None:
+def rehearse(function: Callable[..., Result], *args: Any) -> Result | None:
     """Go through a function's stages on shapes, so that each compiles while the next traces.
 
-    `jax.jit` cannot overlap the two, and tracing is a third of a first `jaxolg run`.
+    `jax.jit` cannot overlap the two, and tracing is a third of a first `jaxolg run`. The result has
+    only shapes. It is None where stages are left to JAX, as in a transformation.
     """
     memory, signature = _look_up(args)
-    if memory is None or (function, signature) in memory.rehearsed:
-        return
-    token = _rehearsing.set(True)
-    try:
-        function(*args)
-    finally:
-        _rehearsing.reset(token)
-    memory.rehearsed.add((function, signature))
+    if memory is None:
+        return None
+    if (function, signature) not in memory.rehearsed:
+        token = _rehearsing.set(True)
+        try:
+            memory.rehearsed[function, signature] = function(*args)
+        finally:
+            _rehearsing.reset(token)
+    return memory.rehearsed[function, signature]
+
+
+def _shapes(tree: Any) -> Any:
+    return jax.tree.map(lambda x: jax.ShapeDtypeStruct(jnp.shape(x), jnp.result_type(x)), tree)
 
 
 @contextlib.contextmanager

@@ -24,7 +24,7 @@ from jaxolg.storage.swap import locked
 
 __all__ = ["OutputFolder", "atomic_file", "output_folder", "provenance", "write_csv"]
 
-PACKAGES = ("jaxolg", "jax", "jaxlib", "equinox", "optimistix", "lineax", "numpy", "pandas")
+PACKAGES = ("jaxolg", "jax", "jaxlib", "equinox", "numpy", "pandas")
 _version = cache(metadata.version)
 
 
