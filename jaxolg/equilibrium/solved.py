@@ -42,6 +42,7 @@ class Solved(NamedTuple):
     outputs: Outputs
     plan: Plan
     slopes: Any
+    jacobian: Array | None  # in a steady state
     status: Status
 
     @classmethod
@@ -56,7 +57,8 @@ class Solved(NamedTuple):
         status = Status(
             converged, at.residual, at.error, fewest, limits, gap, root.newton_steps, root.products
         )
-        return cls(root.x, _completed(equations, outputs, status), at.warm, at.memory, status)
+        outputs = _completed(equations, outputs, status)
+        return cls(root.x, outputs, at.warm, at.memory, at.jacobian, status)
 
     @property
     def guess(self) -> Guess:
@@ -73,7 +75,8 @@ class Solved(NamedTuple):
         """The same solution, with its derivatives in whatever the equations depend on."""
         status, outputs = self.status, self.outputs
         outputs = outputs._replace(census=None) if equations.census else outputs
-        at = Evaluation(status.residual, outputs, status.household_error, self.plan, self.slopes)
+        found = self.plan, self.slopes, self.jacobian
+        at = Evaluation(status.residual, outputs, status.household_error, *found)
         x, outputs = implicit(equations, self.x, at, preconditioner)
         return self._replace(x=x, outputs=_completed(equations, outputs, status))
 

@@ -52,7 +52,7 @@ def continuation(
         stride = (size - stage.reached) * jnp.where(root.converged, 1.5, 0.4)
         return _Stage(root, solved, solved, reached, stride, stage.stages + 1)
 
-    nothing = _blank(blend(jnp.ones(())), guess)
+    nothing = _blank(blend(jnp.ones(())), guess, settings)
     first = _Stage(nothing, guess, easy, jnp.zeros(()), jnp.ones(()), jnp.array(0))
     last = lax.while_loop(unfinished, advance, first)
     return last.root._replace(converged=last.reached == 1)
@@ -68,14 +68,15 @@ def first_success(
         guess, settings = way(number)
         return number + 1, _after(earlier, newton(system, *guess, settings))
 
-    shapes = jax.eval_shape(lambda number: way(number)[0], first)
+    shapes, settings = jax.eval_shape(way, first)
     shaped = jax.tree.map(lambda s: jnp.zeros(s.shape, s.dtype), shapes)
-    start = first, _blank(system, shaped)
+    start = first, _blank(system, shaped, settings)
     return lax.while_loop(lambda s: (s[0] < count) & ~s[1].converged, attempt, start)[1]
 
 
-def _blank(system: System, guess: Guess) -> Root:
-    return Root(guess[0], blank(system, *guess), jnp.array(False), jnp.array(0), jnp.array(0))
+def _blank(system: System, guess: Guess, settings: Settings) -> Root:
+    nothing = blank(system, *guess, dense=settings.preconditioner is None)
+    return Root(guess[0], nothing, jnp.array(False), jnp.array(0), jnp.array(0))
 
 
 def _after(earlier: Root, root: Root) -> Root:

@@ -1,6 +1,5 @@
 """First and second derivatives of a root by the implicit function theorem, forward and reverse."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -52,7 +51,26 @@ def _followed_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
         return eqx.filter(eqx.combine(inputs, fixed).inner(x, at), eqx.is_inexact_array)
 
     warm, memory = jax.jvp(inner, (inputs, x), (tangents[0], dx))[1]
-    return (x, at), (dx, Evaluation(None, outputs, None, warm, memory))  # pyright: ignore
+    moved = Evaluation(None, outputs, None, warm, memory)  # pyright: ignore[reportArgumentType]
+
+    def jacobian(inputs: System, x: Array, at: Evaluation) -> Array:
+        equations = partial(eqx.combine(inputs, fixed).linearizable, at=at, once=True)
+        return jax.jacfwd(lambda x: equations(x)[0])(x).reshape(x.size, x.size)
+
+    if at.jacobian is not None:
+        change = eqx.filter_jvp(jacobian, (inputs, x, at), (tangents[0], dx, _floats(moved, at)))[1]
+        moved = moved._replace(jacobian=change)
+    return (x, at), (dx, moved)
+
+
+def _floats(tangent: Any, like: Any) -> Any:
+    """With None for what has no derivative."""
+    return jax.tree.map(
+        lambda t, x: t if eqx.is_inexact_array(x) else None,
+        tangent,
+        like,
+        is_leaf=lambda t: t is None,
+    )
 
 
 def _moving(system: System, tangent: Any) -> tuple[System, System]:
@@ -63,33 +81,37 @@ def _moving(system: System, tangent: Any) -> tuple[System, System]:
 def _slopes(
     system: System, tangent: Any, x: Array, at: Evaluation, preconditioner: Preconditioner | None
 ) -> tuple[Array, Any]:
-    """How the root and its outputs move, as the system moves along the tangent."""
-    inputs, fixed = _moving(system, tangent)
+    """How the root and its outputs move, as the system moves along the tangent.
 
-    def in_inputs(inputs: System) -> tuple[Array, Any]:
+    One pass finds the push on the residual, and a second the outputs, once the root has given way.
+    As a loop they are compiled once.
+    """
+    inputs, fixed = _moving(system, tangent)
+    solve = _inverse(system, x, at, preconditioner)
+
+    def equations(inputs: System, x: Array) -> tuple[Array, Any]:
         return eqx.combine(inputs, fixed).linearizable(x, at, once=True)
 
-    _, (push, direct) = jax.jvp(in_inputs, (inputs,), (tangent,))
-    in_unknowns = partial(system.linearizable, at=at)
+    def one_pass(dx: Array, first: Array) -> tuple[Array, Any]:
+        push, outputs = jax.jvp(equations, (inputs, x), (tangent, dx))[1]
+        # Masked on both sides, so that a second solve ends at once in either direction.
+        return dx - first * solve(first * push), outputs
+
+    dx, outputs = lax.scan(one_pass, jnp.zeros_like(x), jnp.array([1.0, 0.0]))
+    return dx, jax.tree.map(lambda passes: passes[-1], outputs)
+
+
+def _inverse(
+    system: System, x: Array, at: Evaluation, preconditioner: Preconditioner | None
+) -> Operator:
+    """That of the Jacobian in the unknowns."""
     if preconditioner is None:
-        dx, through_x = _dense(partial(in_unknowns, once=True), x, -push)
-    else:
-        dx, through_x = _matrix_free(in_unknowns, x, -push, preconditioner)
-    return dx, jax.tree.map(jnp.add, direct, through_x)
-
-
-def _dense(equations: Callable, x: Array, rhs: Array) -> tuple[Array, Any]:
-    """With whole Jacobians at hand, reverse mode has no more loops to transpose."""
-    jacobian, slopes = jax.jacfwd(lambda flat: equations(flat.reshape(x.shape)))(x.ravel())
-    dx = jnp.linalg.solve(jacobian.reshape(x.size, x.size), rhs.ravel())
-    return dx.reshape(x.shape), jax.tree.map(lambda slope: slope @ dx, slopes)
-
-
-def _matrix_free(
-    equations: Callable, x: Array, rhs: Array, preconditioner: Preconditioner
-) -> tuple[Array, Any]:
+        assert at.jacobian is not None
+        inverse = jnp.linalg.inv(at.jacobian)
+        return lambda rhs: (inverse @ rhs.ravel()).reshape(x.shape)
     # Apart from the outputs, whose zero cotangents would go through every transposed product.
-    _, product = jax.linearize(lambda x: equations(x)[0], x)
+    _, linear = jax.linearize(lambda x: system.linearizable(x, at)[0], x)
+    product = jax.jit(linear)  # so that it is traced once
 
     def transposed(v: Array) -> Array:
         return jax.linear_transpose(preconditioner, v)(v)[0]
@@ -99,8 +121,7 @@ def _matrix_free(
         return jnp.where(solution.relative_residual <= WORST_ACCEPTED, solution.value, jnp.nan)
 
     solvers = partial(solve, preconditioner), partial(solve, transposed)
-    dx = lax.custom_linear_solve(product, rhs, *solvers)
-    return dx, jax.jvp(lambda x: equations(x, once=True)[1], (x,), (dx,))[1]
+    return lambda rhs: lax.custom_linear_solve(product, rhs, *solvers)
 
 
 @jax.custom_jvp

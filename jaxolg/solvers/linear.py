@@ -80,7 +80,7 @@ def krylov(
     return LinearSolution(last.value.reshape(rhs.shape), relative, last.products)
 
 
-def dense_solve(product: Operator, rhs: Array) -> Array:
-    """Form the matrix, a column at a time, and factor it."""
-    columns = jax.vmap(product)(jnp.eye(rhs.size).reshape(-1, *rhs.shape))
-    return jnp.linalg.solve(columns.reshape(rhs.size, -1).T, rhs.ravel()).reshape(rhs.shape)
+def matrix_of(product: Operator, like: Array) -> Array:
+    """Formed a column at a time, for raveled vectors."""
+    columns = jax.vmap(product)(jnp.eye(like.size).reshape(-1, *like.shape))
+    return columns.reshape(like.size, -1).T

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.solvers.linear import dense_solve, krylov
+from jaxolg.solvers.linear import krylov, matrix_of
 from jaxolg.solvers.system import ROUGH, Evaluation, Root, Settings, System
 
 LONGEST_STEP = 1.0  # in any unknown; they are logs, or scaled to order 1
@@ -66,9 +66,8 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
         zero,
         zero,
     )
-    first = _State(
-        guess, blank(system, guess, warm), search, one, jnp.array(False), zero, search.merit, zero
-    )
+    nothing = blank(system, guess, warm, dense=settings.preconditioner is None)
+    first = _State(guess, nothing, search, one, jnp.array(False), zero, search.merit, zero)
     x, at, search, _, converged, *_ = lax.while_loop(
         unfinished, lambda state: _try(system, settings, state), first
     )
@@ -97,7 +96,7 @@ def _try(system: System, settings: Settings, state: _State) -> _State:
     shift = settings.relaxation * jnp.minimum(size, 1.0)
     # A branch here would keep XLA from reusing the evaluation's prices in the linear solve.
     wanted = jnp.where(turning, forcing, jnp.inf)
-    direction, products = _direction(system, settings, x, at, wanted, shift)
+    direction, products, jacobian = _direction(system, settings, x, at, wanted, shift)
     length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
     # The next Jacobian is off by the root of the inner error, and sets the step after this.
     accuracy = jnp.clip((forcing * size) ** 2, LAST_ACCURACY, FIRST_ACCURACY)
@@ -113,25 +112,29 @@ def _try(system: System, settings: Settings, state: _State) -> _State:
         (state.fraction == 1) & (old.length < 1), 1.0, PROGRESS
     )
     best, idle = jnp.where(progress, merit, state.best), jnp.where(progress, 0, state.idle + 1)
+    at = at._replace(jacobian=jacobian)
     return _State(x, at, search, fraction, converged, state.trials + 1, best, idle)
 
 
 def _direction(
     system: System, settings: Settings, x: Array, at: Evaluation, forcing: Array, shift: Array
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array | None]:
     def product(v: Array) -> Array:
         return jax.jvp(lambda x: system.linearizable(x, at)[0], (x,), (v,))[1]
 
     if settings.preconditioner is None:
-        return dense_solve(lambda v: product(v) + shift * v, -at.residual), jnp.array(x.size)
+        jacobian = matrix_of(product, x)
+        step = jnp.linalg.solve(jacobian + shift * jnp.eye(x.size), -at.residual.ravel())
+        return step.reshape(x.shape), jnp.array(x.size), jacobian
     solution = krylov(product, -at.residual, settings.preconditioner, forcing)
-    return solution.value, solution.products
+    return solution.value, solution.products, None
 
 
-def blank(system: System, x: Array, warm: Any) -> Evaluation:
+def blank(system: System, x: Array, warm: Any, dense: bool) -> Evaluation:
     """Zeros in the shapes of an evaluation."""
     shapes = evaluate.eval_shape(system, x, warm, jnp.ones(()))  # pyright: ignore
-    return jax.tree.map(lambda each: jnp.zeros(each.shape, each.dtype), shapes)
+    zeros = jax.tree.map(lambda each: jnp.zeros(each.shape, each.dtype), shapes)
+    return zeros._replace(jacobian=jnp.zeros((x.size, x.size)) if dense else None)
 
 
 @jax.jit

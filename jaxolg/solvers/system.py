@@ -17,6 +17,7 @@ class Evaluation(NamedTuple):
     error: Array  # a bound on what the inner solve leaves in the residual
     warm: Any  # where the next inner solve should start
     memory: Any  # whatever else `linearizable` needs
+    jacobian: Array | None = None  # of the raveled residual, where a dense search has formed it
 
 
 class System(Protocol):
