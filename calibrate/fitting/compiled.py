@@ -1,31 +1,62 @@
 """The compiled code of a fit. Values are arguments, so only a new structure compiles again."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from calibrate.fitting.moments import Moments
+from calibrate.fitting.moments import Moments, searched
 from calibrate.fitting.solves import Memory
 from calibrate.fitting.space import Space
-from jaxolg.runtime.stage import stage
+from jaxolg.economy import Economy
+from jaxolg.equilibrium.stages import Stages
+from jaxolg.runtime.stage import rehearse, stage
 
 REVERSE_COST = 4  # forward mode also compiles sooner, and holds less in memory
+
+
+def evaluate(
+    code: Callable[..., Any], moments: Moments, space: Space, x: Any, earlier: Memory, *more: Any
+) -> tuple[Any, ...]:
+    """`with_jacobian` or `with_gradient`, after the searches that need not be part of it."""
+    if not moments.policies():
+        return code(moments, space, x, earlier, *more)
+    rehearse(_after_searching(code), moments, space, x, earlier, *more)
+    return _after_searching(code)(moments, space, x, earlier, *more)
+
+
+@cache
+def _after_searching(code: Callable[..., Any]) -> Callable[..., Any]:
+    def run(moments: Moments, space: Space, x: Any, earlier: Memory, *more: Any) -> Any:
+        return code(moments, space, x, searched(moments, _placed(space, x)[0], earlier), *more)
+
+    return run
 
 
 @stage
 def with_jacobian(moments: Moments, space: Space, x: Any, earlier: Memory) -> tuple[Any, ...]:
     """The moments, their Jacobian, the entries, their Jacobian, and the solves' memory."""
 
+    at = partial(_moments, moments, space, earlier)
+
     def twice(x: Array) -> tuple[Array, tuple[Array, Memory]]:
-        values, memory = _moments(moments, space, earlier, x)
+        values, memory = at(x)
         return values, (values, memory)
 
-    count = jax.eval_shape(twice, x)[0].size
-    mode = jax.jacrev if REVERSE_COST * count < x.size else jax.jacfwd
-    jacobian, (values, memory) = mode(twice, has_aux=True)(x)
+    def column(direction: Array) -> Array:
+        return jax.jvp(at, (x,), (direction,), has_aux=True)[1]
+
+    values, memory = jax.eval_shape(at, x)
+    if REVERSE_COST * values.size < x.size:
+        jacobian, (values, memory) = jax.jacrev(twice, has_aux=True)(x)
+    elif earlier and all(isinstance(each, Stages) for each in earlier.values()):
+        # Along paths, a column at a time is traced sooner, runs sooner and needs less memory.
+        jacobian, (values, memory) = jax.lax.map(column, jnp.eye(x.size)).T, at(x)
+    else:
+        jacobian, (values, memory) = jax.jacfwd(twice, has_aux=True)(x)
     return values, jacobian, *_entries(space, x), memory
 
 
@@ -66,4 +97,10 @@ def _entries(space: Space, x: Array) -> tuple[Array, Array]:
     return entries, slopes
 
 
-entries_at = jax.jit(lambda space, x: space.place(x)[1])
+def entries_at(space: Space, x: Any) -> Array:
+    return _placed(space, x)[1]
+
+
+@stage
+def _placed(space: Space, x: Any) -> tuple[Economy, Array]:
+    return space.place(x)

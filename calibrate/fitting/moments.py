@@ -17,9 +17,13 @@ from jax.extend.core import primitives
 from jax.extend.linear_util import WrappedFun
 from jaxtyping import Array
 
-from calibrate.fitting.solves import Memory, Solves
+from calibrate.fitting.solves import Memory, Solves, path_key
+from jaxolg.analysis.solve import problem_of
 from jaxolg.economy import Economy
+from jaxolg.equilibrium import stages
+from jaxolg.equilibrium.path import Problem
 from jaxolg.errors import InputError
+from jaxolg.runtime.stage import rehearse, stage
 
 _NOT_TRACEABLE = (
     jax.errors.TracerArrayConversionError,
@@ -33,6 +37,10 @@ class Moments(eqx.Module):
 
     def __call__(self, economy: Economy, earlier: Memory) -> tuple[Array, Memory]:
         raise NotImplementedError
+
+    def policies(self) -> list[str | None]:
+        """Those whose paths it is known to need."""
+        return []
 
 
 class _Program:
@@ -77,7 +85,8 @@ def prepare(
 ) -> tuple[Moments, tuple[int, ...], Memory]:
     """The moments as a pytree, their shape, and a memory with nothing usable in it yet."""
     if isinstance(function, Moments):
-        moments, shapes = function, _cold.eval_shape(function, economy)
+        found = rehearse(_to_be_searched, function, economy) or {}
+        moments, shapes = function, _values.result_shapes(function, economy, found)
     else:
         moments, shapes = _trace(function, economy, {})
     blank = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes[1])
@@ -86,9 +95,31 @@ def prepare(
     return moments, shapes[0].shape, blank
 
 
-@jax.jit
-def _cold(moments: Moments, economy: Economy) -> tuple[Array, Memory]:
-    return moments(economy, {})
+def searched(moments: Moments, economy: Economy, earlier: Memory) -> Memory:
+    """The memory, with the paths that are known to be needed.
+
+    Inside a fit's own program, each search would be compiled once for every use, one after another.
+    Out here they compile side by side, and `jaxolg run` shares them.
+    """
+    return earlier | {
+        key: stages.search(problem, earlier.get(key, stages.Guesses()))
+        for key, problem in _problems(moments, economy).items()
+    }
+
+
+def _to_be_searched(moments: Moments, economy: Economy) -> Memory:
+    problems = _problems(moments, economy) if moments.policies() else {}
+    return {key: stages.longest_first(each, stages.Guesses()) for key, each in problems.items()}
+
+
+@stage
+def _problems(moments: Moments, economy: Economy) -> dict[str, Problem]:
+    return {path_key(x): problem_of(economy, economy.policy(x)) for x in moments.policies()}
+
+
+@stage
+def _values(moments: Moments, economy: Economy, earlier: Memory) -> tuple[Array, Memory]:
+    return moments(economy, earlier)
 
 
 def _trace(function: Callable[..., Any], economy: Economy, memory: Memory) -> tuple[Traced, Any]:

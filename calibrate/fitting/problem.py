@@ -110,7 +110,8 @@ class Evaluator:
         return replace(point, jacobian=np.array(rows))
 
     def _run(self, code: Callable, x: np.ndarray, *more: Any) -> list[np.ndarray] | None:
-        *results, memory = code(self._moments, self.problem.space, x, self.memory, *more)
+        space = self.problem.space
+        *results, memory = compiled.evaluate(code, self._moments, space, x, self.memory, *more)
         self.count += 1
         if not all(np.isfinite(array).all() for array in results):
             self.failures += 1

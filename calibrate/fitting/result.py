@@ -110,7 +110,9 @@ class Fit:
         _, upper = interval_ends(level)
         inference, space = self._inference(sampling=True), self._problem.space
         moments, shape, memory = prepare(projection, space.economy)
-        found = compiled.with_jacobian(moments, space, self._search.best.x, memory)
+        found = compiled.evaluate(
+            compiled.with_jacobian, moments, space, self._search.best.x, memory
+        )
         value, slopes = np.asarray(found[0]).reshape(shape), np.asarray(found[1])
         if not np.isfinite(value).all():
             raise SolveError("The projection has no equilibrium, or no finite value, at this fit.")

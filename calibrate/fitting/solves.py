@@ -1,10 +1,25 @@
 """The solves behind one evaluation of the moments: each done once, from where it last ended."""
 
-from jaxolg.analysis.solution import Guesses, Solution
-from jaxolg.analysis.solve import PolicyLike, long_run_from, steady_state_from, transition_from
-from jaxolg.economy import Economy
+from typing import Any
 
-Memory = dict[str, Guesses]
+from jaxolg.analysis.solution import Guesses, Solution
+from jaxolg.analysis.solve import (
+    PolicyLike,
+    long_run_from,
+    path_solution,
+    problem_of,
+    steady_state_from,
+    transition_from,
+)
+from jaxolg.economy import Economy
+from jaxolg.equilibrium import stages
+
+# Where each solve last ended. A path may instead have been searched for already, at this point.
+Memory = dict[str, Any]
+
+
+def path_key(policy: str | None) -> str:
+    return f"path {policy or 'baseline'!r}"
 
 
 class Solves:
@@ -33,7 +48,7 @@ class Solves:
     def transition(self, policy: PolicyLike = None) -> Solution:
         name = self._name(policy)
         if (key := f"path {name}") not in self._found:
-            path = transition_from(self._economy, policy, self._guesses(key))
+            path = self._path(policy, key)
             self._keep(key, path)
             for other, state in (
                 (f"long run {name}", path.long_run),
@@ -42,6 +57,14 @@ class Solves:
                 if state is not None:
                     self._found.setdefault(other, state)
         return self._found[key]
+
+    def _path(self, policy: PolicyLike, key: str) -> Solution:
+        economy, found = self._economy, self._earlier.get(key)
+        if not isinstance(found, stages.Stages):
+            return transition_from(economy, policy, self._guesses(key))
+        chosen = economy.policy(policy)
+        problem = problem_of(economy, chosen)
+        return path_solution(economy, problem, chosen.name, stages.differentiable(problem, found))
 
     @property
     def _base(self) -> str:

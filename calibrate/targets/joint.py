@@ -26,6 +26,10 @@ class Joint(Moments):
         parts = [jnp.ravel(measure(measure.source(solves))) for measure in self.measures]
         return jnp.concatenate(parts), solves.memory
 
+    def policies(self) -> list[str | None]:
+        sources = [measure.source for measure in self.measures]
+        return list(dict.fromkeys(each.policy for each in sources if each.solve == "transition"))
+
 
 def combine(built: Sequence[Built]) -> tuple[Joint, Goals]:
     """Targets from different sources are taken as independent, and those with no error as exact."""
