@@ -86,6 +86,12 @@ class Equations(eqx.Module):
 
         return self._balance(x, respond, at.warm, at, once)[:2]
 
+    def sketch(self, x: ByYear, at: Evaluation) -> ByYear:
+        def respond(households: Households, plan: Plan, slopes: Any) -> tuple[Lives, None, None]:
+            return households.sketch(plan, slopes), None, None
+
+        return self._balance(x, respond, at.warm, at, False)[0]
+
     def inner(self, x: ByYear, at: Evaluation) -> tuple[Plan, Any]:
         def follow(households: Households, plan: Plan, slopes: Any) -> tuple[Lives, Plan, Any]:
             lives = households.respond(plan, slopes)

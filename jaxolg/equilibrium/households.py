@@ -81,6 +81,10 @@ class Households(eqx.Module):
         """The lives that `solve` found, with their derivatives."""
         raise NotImplementedError
 
+    def sketch(self, plan: Plan, slopes: Any) -> Lives:
+        """`respond`, or something quicker, whose derivatives need only be close."""
+        return self.respond(plan, slopes)
+
     def followed(self, plan: Plan, lives: Lives) -> tuple[Plan, Any]:
         """What `respond` was given, with its own derivatives. Second derivatives need these."""
         raise NotImplementedError(

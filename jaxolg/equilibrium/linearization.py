@@ -121,7 +121,7 @@ def _household_response(
         }
         facing = jax.tree.map(in_the_middle_year, years.terms(economy, shocked))
         households = kind_of(economy)(economy, calendar, state.life, facing)
-        lives = households.respond(plan, state.solved.slopes)
+        lives = households.sketch(plan, state.solved.slopes)
         found = tally(households, state.solved.census, lives)[0]
         still = {name: state.totals[name][..., None] * jnp.ones(calendar.years) for name in flows}
         return still | found

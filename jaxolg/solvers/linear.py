@@ -18,10 +18,32 @@ MAX_PRODUCTS = 150
 Operator = Callable[[Array], Array]
 
 
+class Learned(NamedTuple):
+    """Directions, and their orthonormal products with the matrix. Unused rows are 0."""
+
+    directions: Array
+    images: Array
+
+    @classmethod
+    def nothing(cls, like: Array) -> "Learned":
+        return cls(*[jnp.zeros((WINDOW, like.size))] * 2)
+
+    def improve(self, precondition: Operator) -> Operator:
+        """For a nearby matrix: it inverts what has been learned, and preconditions the rest."""
+
+        def improved(vector: Array) -> Array:
+            along = self.images @ vector.ravel()
+            known, inverse = ((along @ rows).reshape(vector.shape) for rows in self[::-1])
+            return inverse + precondition(vector - known)
+
+        return improved
+
+
 class LinearSolution(NamedTuple):
     value: Array
     relative_residual: Array
     products: Array
+    learned: Learned
 
 
 class _State(NamedTuple):
@@ -77,7 +99,12 @@ def krylov(
     first = _State(jnp.zeros_like(start), start, scale, start, empty, empty, jnp.array(0))
     last = lax.while_loop(unfinished, step, first)
     relative = last.norm / jnp.where(scale == 0, 1.0, scale)
-    return LinearSolution(last.value.reshape(rhs.shape), relative, last.products)
+    return LinearSolution(
+        last.value.reshape(rhs.shape),
+        relative,
+        last.products,
+        Learned(last.directions, last.images),
+    )
 
 
 def matrix_of(product: Operator, like: Array) -> Array:

@@ -3,6 +3,8 @@
 optimistix's take full steps, and can neither be preconditioned nor warm-start an inner solve.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -10,7 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxolg.solvers.linear import krylov, matrix_of
+from jaxolg.solvers.linear import Learned, krylov, matrix_of
 from jaxolg.solvers.system import ROUGH, Evaluation, Root, Settings, System
 
 LONGEST_STEP = 1.0  # in any unknown; they are logs, or scaled to order 1
@@ -34,6 +36,7 @@ class _Search(NamedTuple):
     accuracy: Array  # for the inner solve at the trial points
     steps: Array
     products: Array
+    learned: Learned | None  # in the last linear solve
 
 
 class _State(NamedTuple):
@@ -65,6 +68,7 @@ def newton(system: System, guess: Array, warm: Any, settings: Settings) -> Root:
         one * FIRST_ACCURACY,
         zero,
         zero,
+        settings.preconditioner and Learned.nothing(guess),
     )
     nothing = blank(system, guess, warm, dense=settings.preconditioner is None)
     first = _State(guess, nothing, search, one, jnp.array(False), zero, search.merit, zero)
@@ -96,12 +100,14 @@ def _try(system: System, settings: Settings, state: _State) -> _State:
     shift = settings.relaxation * jnp.minimum(size, 1.0)
     # A branch here would keep XLA from reusing the evaluation's prices in the linear solve.
     wanted = jnp.where(turning, forcing, jnp.inf)
-    direction, products, jacobian = _direction(system, settings, x, at, wanted, shift)
+    direction, products, learned, at = _direction(
+        system, settings, x, at, old.learned, wanted, shift
+    )
     length = jnp.minimum(1.0, LONGEST_STEP / jnp.abs(direction).max())
     # The next Jacobian is off by the root of the inner error, and sets the step after this.
     accuracy = jnp.clip((forcing * size) ** 2, LAST_ACCURACY, FIRST_ACCURACY)
     counts = old.steps + 1, old.products + products
-    new = _Search(x, at.residual, merit, at.warm, direction, length, accuracy, *counts)
+    new = _Search(x, at.residual, merit, at.warm, direction, length, accuracy, *counts, learned)
     search = select(turning, new, old)
     hopeless = ~jnp.isfinite(search.merit + search.length)
     fraction = jnp.where(hopeless, 0.0, jnp.where(better, 1.0, state.fraction * 0.4))
@@ -112,22 +118,30 @@ def _try(system: System, settings: Settings, state: _State) -> _State:
         (state.fraction == 1) & (old.length < 1), 1.0, PROGRESS
     )
     best, idle = jnp.where(progress, merit, state.best), jnp.where(progress, 0, state.idle + 1)
-    at = at._replace(jacobian=jacobian)
     return _State(x, at, search, fraction, converged, state.trials + 1, best, idle)
 
 
 def _direction(
-    system: System, settings: Settings, x: Array, at: Evaluation, forcing: Array, shift: Array
-) -> tuple[Array, Array, Array | None]:
-    def product(v: Array) -> Array:
-        return jax.jvp(lambda x: system.linearizable(x, at)[0], (x,), (v,))[1]
+    system: System,
+    settings: Settings,
+    x: Array,
+    at: Evaluation,
+    learned: Learned | None,
+    forcing: Array,
+    shift: Array,
+) -> tuple[Array, Array, Learned | None, Evaluation]:
+    """With the number of products, and what they taught: a Jacobian goes into the evaluation."""
 
-    if settings.preconditioner is None:
-        jacobian = matrix_of(product, x)
+    def product(equations: Callable[[Array], Array], v: Array) -> Array:
+        return jax.jvp(equations, (x,), (v,))[1]
+
+    if settings.preconditioner is None or learned is None:
+        jacobian = matrix_of(partial(product, lambda x: system.linearizable(x, at)[0]), x)
         step = jnp.linalg.solve(jacobian + shift * jnp.eye(x.size), -at.residual.ravel())
-        return step.reshape(x.shape), jnp.array(x.size), jacobian
-    solution = krylov(product, -at.residual, settings.preconditioner, forcing)
-    return solution.value, solution.products, None
+        return step.reshape(x.shape), jnp.array(x.size), None, at._replace(jacobian=jacobian)
+    rough = partial(product, partial(system.sketch, at=at))
+    found = krylov(rough, -at.residual, learned.improve(settings.preconditioner), forcing)
+    return found.value, found.products, found.learned, at
 
 
 def blank(system: System, x: Array, warm: Any, dense: bool) -> Evaluation:

@@ -35,6 +35,10 @@ class System(Protocol):
         """
         ...
 
+    def sketch(self, x: Array, at: Evaluation) -> Array:
+        """The residual, with first derivatives that are good enough to steer a search."""
+        ...
+
     def inner(self, x: Array, at: Evaluation) -> tuple[Any, Any]:
         """The evaluation's `warm` and `memory`, with exact first derivatives."""
         ...

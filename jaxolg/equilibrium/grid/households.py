@@ -1,6 +1,7 @@
 """Every cohort's life on the grid, as the means that the equilibrium adds up."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import jax
@@ -24,7 +25,7 @@ from jaxolg.equilibrium.grid.cohort import (
 )
 from jaxolg.equilibrium.grid.gains import gains
 from jaxolg.equilibrium.grid.incomes import received, settle, settled
-from jaxolg.equilibrium.grid.nodes import relative_nodes
+from jaxolg.equilibrium.grid.nodes import coarsened, relative_nodes
 from jaxolg.equilibrium.grid.people import (
     INCOMES,
     PROFILES,
@@ -47,6 +48,7 @@ from jaxolg.equilibrium.life import Cell, Cohorts, State, ages_of
 from jaxolg.solvers.fusion import recomputed
 
 COHORTS_AT_ONCE = 256  # off the CPU, where one at a time stays in the cache
+COARSER, FEWEST_SKETCHED = 6, 24  # a sketch's grid: times fewer points, and the least
 NEAR_TOP = 0.7  # of the last node
 LITTLE = 0.01  # of a table's assets: too little to be scaled up to them
 
@@ -78,9 +80,21 @@ class GridHouseholds(Households):
         return cell["labor"], Lives(cell, found), worst(error)
 
     def respond(self, plan: Plan, slopes: Found) -> Lives:
-        rules, common = self.economy.rules(), self.common()
+        return self._responding(self.common(), plan, slopes)
 
-        def one(cohort: Cohort, labor: Array, found: Found) -> Cell:
+    def sketch(self, plan: Plan, slopes: Found) -> Lives:
+        """On a coarser grid."""
+        (grid,) = self.economy.rules().of(Grid)
+        points = max(grid.points // COARSER, FEWEST_SKETCHED)
+        if 2 * points > grid.points:
+            return self.respond(plan, slopes)
+        start = self.start and self.start | coarsened(self.start, points)
+        return replace(self, start=start)._responding(self.common(points), plan, None)
+
+    def _responding(self, common: Common, plan: Plan, slopes: Found | None) -> Lives:
+        rules = self.economy.rules()
+
+        def one(cohort: Cohort, labor: Array, found: Found | None) -> Cell:
             def implied(income: Array) -> Array:
                 return self._live(common, cohort, income, found)[0]
 
@@ -155,12 +169,15 @@ class GridHouseholds(Households):
 
     doubts = staticmethod(doubts)
 
-    def common(self) -> Common:
+    def common(self, points: int | None = None) -> Common:
         household, (grid,) = self.economy.household, self.economy.rules().of(Grid)
         chain = grid.chain()
         bequests: tuple[Any, Any] = household.bequest_motive, household.bequest_shift
         return Common(
-            Tastes.of(household), chain, relative_nodes(grid.points, grid.top, chain), *bequests
+            Tastes.of(household),
+            chain,
+            relative_nodes(points or grid.points, grid.top, chain),
+            *bequests,
         )
 
     def cohorts(self) -> Cohort:

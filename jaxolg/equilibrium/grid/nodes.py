@@ -28,6 +28,15 @@ def relative_nodes(points: int, top: int, chain: Chain) -> Float[Array, " point"
     )
 
 
+def coarsened(start: dict[str, Array], points: int) -> dict[str, Array]:
+    """About the same distribution on fewer nodes. They are the fourth axis from the end."""
+    fine = start["nodes"].shape[-4]
+    places = np.linspace(0, fine - 1, points)
+    apart = np.abs(np.subtract.outer(np.arange(fine), places))
+    weights = {"nodes": np.maximum(1 - apart, 0), "mass": np.maximum(1 - apart / places[1], 0)}
+    return {name: jnp.einsum("...frgc,fp->...prgc", start[name], w) for name, w in weights.items()}
+
+
 class Lottery(NamedTuple):
     """Each value as a mix of two neighboring points of its row, with the same mean.
 
