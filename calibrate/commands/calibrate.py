@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from shlex import quote
 from typing import TYPE_CHECKING, Annotated, Any
@@ -69,10 +70,26 @@ def calibrate(
         _write(fit, read, plan, folder)
     unfinished.clear(BEST, "targets.csv", "report.html")
     say("\n".join([fit.message, *(f"Warning: {warning}" for warning in fit.warnings)]))
+    for note in _outdated_policies(fit, read):
+        say(f"Note: {note}")
     frame = fit.to_frame().dropna(axis=1, how="all")
     print(printable(frame.to_string(index=False, na_rep="", max_rows=MOST_PRINTED)))
     print(printable(f"\nThe report is {folder.final / 'report.html'}"))
     print(printable(f"Solve the fit with: jaxolg run {quote(str(folder.final / 'scenario.toml'))}"))
+
+
+def _outdated_policies(fit: Fit, scenario: Scenario) -> Iterator[str]:
+    """A policy gives levels, so a cut from the starting value may be a rise from the fitted one."""
+    frame, economy = fit.to_frame(), scenario.economy
+    moved = frame["parameter"][
+        (frame["value"] - frame["start"]).abs() > 1e-3 * frame["start"].abs()
+    ]
+    for policy in economy.policies:
+        for name in sorted({*economy.policy(policy).changed} & {*moved}):
+            yield (
+                f"policy {policy!r} sets {name}, which the fit has changed. The policy's own "
+                "values are as they were, so check that it still does what you mean."
+            )
 
 
 def _search(plan: Plan, start: dict[str, Any], scheduler: str | None, saved: Unfinished) -> Fit:

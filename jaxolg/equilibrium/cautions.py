@@ -59,17 +59,21 @@ def _paths(economy: Economy, policy: Policy) -> Iterator[str]:
                 f"{time.first_year} to {time.years[-1]}, so one value holds throughout. The keys "
                 "of a path are calendar years."
             )
-        elif first > time.first_year and _jumps(economy, change):
+        elif first > time.first_year and (jump := _jump(economy, change)):
             yield (
                 f"{change.name} takes its value of {first} from the first year, {time.first_year}, "
-                "since a path is constant before its first year. For a later start, begin the "
-                f"path with today's value, as in {{{first - 1}: today, {first}: new}}."
+                f"since a path is constant before its first year: it jumps {jump}. For a later "
+                "start, begin the path with today's value, as in "
+                f"{{{first - 1}: today, {first}: new}}."
             )
 
 
-def _jumps(economy: Economy, change: Any) -> bool:
+def _jump(economy: Economy, change: Any) -> str:
+    """The first entry that changes in the first year, in words, or nothing."""
     old, _, about = names.entries(economy)[change.name]
     if old is None or about is None or is_traced((old, change.value)):
-        return False
+        return ""
     new = change.apply(old[None], economy.shape(about.axes), np.array([economy.time.first_year]))
-    return not np.allclose(new[0], old, rtol=1e-4, atol=0)
+    old, new = np.broadcast_arrays(old, new[0])
+    moved = ~np.isclose(new, old, rtol=1e-4, atol=0)
+    return f"from {old[moved][0]:.4g} to {new[moved][0]:.4g}" if moved.any() else ""

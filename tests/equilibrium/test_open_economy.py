@@ -164,7 +164,7 @@ def test_parts_that_need_another_are_refused_up_front(values, message):
     ("policy", "message"),
     [
         ({"ages.retirement": 29.5}, "sends retirees back to work"),
-        ({"ages.retirement": {2010: 28.5}}, "takes its value of 2010 from the first year, 2000"),
+        ({"ages.retirement": {2010: 28.5}}, "of 2010 from the first year, 2000.* from 28 to 28.5"),
         ({"ages.retirement": {10: 28.5}}, "given for the year 10, but the path runs from 2000"),
         ({"household.efficiency": {20: 1.0, 24: 1.1, 27: 1.2}}, "at the ages 20, 24, 27 alone"),
     ],

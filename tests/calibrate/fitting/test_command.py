@@ -60,7 +60,9 @@ def command(tmp_path, capsys):
 def test_the_fitted_scenario_has_the_closed_form_values(command, tmp_path):
     band = '[[calibration.projections]]\nvariable = "{}"\nsolve = "steady_state"\n'
     bands = band.format("interest_rate") + band.format("wage")
-    assert command(TARGETS + bands, "--set", "household.discount=0.7")[0] == 0
+    policy = "[policies.better]\nfirm.productivity = 1.1\n"
+    status, said = command(TARGETS + bands + policy, "--set", "household.discount=0.7")
+    assert status == 0 and "policy 'better' sets firm.productivity, which the fit has" in said
     table = pd.read_csv(tmp_path / "out" / "parameters.csv")
     np.testing.assert_allclose(table[["start", "value"]], [[0.7, DISCOUNT], [1, PRODUCTIVITY]])
     assert table["standard_error"][0] == pytest.approx(0.01 * 0.7 * DISCOUNT**2 / 0.3)
