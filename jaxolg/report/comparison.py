@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from jaxolg.report import effects, gains
-from jaxolg.report.charts import Chart, line_chart, year_name
+from jaxolg.report import effects
+from jaxolg.report.charts import Chart, line_chart
 from jaxolg.report.findings import baseline
 from jaxolg.report.indicators import Indicator, indicators
 from jaxolg.report.page import Page
 from jaxolg.report.run import HEADLINES
 from jaxolg.report.study import Study, round_years
-from jaxolg.report.tables import Heading, Table, decimals_for, fixed, signed, vote_share
+from jaxolg.report.style import PALETTE
+from jaxolg.report.tables import Heading, Table, decimals_for, fixed
 
 
 def comparison_page(studies: Mapping[str, Study]) -> Page:
@@ -21,25 +22,26 @@ def comparison_page(studies: Mapping[str, Study]) -> Page:
     for run, study in studies.items():
         for warning in study.about.warnings:
             page.warning(f"{run}: {warning}")
-    page.findings(
-        (f"{run}, {case}", words)
-        for run, study in studies.items()
-        for case, words in [
-            ("Baseline", baseline(study, found[run])),
-            *effects.in_words(study, found[run]),
-        ]
-    )
+    page.findings((f"{run}, baseline", baseline(studies[run], found[run])) for run in studies)
+    if rows := [row for run in studies for row in _policies(run, studies[run], found[run])]:
+        header = ["Policy", "Years", "GDP per person", "Mean gain", "Vote share"]
+        caption = (
+            "Changes from each run's own baseline: GDP in its last year, and gains in consumption "
+            "for life, for those alive in its first."
+        )
+        page.table(Table(header, rows), caption).findings(
+            (f"{run}, {policy}", words)
+            for run in studies
+            for policy, words in effects.in_words(studies[run], found[run])
+        )
     shared = {name: _together(studies, found, name) for name in HEADLINES}
     shown = [each for own in shared.values() for each in own]
-    caption = "Levels, with any trend growth put back on paths. An index starts at 100 in each run."
-    page.heading("The outlook").table(_outlook(studies, shown), caption).charts(_charts(shown))
-    if rows := list(_gains(studies)):
-        header = ["Policy", "Alive in", "Mean gain", "Vote share"]
-        caption = "Each policy against its own run's baseline. A gain is a share of consumption."
-        page.heading("Who gains and who pays").table(Table(header, rows), caption)
-    values = {
-        run: {row[0]: row[1] for row in study.about.assumptions} for run, study in studies.items()
-    }
+    caption = (
+        "Levels, with any trend growth put back on paths. An index starts at 100 in each run. "
+        "A policy is shown where it differs from its baseline."
+    )
+    page.heading("The outlook").charts(_charts(shown)).table(_outlook(studies, shown), caption)
+    values = {run: _settings(study) for run, study in studies.items()}
     names = dict.fromkeys(name for own in values.values() for name in own)
     rows = [[name, *(own.get(name, "") for own in values.values())] for name in names]
     page.heading("Assumptions that differ").table(
@@ -47,6 +49,12 @@ def comparison_page(studies: Mapping[str, Study]) -> Page:
         "A table of values is compared by its range. Each run's own report has all assumptions.",
     )
     return page
+
+
+def _settings(study: Study) -> dict[str, str]:
+    about = study.about
+    changes = {f"What {case} sets": text for case, (_, text) in about.policies.items() if text}
+    return changes | {name: value for name, value, *_ in about.assumptions}
 
 
 def _together(
@@ -58,10 +66,11 @@ def _together(
     own = {run: found[run][name] for run in studies if name in found[run]}
     for unit in dict.fromkeys(each.unit for each in own.values()):
         alike = {run: each for run, each in own.items() if each.unit == unit}
-        paths = [
-            each.path.assign_coords(policy=[f"{run}, {case}" for case in studies[run].cases])
-            for run, each in alike.items()
-        ]
+        paths = []
+        for run, each in alike.items():
+            cases = [studies[run].cases[0], *each.differing]
+            labels = [f"{run}, {case}" for case in cases]
+            paths.append(each.path.sel(policy=cases).assign_coords(policy=labels))
         path, first = xr.concat(paths, "policy", join="outer"), next(iter(alike.values()))
         yield Indicator(first.words, unit, first.kind, path, first.long_run)
 
@@ -80,14 +89,15 @@ def _outlook(studies: Mapping[str, Study], shown: list[Indicator]) -> Table:
 
 
 def _charts(shown: list[Indicator]) -> Iterator[Chart]:
+    labels = dict.fromkeys(label for each in shown for label in each.path.policy.values)
+    colors = dict(zip(labels, PALETTE, strict=False)) if len(labels) <= len(PALETTE) else None
     for each in shown:
         if each.path.sizes["year"] > 1 and np.nanstd(each.path) > 0:
-            yield line_chart(each.path.assign_attrs(units=each.unit), "year", each.title)
+            path = each.path.assign_attrs(units=each.unit)
+            yield line_chart(path, "year", each.title, colors=colors)
 
 
-def _gains(studies: Mapping[str, Study]) -> Iterator[list[object]]:
-    for run, study in studies.items():
-        for policy in study.policies:
-            living, first = study.living.sel(policy=policy), year_name(study.years[0])
-            mean, votes = (gains.mean(living, x).item() for x in (gains.GAIN, "gainers"))
-            yield [f"{run}, {policy}", first, signed(mean, "%"), vote_share(votes)]
+def _policies(run: str, study: Study, found: Mapping[str, Indicator]) -> Iterator[list[object]]:
+    rows = effects.at_a_glance(study, found)[0].rows if study.policies else ()
+    for policy, *cells in rows:
+        yield [f"{run}, {policy}", f"{study.years[0]} to {study.years[-1]}", *cells[:3]]

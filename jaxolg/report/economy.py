@@ -82,7 +82,7 @@ def regions(page: Page, study: Study) -> None:
     page.heading("Regions").table(
         Table(["Region", *columns], [*zip(names, *columns.values(), strict=True)]), caption
     )
-    if len(study.years) > 1:
+    if study.draws_years:
         shown = [found[name] for name in BY_REGION if name in found]
         shown = [each for each in shown if np.ptp(each.path.values[0], axis=0).max() > NOISE]
         charts = [
@@ -104,7 +104,7 @@ def sectors(page: Page, study: Study) -> None:
         ),
         "Each sector's share of value added in the baseline, in percent.",
     )
-    if len(study.years) > 1:
+    if study.draws_years:
         moved = (shares - shares.isel(year=0)).assign_attrs(units="points from the first year")
         page.charts([line_chart(moved, "year", "Sectors' shares of value added", True)])
     prices = study.main.sector_price.isel(policy=0, year=0, drop=True)
@@ -121,8 +121,10 @@ def life_cycle(study: Study) -> Iterator[Chart]:
     main = study.main.isel(policy=0)
     main = main.isel(year=[0] if main.sizes["group"] > 1 else sorted({0, len(study.years) - 1}))
     people = main.participants_by_age
+    first = people.isel(year=0, drop=True)
     are_chosen = "hours" in main or "education_time" in main
     undrawn = UNDRAWN_PROFILES if are_chosen else {*UNDRAWN_PROFILES, "hours"}
+    mean_consumption = (main.consumption_by_age * first).isel(year=0).sum() / first.sum()
     for name in (str(name) for name in main if "age" in main[name].dims):
         if name.removesuffix("_by_age") in undrawn:
             continue
@@ -131,15 +133,9 @@ def life_cycle(study: Study) -> Iterator[Chart]:
         mean = mean.where(mean != 0) if name == "human_capital_by_age" else mean  # in retirement
         unit = each.units
         if name in ("consumption_by_age", "assets_by_age", "income_by_age"):
-            scale = (main.consumption_by_age * people).isel(year=0).sum() / people.isel(
-                year=0
-            ).sum()
-            mean, unit = mean / scale, "times mean consumption in the first year"
-        unit += (
-            ", less the trend"
-            if study.trend and main.sizes["year"] > 1 and may_grow(unit) and "%" not in unit
-            else ""
-        )
+            mean, unit = mean / mean_consumption, "times mean consumption in the first year"
+        if study.trend and main.sizes["year"] > 1 and may_grow(unit) and "%" not in unit:
+            unit += ", less the trend"
         yield line_chart(mean.assign_attrs(units=unit), "age", title(each), marks_zero=True)
 
 
@@ -159,9 +155,7 @@ def others(page: Page, study: Study) -> None:
         heading = Heading(f"{title(each)}: {stored.long_name} ({unit})")
         own = _rows(each.sel(year=study.shown_years))[:MOST_ROWS]
         rows += [[heading, *[None] * len(study.shown_years)], *own]
-        charts += [line_chart(each, "year", title(each), False, study.colors)] * (
-            len(study.years) > 1
-        )
+        charts += [line_chart(each, "year", title(each), False, study.colors)] * study.draws_years
     if names:
         page.heading("Other results")
     if rows:

@@ -53,6 +53,8 @@ def at_a_glance(study: Study, found: Found) -> tuple[Table, str]:
     if study.has_fiscal_gap:
         changes = (study.fiscal_gap(x) - study.fiscal_gap(study.cases[0]) for x in study.policies)
         columns["Fiscal gap"] = [fixed(x, 2, " pt", sign=True) for x in changes]
+    elif premium := found.get("skill_premium"):
+        columns["Skill premium"] = [signed(_at_end(premium, x)) for x in study.policies]
     caption = (
         f"Changes from the baseline. Gains are in consumption for life, for those alive in "
         f"{first}, who vote yes if they gain."

@@ -29,9 +29,12 @@ def generations(page: Page, study: Study) -> None:
     heads = part.people.sum(["region", "group"])
     items = (part.account * part.people).sum(["region", "group"]) / heads.where(heads > 0)
     net = items.sum("item", min_count=1)
-    drawn = {"Taxes less benefits": net, "The baseline's, by item": items.isel(policy=0, drop=True)}
+    drawn = {
+        "Taxes less benefits, by cohort": net,
+        "Taxes and benefits in the baseline": items.isel(policy=0, drop=True),
+    }
     if study.policies:
-        drawn["What a policy adds"] = (net - net.isel(policy=0, drop=True)).sel(
+        drawn["Effect on taxes less benefits"] = (net - net.isel(policy=0, drop=True)).sel(
             policy=study.policies
         )
     page.subheading("Generational accounts").text(

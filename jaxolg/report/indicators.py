@@ -16,6 +16,7 @@ import numpy as np
 
 from jaxolg.report.charts import percent_change, year_name
 from jaxolg.report.study import Study
+from jaxolg.report.tables import NOISE
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -169,6 +170,12 @@ class Indicator:
         return bool(values.size) and np.ptp(values) > max(
             STILL * np.abs(values).max(), 1e-9 * (self.kind == "percent")
         )
+
+    @property
+    def differing(self) -> list[str]:
+        """The policies that change its path."""
+        gaps = np.nan_to_num(np.abs(self.effects.path.values)).max(axis=1)
+        return self.path.policy.values[gaps > NOISE].tolist()
 
     @cached_property
     def effects(self) -> Indicator:

@@ -25,9 +25,8 @@ def add_indicators(
 ) -> None:
     """What does not move takes one line. `drawn` limits the charts, and `beside` adds others."""
     moving = {name: each for name, each in shown.items() if each.moves or len(study.years) == 1}
-    names = [name for name in moving if len(study.years) > 1 and (drawn is None or name in drawn)]
-    if own := [*beside, *(chart for name in names for chart in charts(study, name, moving[name]))]:
-        page.charts(own)
+    names = [name for name in moving if study.draws_years and (drawn is None or name in drawn)]
+    page.charts([*beside, *(x for name in names for x in charts(study, name, moving[name]))])
     if moving:
         caption = f"{caption} {EFFECTS * bool(study.policies)}".strip()
         page.table(table(study, list(moving.values())), caption)
@@ -51,7 +50,7 @@ def table(study: Study, shown: Sequence[Indicator]) -> Table:
         rows.append(["Baseline" if study.policies else named, *(fixed(x, places) for x in levels)])
         unit = {"%": "%", "points": " pt"}.get(effects.unit, "")
         for policy, row in zip(study.policies, cells(effects)[1:], strict=True):
-            if policy in _differing(study, each) or np.nan_to_num(abs(row)).max() > NOISE:
+            if policy in each.differing or np.nan_to_num(abs(row)).max() > NOISE:
                 rows.append([policy, *(signed(x, unit) for x in row)])
         if rows[-1][0] == "Baseline":
             rows[-1][0] = "Baseline and policies"
@@ -73,30 +72,22 @@ def add_adjustment(page: Page, study: Study, adjustment: Indicator) -> None:
     caption = (
         "What keeps debt to its rule: the change in the instrument, from the value that is set."
     )
-    page.charts([_chart(study, adjustment, "adjustment", study.cases)])
+    page.charts([_chart(study, adjustment, "adjustment", study.cases)] * study.draws_years)
     page.table(Table(["Case", "Instrument", *map(str, years)], rows), caption)
 
 
 def charts(study: Study, name: str, indicator: Indicator) -> Iterator[Chart]:
     """Beside growth a policy's effect is too small to see, so it has a chart of its own."""
-    differing = _differing(study, indicator)
-    if (
-        not (indicator.relative and differing)
-        or name == "gdp_per_person"
-        or indicator.kind == "people"
-    ):
+    differing = indicator.differing
+    has_own = indicator.relative and differing and indicator.kind != "people"
+    if not has_own or name == "gdp_per_person":
         unit = indicator.unit + ", with the trend" * indicator.grows
         unit += ", under every policy" if study.policies and not differing else ""
         yield _chart(study, replace(indicator, unit=unit), name, [study.cases[0], *differing])
-    if indicator.relative and differing and indicator.kind != "people":
+    if has_own:
         effects = replace(indicator.effects, unit="% from the baseline")
         chart = _chart(study, effects, f"{name}_effect", differing)
         yield replace(chart, title=f"Effect on {indicator.words}", marks_zero=True)
-
-
-def _differing(study: Study, indicator: Indicator) -> list[str]:
-    gaps = np.nan_to_num(np.abs(indicator.effects.path.values)).max(axis=1)
-    return [case for case, gap in zip(study.cases, gaps, strict=True) if gap > NOISE]
 
 
 def _chart(study: Study, indicator: Indicator, name: str, cases: Sequence[str]) -> Chart:

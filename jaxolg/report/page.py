@@ -69,7 +69,8 @@ class Page:
 
     def charts(self, charts: Iterable[Chart]) -> Self:
         """Line charts, side by side where there is room. They need no matplotlib."""
-        return self._add(kind="charts", drawings=[draw(chart) for chart in charts])
+        drawings = [draw(chart) for chart in charts]
+        return self._add(kind="charts", drawings=drawings) if drawings else self
 
     def figure(self, figure: Figure | SubFigure | Axes | None, caption: str = "") -> Self:
         """Embed a figure, or the figure of some axes, as it looks now."""
@@ -95,10 +96,10 @@ class Page:
         return [drawing.chart for part in self._parts for drawing in part.get("drawings", ())]
 
     def all_tables(self) -> Iterator[tuple[str, str, Table]]:
-        """Each with its section's heading and its caption."""
-        section = self.title
+        """Each with its nearest heading and its caption."""
+        section = "Summary"
         for part in self._parts:
-            section = part["text"] if part["kind"] == "heading" else section
+            section = part["text"] if part["kind"].endswith("heading") else section
             if part["kind"] == "table":
                 yield section, part["caption"], part["source"]
 

@@ -61,6 +61,11 @@ class Study:
     def has_paths(self) -> bool:
         return "transition" in self.parts
 
+    @property
+    def draws_years(self) -> bool:
+        """A line between two steady states would pass for a path."""
+        return len(self.years) > (1 if self.has_paths else 2)
+
     @cached_property
     def years(self) -> list[int]:
         return self.main.year.values.tolist()
@@ -117,6 +122,13 @@ class Study:
         return self.parts["welfare"].sel({COHORT: self.main.age.values})
 
     @cached_property
+    def divisions(self) -> list[str]:
+        """The axes by which to tell gains apart. Groups may be empty in the baseline."""
+        people = self.parts["welfare"].people
+        heads = {x: people.sum([y for y in people.dims if y != x]) for x in ("group", "region")}
+        return [axis for axis, each in heads.items() if np.count_nonzero(each) > 1]
+
+    @cached_property
     def sets_of_people(self) -> dict[str, xr.Dataset]:
         """The welfare of all alive, of each age band, group and region, and of later cohorts."""
         living, whole, ages = self.living, self.parts["welfare"], self.main.age.values
@@ -124,7 +136,7 @@ class Study:
         # A few ages that are left over join the last band, or they would often be named as losers.
         for band in np.split(ages, range(width, len(ages) - width // 2, width)):
             sets[f"Aged {band[0]} to {band[-1]}"] = living.sel({COHORT: band})
-        for axis in (axis for axis in ("group", "region") if living.sizes[axis] > 1):
+        for axis in self.divisions:
             sets |= {f"In {axis} {x}": living.sel({axis: [x]}) for x in living[axis].values}
         sets[f"Entering by {year_name(self.years[-1])}"] = whole.sel(
             {COHORT: whole[COHORT] < ages[0]}

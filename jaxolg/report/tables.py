@@ -90,7 +90,8 @@ def signed(effect: float, unit: str = "", most_decimals: int = 2) -> Shown | Non
     """An effect, to about two digits."""
     if not abs(effect) > NOISE:
         return fixed(0 * effect, 0)
-    decimals = 0 if abs(effect) >= 100 else max(1, 1 - math.floor(math.log10(abs(effect))))
+    size = float(f"{abs(effect):.2g}")  # or 0.999 would show as 1.00
+    decimals = 0 if abs(effect) >= 100 else max(1, 1 - math.floor(math.log10(size)))
     return fixed(effect, min(decimals, most_decimals if unit else 3), unit, sign=True)
 
 

@@ -73,7 +73,7 @@ def _charts(study: Study) -> Iterator[Chart]:
     welfare = study.parts["welfare"].isel({COHORT: slice(-2 * study.main.sizes["age"], None)})
     means = gains.mean(welfare, GAIN, "policy", COHORT)
     yield line_chart(means, COHORT, "Gain by cohort", True, study.colors)
-    for axis in (axis for axis in ("group", "region") if welfare.sizes[axis] > 1):
+    for axis in study.divisions:
         for policy in study.policies:
             means = gains.mean(welfare.sel(policy=policy), GAIN, axis, COHORT)
             yield line_chart(means, COHORT, f"Gain by {axis}: {policy}", True)

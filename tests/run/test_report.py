@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 import jaxolg
 from jaxolg.analysis.stored import open_study
 from jaxolg.cli.main import app
+from jaxolg.report.comparison import comparison_page
 from jaxolg.report.export import write_plots, write_workbook
 from jaxolg.report.indicators import indicators
 from jaxolg.report.page import Page
@@ -189,7 +190,16 @@ def test_a_run_of_format_1_is_drawn_and_compared(done, scenario, tmp_path):
     page = (tmp_path / "both" / "report.html").read_text()
     own = findings((done[0] / "report.html").read_text())
     assert findings(page)[f"{done[0].name}, subsidy"] == own["subsidy"]
-    assert "old, Baseline" in findings(page) and "stored without" not in page
+    assert "What subsidy sets" not in page  # the same in both
+    assert "old, baseline" in findings(page) and "stored without" not in page
+
+
+def test_runs_that_differ_only_in_a_policy_say_so(done):
+    study = open_study(done[0])
+    policies = {**study.about.policies, "subsidy": ("", "a rate of 0.5")}
+    other = Study(study.parts, study.about._replace(policies=policies))
+    page = comparison_page({"a": study, "b": other}).to_html()
+    assert rows(page)["What subsidy sets"][1] == "a rate of 0.5"
 
 
 def test_a_missing_damaged_or_newer_folder_is_refused(done, tmp_path):

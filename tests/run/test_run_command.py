@@ -120,7 +120,8 @@ def test_a_scenario_may_ask_for_steady_states_alone(scenario, tmp_path):
     table = pd.read_csv(tmp_path / "results.csv")
     assert set(table.solve) == {"steady_state"} and set(table.year) == {2000, 2010}
     assert open_results(tmp_path).wage.dims == ("policy", "year", "region")
-    assert "No policy is solved" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "No policy is solved" in page and ", by year" not in page  # no line joins the two
 
 
 def test_a_short_horizon_is_a_warning_in_the_report_too(scenario, tmp_path):
