@@ -147,7 +147,7 @@ class Firm(Block):
         yield Quantity("unsold", lambda y: y.price * (y.output - y.demand))
         yield Payment("wage_bill", "firms", "labor", lambda y: y.earnings)
         yield Payment("rents", "firms", "capital", lambda y: y.rental_rate * y.capital)
-        yield Quantity("walras_gap", lambda y: -y.unsold[-1] / y.sales.sum())
+        yield Quantity("walras_gap", lambda y: -y.unsold.sum() / y.sales.sum())
 
     def _factor_prices(self, y: Year) -> tuple[Regional, Regional]:
         rent, wage = self.factor_prices(y.capital_ratio, y.net_price, y.input_price)
@@ -191,7 +191,13 @@ def _capital_gap(y: Year) -> Regional:
 
 
 def _goods_gap(y: Year) -> Regional:
-    return jnp.where(y.left_out, y.log_price, y.unsold / y.sales)
+    """Each market is measured against the numeraire's, and Walras' law then clears them all.
+
+    If that one were only left out, a small region's would bear the errors of all the others, and a
+    path with 51 regions would take half as many steps again.
+    """
+    gap = y.unsold / y.sales
+    return jnp.where(y.left_out, y.log_price, gap - gap[-1] * y.left_out[-1])
 
 
 def _reports() -> Iterator[Report]:
