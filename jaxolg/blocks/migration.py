@@ -1,5 +1,6 @@
 """Immigration from abroad, and migration between regions."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -130,4 +131,9 @@ class Migration(Block):
     def net_gain(self, moved: Float[Array, "... region other"], regions: tuple[str, ...]) -> Array:
         """What each region gains when these amounts go from their regions to the partners."""
         origin, partner = self.links(regions)
-        return jnp.einsum("ri,...rg->...ig", origin.T @ (partner - origin), moved)
+        gains = origin.T @ (partner - origin)
+        if len(regions) > 8:
+            return jnp.einsum("ri,...rg->...ig", gains, moved)
+        # Unlike a matrix product, this is compiled into the loop over years around it.
+        parts = (row[:, None] * moved[..., r, None, :] for r, row in enumerate(gains))
+        return functools.reduce(jnp.add, parts)

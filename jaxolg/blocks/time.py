@@ -108,9 +108,8 @@ class Ages(Block):
         return np.arange(len(self.all)) < self.usual_years
 
     def part_worked(self, retirement: Float[Array, "..."]) -> Float[Array, "age ..."]:
-        """The part of the year that each age works. At a kink, its slope is that of both sides."""
-        left = retirement - np.reshape(self.all, (-1, *(1,) * retirement.ndim))
-        return jnp.minimum(jnp.maximum(left, 0.0), 1.0)
+        """The part of the year that each age works."""
+        return part_of_year(retirement - np.reshape(self.all, (-1, *(1,) * retirement.ndim)))
 
     def since_entry(self, groups: tuple[str, ...]) -> np.ndarray:
         """Years since entry, by age and group. They are negative before it."""
@@ -141,3 +140,8 @@ class Ages(Block):
 def band_labels(first_ages: Sequence[int]) -> tuple[str, ...]:
     ends = [f"-{age - 1}" for age in first_ages[1:]] + ["+"]
     return tuple(f"{age}{end}" for age, end in zip(first_ages, ends, strict=True))
+
+
+def part_of_year(years_left: Array) -> Array:
+    """Between 0 and 1. At a kink, its slope is the mean of both sides'."""
+    return jnp.minimum(jnp.maximum(years_left, 0.0), 1.0)

@@ -14,6 +14,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
+from jaxolg.blocks.numerics import fast_log
 from jaxolg.blocks.protocol import Stock
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.calendars import Path
@@ -89,7 +90,7 @@ class AlikeHouseholds(Households):
             level = (spell or plan).level + drift + facing["level_shift"]
 
             def outcome(state: State, level: Cohorts) -> tuple[State, Cell]:
-                state, cell = live(self.economy, age, facing, state, level)
+                state, cell = live(self.economy, facing, state, level)
                 return state, {name: cell[name] for name in cell if name not in unneeded}
 
             if slopes is None:
@@ -191,27 +192,27 @@ def _sweep(households: AlikeHouseholds, plan: Plan) -> tuple[Plan, Lives, Array]
     calendar, last = households.calendar, households.calendar.ages - 1
 
     def one_age(later: tuple, inputs: tuple) -> tuple[tuple, tuple]:
-        (later_step, later_level, later_kept, error), (age, old, step, savings, slope) = (
+        (later_step, later_level, later_kept, error), (age, entered, old, step, savings, slope) = (
             later,
             inputs,
         )
         step = jnp.where(old.bound, step, later_step)
-        level = old.level + jnp.log(1 + step)
+        level = old.level + fast_log(1 + step)
         # Marginal utility may fall after a bound age, but not rise.
         holds = jnp.where(
             old.bound, later_level >= level - SLACK, savings + slope * step < SLACK * slope
         )
         if isinstance(calendar, Path):
             holds &= calendar.year_of(age.number) >= 0
-        if age.entered is not None:
-            holds &= age.entered
+        if entered is not None:
+            holds &= entered > 0
         bound = holds | (age.number == last)
         kept = jnp.where(bound, level, later_kept)
         error = jnp.maximum(error, CURVATURE * step**2 + (bound != old.bound))
         return (step, level, kept, error), (Plan(kept, bound), step)
 
     savings = lives.cell["savings"], lives.slopes.cell["savings"]
-    inputs = ages_of(households.economy), plan, lives.step, *savings
+    inputs = ages_of(households.economy), households.life.get("entered"), plan, lives.step, *savings
     first = (jnp.zeros(plan.level.shape[1:]),) * 4
     (*_, error), (plan, step) = lax.scan(one_age, first, inputs, reverse=True)
     return plan, lives._replace(step=step), worst(error)

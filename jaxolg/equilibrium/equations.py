@@ -14,11 +14,11 @@ from jaxolg.economy import Economy
 from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Steady
 from jaxolg.equilibrium.households import Households, Lives, Plan, worst
+from jaxolg.equilibrium.in_turn import in_turn
 from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.life import Cell, Life, State
 from jaxolg.equilibrium.totals import Census, tally
 from jaxolg.equilibrium.years import Moment, Named, Neighbors, Stacked, year_first, year_last
-from jaxolg.solvers.fusion import recomputed
 from jaxolg.solvers.known import known
 from jaxolg.solvers.system import Evaluation
 
@@ -78,6 +78,8 @@ class Equations(eqx.Module):
             return lives, (plan, error[None, None, None]), lives.slopes
 
         residual, outputs, (plan, errors), slopes = self._balance(x, solve, warm, None, False)
+        # As `in_turn` stacks them. Only the last evaluation's need be put in order.
+        outputs = outputs._replace(cells=jax.tree.map(cells_first, outputs.cells))
         return Evaluation(residual, outputs, worst(errors), plan, slopes)
 
     def linearizable(self, x: ByYear, at: Evaluation, once: bool = False) -> tuple[ByYear, Outputs]:
@@ -114,7 +116,9 @@ class Equations(eqx.Module):
 
         def live_everywhere(facing: Stacked) -> tuple[tuple, Any]:
             by_region = self.life, facing, self.dated()[1], census, plan
-            return self._each_region(live, by_region, at and at.memory, once)
+            if self.calendar.years == 1:
+                return live(by_region, at and at.memory)
+            return in_turn(self.economy, live, by_region, at and at.memory, once)
 
         dense = at is not None and not once and self.calendar.years == 1
         if dense and len(x) > UNKNOWNS_PER_TERM * math.prod(facing.array.shape[:2]):
@@ -135,25 +139,13 @@ class Equations(eqx.Module):
             slopes,
         )
 
-    def _each_region(
-        self, function: Callable[[Any, Any], tuple], by_region: Any, memory: Any, once: bool
-    ) -> tuple[Any, Any]:
-        """Apply a function of arrays that end in region, group, and year or cohort.
 
-        A CPU takes a path's regions in turn, so that each one's lives stay in its cache. The
-        function's second result stays as that loop stacks it, to be a later call's `memory`.
-        """
-        if 1 in (self.calendar.years, len(self.economy.regions)) or jax.default_backend() != "cpu":
-            return function(by_region, memory)
+def cells_first(array: Array) -> Array:
+    return jnp.moveaxis(array, (-3, -2), (0, 1))
 
-        def one_region(inputs: tuple[Array, Any]) -> tuple:
-            region, remembered = inputs
-            return function(jax.tree.map(lambda a: _region_of(a, region), by_region), remembered)
 
-        if once:
-            one_region = recomputed(one_region)
-        results, memory = jax.lax.map(one_region, (jnp.arange(len(self.economy.regions)), memory))
-        return jax.tree.map(lambda a: jnp.moveaxis(a[..., 0, :, :], 0, -3), results), memory
+def cells_back(array: Array) -> Array:
+    return jnp.moveaxis(array, (0, 1), (-3, -2))
 
 
 def _term_by_term(function: Callable[[Stacked], Any], facing: Stacked) -> Any:
@@ -178,9 +170,3 @@ def _term_by_term(function: Callable[[Stacked], Any], facing: Stacked) -> Any:
         values,
         jax.lax.stop_gradient(slopes),
     )
-
-
-def _region_of(array: Array, region: Array) -> Array:
-    if array.shape[-3] == 1:
-        return array
-    return jax.lax.dynamic_slice_in_dim(array, region, 1, -3, allow_negative_indices=False)

@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxolg.blocks.protocol import Income, Schedule, Stock
+from jaxolg.blocks.time import part_of_year
 from jaxolg.economy import Economy
 from jaxolg.equilibrium.years import Named, dated
 from jaxolg.solvers.fusion import stored
@@ -22,16 +23,13 @@ Life = Named  # what no price affects, by age, region, group and cohort. Any of 
 class Age(NamedTuple):
     number: Array  # from 0
     band: Array
-    entered: Array | None  # by group and cohort; None if every group is there from the first age
 
 
 def ages_of(economy: Economy) -> Age:
     """All ages, along the first axis."""
-    entered = economy.ages.since_entry(economy.groups)[..., None] >= 0
     return Age(
-        number=jnp.asarray(np.arange(len(entered), dtype=np.int32)),
+        number=jnp.asarray(np.arange(len(economy.ages.all), dtype=np.int32)),
         band=jnp.asarray(economy.rules().bands[1].astype(np.int32)),
-        entered=None if entered.all() else jnp.asarray(entered),
     )
 
 
@@ -55,7 +53,7 @@ def life_course(economy: Economy, paths: Named, before: Economy) -> Life:
         earlier = before.ages.retirement[:, None, None]
         retirement = jnp.where(year[:, None, None] < 0, earlier, retirement)
     left = retirement - (ages.first + lived)
-    working = jnp.minimum(jnp.maximum(left, 0.0), 1.0)
+    working = part_of_year(left)
     life = {
         "working": working,  # the part of the year
         "retiring": jnp.where(left <= 1, 1.0, 0.0),  # whether the least change could end that
@@ -63,15 +61,16 @@ def life_course(economy: Economy, paths: Named, before: Economy) -> Life:
         # From the age before, survival included.
         "log_discount": household.patience(economy.firm.trend_growth) + survived[:, None],
     }
+    entered = ages.since_entry(economy.groups)[:, None, :, None] >= 0
+    if not entered.all():
+        life["entered"] = jnp.asarray(entered, float)
     years = {"years_lived": lived, "years_worked": jnp.cumsum(working, axis=0) - working}
     seen = SimpleNamespace(economy=economy, dated=regional, **years, **life)
     return life | {each.name: each.formula(seen) for each in economy.rules().of(Schedule)}
 
 
 @jax.jit
-def live(
-    economy: Economy, age: Age, facing: Named, state: State, level: Cohorts
-) -> tuple[State, Cell]:
+def live(economy: Economy, facing: Named, state: State, level: Cohorts) -> tuple[State, Cell]:
     """Choose at this level of marginal utility, and follow the budget into next year."""
     rules, person = economy.rules(), SimpleNamespace(**facing, **state)
     person.level, person.appeal = stored((level, person.appeal))
@@ -82,8 +81,8 @@ def live(
     earned = person.net_wage * person.working * person.labor
     flow = sum(incomes.values(), earned - person.consumer_price * person.consumption)
     savings = stored(person.asset_growth * person.assets + person.to_assets * flow)
-    if age.entered is not None:
-        savings = jnp.where(age.entered, savings, 0.0)
+    if "entered" in facing:
+        savings = jnp.where(person.entered > 0, savings, 0.0)
     cell = {"consumption": person.consumption, "labor": person.labor, "savings": savings}
     cell |= {each.name: incomes[each.name] for each in rules.of(Income) if each.counted}
     cell |= {each.name: state[each.name] for each in rules.of(Stock)}

@@ -19,6 +19,7 @@ from jaxolg.economy import Economy
 from jaxolg.equilibrium import years
 from jaxolg.equilibrium.calendars import Impulse, Path
 from jaxolg.equilibrium.households import Lives
+from jaxolg.equilibrium.in_turn import in_turn
 from jaxolg.equilibrium.kinds import kind_of
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.steady import SteadyState
@@ -114,15 +115,21 @@ def _household_response(
     def in_the_middle_year(term: Array) -> Array:
         return jnp.where(middle, term[..., None], lax.stop_gradient(term)[..., None])
 
+    def live(by_cell: tuple, _: None) -> tuple[Named, None]:
+        life, facing, census, plan, slopes = by_cell
+        households = kind_of(economy)(economy, calendar, life, facing)
+        return tally(households, census, households.sketch(plan, slopes))[0], None
+
     def totals(shock: Array) -> Named:
         shocked = {
             name: signals[name] + part.reshape(-1, *(1,) * (len(axes) - 1))
             for (name, axes), part in zip(declared, jnp.split(shock, ends[:-1]), strict=True)
         }
         facing = jax.tree.map(in_the_middle_year, years.terms(economy, shocked))
-        households = kind_of(economy)(economy, calendar, state.life, facing)
-        lives = households.sketch(plan, state.solved.slopes)
-        found = tally(households, state.solved.census, lives)[0]
+        by_cell = state.life, facing, state.solved.census, plan, state.solved.slopes
+        # On a grid, each cohort is taken in turn anyway.
+        on_grid = outline(economy).on_grid
+        found = (live(by_cell, None) if on_grid else in_turn(economy, live, by_cell, None))[0]
         still = {name: state.totals[name][..., None] * jnp.ones(calendar.years) for name in flows}
         return still | found
 

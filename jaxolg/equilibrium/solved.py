@@ -2,10 +2,11 @@
 
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxolg.equilibrium.equations import ByYear, Equations, Outputs
+from jaxolg.equilibrium.equations import ByYear, Equations, Outputs, cells_back
 from jaxolg.equilibrium.households import Plan
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.totals import Census
@@ -47,7 +48,8 @@ class Solved(NamedTuple):
 
     @classmethod
     def of(cls, equations: Equations, root: Root) -> "Solved":
-        at, outputs = root.at, root.at.outputs
+        at = root.at
+        outputs = at.outputs._replace(cells=jax.tree.map(cells_back, at.outputs.cells))
         people, limits = (equations.census or outputs.census).people, outputs.limits > 0
         fewest = people.min() / people.max()
         gap = jnp.abs(outline(equations.economy).reports.take(outputs.values, "walras_gap")).max()

@@ -31,11 +31,15 @@ class Census(NamedTuple):
         share = dated(economy, paths, name)
         working = economy.ages.part_worked(dated(economy, paths, "ages.retirement"))[:, :, None]
         in_band = np.equal.outer(range(len(rules.bands[0])), rules.bands[1]).astype(float)
-        workers = jnp.tensordot(in_band, people * working, axes=1) * share
+        # As matrix products, which a CPU does several times faster than sums over ages.
+        everyone, at_work, retired = (
+            jnp.tensordot(in_band, people * part, axes=1) for part in (1, working, 1 - working)
+        )
+        workers = at_work * share
         heads = {
-            "people": people.sum(axis=0),
-            "retired": (people * (1 - working)).sum(axis=0),
-            "participants": people.sum(axis=0) * share,
+            "people": everyone.sum(axis=0),
+            "retired": retired.sum(axis=0),
+            "participants": everyone.sum(axis=0) * share,
             "workers": workers,
             # Those over whom stocks are counted. An empty group has one at each age.
             "counted": jnp.where(workers.any(axis=0), workers.sum(axis=0), working.sum(axis=0)),

@@ -195,7 +195,7 @@ class GridHouseholds(Households):
             "next_discount": discount,
             "survival": discount * jnp.exp(-economy.household.patience(economy.firm.trend_growth)),
             "year": year[:, None, None],
-            "entered": economy.ages.since_entry(economy.groups)[:, None, :, None] >= 0,
+            "entered": self.life.get("entered", 1) > 0,
         }
         facing = jax.tree.map(lambda a: jnp.broadcast_to(a, facing["wage"].shape), facing)
         return cohort_first(Cohort(facing, start))
