@@ -46,15 +46,15 @@ def with_jacobian(moments: Moments, space: Space, x: Any, earlier: Memory) -> tu
         values, memory = at(x)
         return values, (values, memory)
 
-    def column(direction: Array) -> Array:
-        return jax.jvp(at, (x,), (direction,), has_aux=True)[1]
+    def column(direction: Array) -> tuple[Array, Array]:
+        return jax.jvp(at, (x,), (direction,), has_aux=True)[:2]
 
-    values, memory = jax.eval_shape(at, x)
-    if REVERSE_COST * values.size < x.size:
+    if REVERSE_COST * jax.eval_shape(at, x)[0].size < x.size:
         jacobian, (values, memory) = jax.jacrev(twice, has_aux=True)(x)
     elif earlier and all(isinstance(each, Stages) for each in earlier.values()):
         # Along paths, a column at a time is traced sooner, runs sooner and needs less memory.
-        jacobian, (values, memory) = jax.lax.map(column, jnp.eye(x.size)).T, at(x)
+        values, columns = jax.lax.map(column, jnp.eye(x.size))
+        values, jacobian, memory = values[0], columns.T, at(x)[1]
     else:
         jacobian, (values, memory) = jax.jacfwd(twice, has_aux=True)(x)
     return values, jacobian, *_entries(space, x), memory

@@ -164,14 +164,13 @@ def _save(compiled: Compiled, file: Path) -> Compiled:
 
 def _recall(note: Path) -> Any:
     with contextlib.suppress(Exception):
-        leaves, structure = pickle.loads(_read(note))
-        return jax.tree.unflatten(structure, leaves)
+        return pickle.loads(_read(note))
     return None
 
 
 def _remember(note: Path, tree: Any) -> None:
     with contextlib.suppress(Exception):
-        _write(note, pickle.dumps(jax.tree.flatten(tree)))
+        _write(note, pickle.dumps(tree))
 
 
 def _read(file: Path) -> bytes:

@@ -97,7 +97,9 @@ def _slopes(
         # Masked on both sides, so that a second solve ends at once in either direction.
         return dx - first * solve(first * push), outputs
 
-    dx, outputs = lax.scan(one_pass, jnp.zeros_like(x), jnp.array([1.0, 0.0]))
+    # If JAX took this for a constant, it would trace the loop again on finding that it moves.
+    still = jnp.zeros_like(x) * jax.tree.leaves(tangent)[0].sum()
+    dx, outputs = lax.scan(one_pass, still, jnp.array([1.0, 0.0]))
     return dx, jax.tree.map(lambda passes: passes[-1], outputs)
 
 

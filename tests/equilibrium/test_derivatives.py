@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import jax
 import jax.extend
@@ -11,6 +12,8 @@ import jaxolg
 from tests.economies import learners, workers
 from tests.equilibrium.derivatives import check_forward, check_gradient, check_reverse
 
+PRESETS = sorted(each.parent.name for each in Path(jaxolg.__path__[0]).glob("presets/*/*.toml"))
+CASES = sorted((Path(__file__).parent.parent / "cases").glob("*.toml"))
 CORNERS = {
     "plain": {},
     "risk aversion 1": {"household.risk_aversion": 1},
@@ -113,13 +116,10 @@ def test_the_program_does_not_grow_with_the_ages_nor_its_arrays_faster_than_the_
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "preset",
-    ["midwest", "midwest-paper", "illinois-race", "illinois-migration", "chicago", "skill-bias"],
-)
-def test_each_presets_solve_and_gradient_lower_for_cuda_without_the_host(preset):
-    economy = jaxolg.load(preset)
-    solve = jaxolg.steady_state if preset == "midwest-paper" else jaxolg.transition
+@pytest.mark.parametrize("scenario", [*PRESETS, *CASES], ids=lambda each: Path(each).stem)
+def test_each_presets_and_cases_solve_and_gradient_lower_for_cuda_without_the_host(scenario):
+    economy = jaxolg.load(scenario)
+    solve = jaxolg.steady_state if scenario == "midwest-paper" else jaxolg.transition
     leaves, structure = jax.tree.flatten(economy)
     output = jax.value_and_grad(lambda a: solve(structure.unflatten(a)).get("output").sum())
     text = jax.export.export(jax.jit(output), platforms=["cuda"])(leaves).mlir_module()

@@ -167,3 +167,41 @@ def test_a_rehearsal_compiles_each_stage_once_and_runs_none(folder, compilations
     rehearse(lambda values: seen.append(halve(halve(values))), VALUES)
     assert (seen[0].shape, isinstance(seen[0], jax.Array)) == ((2,), False)
     assert (halve(VALUES).tolist(), len(compilations)) == ([1.5, 0.5], 1)
+
+
+COMMAND = """
+import os, sys, jax
+{before}
+from jaxolg.runtime import labels
+labels.trust(["mine"])
+traces = []
+jax.monitoring.register_event_duration_secs_listener(lambda _, __, **k: traces.append(k))
+import mine.block, numpy
+{after}
+result = mine.block.scaled(numpy.ones({size}))
+print(result[0], {{"fun_name": "scaled"}} in traces)
+"""
+PACKAGE = """
+import jax.numpy as jnp
+from jaxolg.runtime.stage import stage
+FACTOR = {factor}
+@stage
+def scaled(values):
+    return jnp.linalg.solve(jnp.eye(len(values)) / FACTOR, values)
+"""
+
+
+@pytest.mark.slow
+def test_a_command_finds_its_code_without_tracing_unless_anything_may_differ(folder, tmp_path):
+    def run(before="", after="", size=2):
+        return in_a_new_process(COMMAND.format(before=before, after=after, size=size), tmp_path)
+
+    (tmp_path / "mine").mkdir()
+    (source := tmp_path / "mine" / "block.py").write_text(PACKAGE.format(factor=2))
+    assert (run(), run(), run(size=3)) == ("2.0 True", "2.0 False", "2.0 True")
+    assert run(before="import mine.block; mine.block.FACTOR = 5") == "5.0 True"
+    for file in folder.glob("jaxolg.scaled-*"):
+        file.unlink()
+    assert run() == "2.0 True"
+    edit = f"open({str(source)!r}, 'w').write({PACKAGE.format(factor=4)!r})"
+    assert (run(after=edit), run(), run()) == ("2.0 True", "4.0 True", "4.0 False")

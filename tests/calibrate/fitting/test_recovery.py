@@ -71,7 +71,7 @@ def test_intervals_cover_the_truth_95_times_in_100():
 def test_a_second_fit_through_the_equilibrium_compiles_nothing(monkeypatch):
     calibrate.fit(learners(), TRADE, trade_moments, trade_moments(learners()))
     other = learners().set({"household.discount": 0.97})
-    monkeypatch.delattr("jaxolg.runtime.cache.compiler")
+    monkeypatch.delattr("jaxolg.runtime.cache.program")
     assert calibrate.fit(
         moved(other, TRADE), TRADE, lambda e: trade_moments(e), trade_moments(other)
     ).converged
