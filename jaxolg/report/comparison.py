@@ -66,7 +66,7 @@ def _together(
     own = {run: found[run][name] for run in studies if name in found[run]}
     for unit in dict.fromkeys(each.unit for each in own.values()):
         alike = {run: each for run, each in own.items() if each.unit == unit}
-        paths = []
+        paths: list[xr.DataArray] = []
         for run, each in alike.items():
             cases = [studies[run].cases[0], *each.differing]
             labels = [f"{run}, {case}" for case in cases]
