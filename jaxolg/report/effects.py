@@ -11,6 +11,7 @@ from jaxolg.report.indicators import Indicator, indicators
 from jaxolg.report.study import Study
 from jaxolg.report.tables import NOISE, Table, fixed, signed, size_text, vote_share
 
+ALWAYS_NAMED = ("population", "assets_top_10")
 # Of these, those on which a policy has the largest effect are named.
 NAMED = (
     "skill_premium",
@@ -21,12 +22,12 @@ NAMED = (
     "wage",
     "interest_rate",
 )
+MOST_LETTERS = 160  # of what a policy sets, in place of a description
 
 
 def in_words(study: Study, found: Found) -> Iterator[tuple[str, str]]:
     """Each policy's name, and what there is to say of it."""
     for policy in study.policies:
-        description, *_ = study.about.policies.get(policy, [""])
         said = findings.sentences(
             _effects(study, found, policy),
             _rule(study, found, policy),
@@ -35,8 +36,7 @@ def in_words(study: Study, found: Found) -> Iterator[tuple[str, str]]:
             _gains(study, policy),
             _losers(study, policy),
         )
-        stop = "." * (description[-1:] not in ".!?")
-        yield policy, f"{description}{stop} {said}".strip()
+        yield policy, f"{_described(study, policy)} {said}".strip()
 
 
 def at_a_glance(study: Study, found: Found) -> tuple[Table, str]:
@@ -62,6 +62,13 @@ def at_a_glance(study: Study, found: Found) -> tuple[Table, str]:
     return Table([*columns], [*zip(*columns.values(), strict=True)]), caption
 
 
+def _described(study: Study, policy: str) -> str:
+    description, changes = study.about.policies.get(policy, ("", ""))
+    if not description and 0 < len(changes) <= MOST_LETTERS:
+        description = f"It sets {changes}"
+    return description + "." * (description[-1:] not in ".!?")
+
+
 def _at_end(indicator: Indicator, policy: str) -> float:
     return indicator.effects.path.sel(policy=policy).values[-1]
 
@@ -72,7 +79,7 @@ def _effects(study: Study, found: Found, policy: str) -> str:
 
     most = 1 if "adjustment" in found else 2  # the budget has sentences of its own
     largest = sorted((found[name] for name in NAMED if name in found), key=size, reverse=True)
-    others = (found["population"], *largest[:most])
+    others = (*(found[name] for name in ALWAYS_NAMED if name in found), *largest[:most])
     clauses = [_headline(study, found["gdp_per_person"], policy)]
     clauses += [_clause(each, policy) for each in others if abs(_at_end(each, policy)) >= VISIBLE]
     return f"in {year_name(study.years[-1])}, against the baseline, {listed(clauses)}"
@@ -87,14 +94,15 @@ def _clause(indicator: Indicator, policy: str) -> str:
 
 
 def _headline(study: Study, gdp: Indicator, policy: str) -> str:
-    """With whatever the last year alone would hide: a margin, an earlier peak, a later reversal."""
+    """With whatever the last year alone would hide: a margin, a peak, or the opposite sign."""
     path = gdp.effects.path.sel(policy=policy).values
     end, final, asides = path[-1], gdp.effects.long_run.sel(policy=policy).item(), []
     if "uncertainty" in study.parts:
         error = study.parts["uncertainty"].gdp_per_person_effect.sel(policy=policy).values[-1]
         asides.append(f"\xb1{size_text(1.96 * error)}")
-    peak = np.abs(path).argmax()
-    if abs(path[peak]) > max(2 * abs(end), 10 * VISIBLE):
+    hidden = np.where(abs(path) > abs(end) * np.where(path * end < 0, 1 / 2, 2), path, 0)
+    peak = abs(hidden).argmax()
+    if abs(hidden[peak]) > 10 * VISIBLE:
         asides.append(f"but {_against(gdp, path[peak])} in {year_name(study.years[peak])}")
     if final * end < 0 and min(abs(final), abs(end)) >= VISIBLE:
         asides.append(f"but {_against(gdp, final)} in the long run")

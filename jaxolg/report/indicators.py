@@ -60,10 +60,13 @@ def _premium(x: xr.Dataset) -> tuple[Any, Any]:
 
 
 SHARES = {
-    "share_at_limit": ("the share without assets", "% of people"),
-    "assets_bottom_50": ("the poorer half's assets", "% of all assets"),
-    **{f"assets_top_{x}": (f"the richest {x}%'s assets", "% of all assets") for x in (20, 10, 1)},
-    **{f"income_top_{x}": (f"the top {x}%'s income", "% of all income") for x in (10, 1)},
+    "share_at_limit": ("the share without assets", "% of people, at the year's end"),
+    "assets_bottom_50": ("the poorer half's share of assets", "% of all assets"),
+    **{
+        f"assets_top_{x}": (f"the richest {x}%'s share of assets", "% of all assets")
+        for x in (20, 10, 1)
+    },
+    **{f"income_top_{x}": (f"the top {x}%'s share of income", "% of all income") for x in (10, 1)},
 }
 DEFINITIONS = {
     "gdp_per_person": Definition(

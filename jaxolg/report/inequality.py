@@ -49,7 +49,7 @@ def _charts(study: Study) -> Iterator[Chart]:
     heading = f"Assets by age in {year_name(study.years[0])}, in the baseline"
     yield Chart(heading, "Age", "times workers' mean earnings", first.age.values, lines, [], True)
     limited = (100 * _by_age(last, "share_at_limit_by_age")).assign_attrs(units="% of each age")
-    heading = f"People without assets in {year_name(study.years[-1])}"
+    heading = f"People who end {year_name(study.years[-1])} without assets"
     yield line_chart(limited, "age", heading, True, study.colors)
     if study.policies and "welfare" in study.parts:
         votes = gains.mean(study.living, "gainers", "policy", COHORT)

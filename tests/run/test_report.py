@@ -96,23 +96,25 @@ def test_a_policy_that_changes_nothing_is_said_to(scenario, tmp_path):
     same = "--set", "policies.same.pension.replacement_rate=0.3", "--policy", "same"
     command("run", scenario, *same, "--out", tmp_path)
     assert findings((tmp_path / "report.html").read_text())["same"] == (
+        "It sets pension.replacement_rate = 0.3. "
         "In 2019, against the baseline, real GDP per person is unchanged. "
         "Nobody alive in 2000 gains or loses."
     )
 
 
-def test_an_effect_that_fades_or_falls_on_one_region_is_not_hidden(done):
+@pytest.mark.parametrize(("early", "words"), [(0.2, "20.0% higher"), (-0.003, "0.30% lower")])
+def test_an_effect_that_fades_turns_or_falls_on_one_region_is_not_hidden(done, early, words):
     parts = open_study(done[0]).parts
     main = parts["transition"]
     own = (main.policy == "subsidy") & ((main.year == 2005) | (main.region == "North"))
-    rise = 1 + own * (0.01 + 0.19 * (main.year == 2005))
+    rise = 1 + own * (0.01 + (early - 0.01) * (main.year == 2005))
     same = {x: main[x].isel(policy=0, drop=True) for x in ("population", "value_added_per_head")}
     main = main.assign(
         population=same["population"] * rise**0,
         value_added_per_head=same["value_added_per_head"] * rise,
     )
     said = findings(run_page(Study({**parts, "transition": main})).to_html())["subsidy"]
-    assert "but 20.0% higher in 2005" in said and "from 0 in South to +1.0% in North" in said
+    assert f"but {words} in 2005" in said and "from 0 in South to +1.0% in North" in said
 
 
 def test_the_trend_is_put_back_at_each_policys_own_rate_and_money_has_its_units(done):
