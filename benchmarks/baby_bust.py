@@ -28,10 +28,10 @@ from jaxolg import blocks
 
 LISTED_YEARS = 400  # by which the entrants are constant to the last digit
 AGREEMENT = 1e-6
-SOLVE_TARGETS, PROCESS_TARGETS = {1: 200, 6: 2_500}, {1: 1, 6: 30}  # by number of regions
+SOLVE_TARGETS, PROCESS_TARGETS = {1: 200, 6: 3_000}, {1: 1, 6: 30}  # by number of regions
 ROUNDS = {1: 21}  # a machine's speed drifts, which only a long run of Dynare averages out
 # Over the job with 6 regions. Each has a policy, since skill-bias's baseline stays where it starts.
-PRESET_TARGETS = {("skill-bias", "high-skilled"): 5, ("chicago", "scenario-3"): 15}
+PRESET_TARGETS = {("skill-bias", "high-skilled"): 5, ("chicago", "scenario-3"): 7}
 
 JOB_ALONE = f"""
 import sys, numpy, jaxolg

@@ -3,7 +3,6 @@
 python benchmarks/open_economy.py [--skip largest]
 """
 
-import argparse
 import resource
 import time
 from dataclasses import replace
@@ -13,7 +12,7 @@ from typing import Any
 import baby_bust
 import jax
 import numpy as np
-from timing import in_turns, median_seconds, report, say
+from timing import in_turns, median_seconds, report, run_sections, say
 
 import jaxolg
 from jaxolg import blocks
@@ -85,15 +84,5 @@ def largest() -> None:
     report("peak GB, 20 regions by 20 sectors with a gradient", peak, at_most=8)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    sections = {section.__name__: section for section in (largest, union, industries)}
-    parser.add_argument("--skip", nargs="+", default=[], choices=sections, help="leave parts out")
-    skipped = parser.parse_args().skip
-    for name, section in sections.items():
-        if name not in skipped:
-            section()
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, largest, union, industries)

@@ -5,7 +5,6 @@
 Each size's peak memory is that of a process of its own.
 """
 
-import argparse
 import os
 import sys
 import tempfile
@@ -17,7 +16,7 @@ from typing import Any
 import jax
 import numpy as np
 from baby_bust import compiled_seconds, economy
-from timing import in_turns, median_seconds, report, run_process, say
+from timing import in_turns, median_seconds, report, run_process, run_sections, say
 
 import jaxolg
 from jaxolg.analysis import solve
@@ -62,7 +61,7 @@ def growth() -> None:
     memory = {size: in_a_process(job, size) for size in models}
     timings = in_turns(lambda: [compiled_seconds(each, repeats=2) for each in models.values()], 11)
     seconds = dict(zip(models, timings, strict=True))
-    report("time, 51 regions / 6", seconds[wide] / seconds[usual], at_most=15)
+    report("time, 51 regions / 6", seconds[wide] / seconds[usual], at_most=11)
     report("peak GB with 51 regions", memory[wide], at_most=2)
     for label, small, large in (("400 years / 200", usual, long), ("4 groups / 2", two, four)):
         report(f"time, {label}", seconds[large] / seconds[small], at_most=2.3)
@@ -110,17 +109,5 @@ def parts() -> None:
         report(f"  {label}", share / unit)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    sections = {section.__name__: section for section in (growth, largest, parts)}
-    parser.add_argument("--skip", nargs="+", default=[], choices=sections, help="leave parts out")
-    skipped = parser.parse_args().skip
-    for name, section in sections.items():
-        if name not in skipped:
-            section()
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, growth, largest, parts)

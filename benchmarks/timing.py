@@ -1,5 +1,6 @@
 """Timing calls and whole processes, and printing ratios beside their targets."""
 
+import argparse
 import json
 import statistics
 import subprocess
@@ -62,6 +63,17 @@ def in_turns(one_turn: Callable[[], Sequence[float]], turns: int) -> list[float]
     """The median of each of a turn's timings. A drift in the machine's speed touches all alike."""
     timings = zip(*(one_turn() for _ in range(turns)), strict=True)
     return [statistics.median(each) for each in timings]
+
+
+def run_sections(description: str | None, *sections: Callable[[], None]) -> None:
+    """A script's main function: it runs each of these, unless --skip names it."""
+    parser = argparse.ArgumentParser(description=description)
+    names = [section.__name__ for section in sections]
+    parser.add_argument("--skip", nargs="+", default=[], choices=names, help="leave parts out")
+    skipped = parser.parse_args().skip
+    for section in sections:
+        if section.__name__ not in skipped:
+            section()
 
 
 def say(text: str) -> None:

@@ -220,5 +220,5 @@ def _reports() -> Iterator[Report]:
     yield Report("rental_rate", "The rent of a unit of capital", "numeraire")
     yield Report("interest_rate", "The return on capital, net of depreciation", "share a year")
     yield Report(
-        "walras_gap", "Excess demand in the market left out", "share of national output", ()
+        "walras_gap", "Excess demand that is left to Walras' law", "share of national output", ()
     )

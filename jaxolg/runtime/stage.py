@@ -18,7 +18,7 @@ import jax.numpy as jnp
 from jax.core import Tracer
 from jax.stages import Compiled
 
-from jaxolg.runtime import cache, labels, patches
+from jaxolg.runtime import cache, labels, notice, patches
 from jaxolg.solvers.fusion import opaque
 
 P = ParamSpec("P")
@@ -70,7 +70,12 @@ class stage(Generic[P, Result]):
         code = memory.code.get((self, signature))
         if code is None:
             code = memory.code[self, signature] = self._start_compiling(args)
-        return code.shapes if _rehearsing.get() else code.compiled.result()(*args)
+        if _rehearsing.get():
+            return code.shapes
+        if not code.compiled.done():
+            with notice.compiling(self._name):
+                code.compiled.result()
+        return code.compiled.result()(*args)
 
     def result_shapes(self, *args: Any) -> Any:
         """Without compiling."""
