@@ -10,6 +10,7 @@ from jaxolg.equilibrium.equations import ByYear, Equations, Outputs, cells_back
 from jaxolg.equilibrium.households import Plan
 from jaxolg.equilibrium.outline import outline
 from jaxolg.equilibrium.totals import Census
+from jaxolg.solvers.fusion import recomputed
 from jaxolg.solvers.implicit import implicit
 from jaxolg.solvers.system import Evaluation, Root
 from jaxolg.solvers.toeplitz import Preconditioner
@@ -79,7 +80,8 @@ class Solved(NamedTuple):
         outputs = outputs._replace(census=None) if equations.census else outputs
         found = self.plan, self.slopes, self.jacobian
         at = Evaluation(status.residual, outputs, status.household_error, *found)
-        x, outputs = implicit(equations, self.x, at, preconditioner)
+        # Reverse mode then has one program to compile, and not two.
+        x, outputs = recomputed(implicit)(equations, self.x, at, preconditioner)
         return self._replace(x=x, outputs=_completed(equations, outputs, status))
 
 

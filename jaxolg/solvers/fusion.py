@@ -34,7 +34,7 @@ def stored(tree: Tree) -> Tree:
 
 
 def recomputed(body: Callable[..., Tree]) -> Callable[..., Tree]:
-    """A loop's body that reverse mode works out again. The loop is barrier enough."""
+    """A function that reverse mode works out again. A loop's body needs no other barrier."""
     return jax.checkpoint(body, prevent_cse=False)  # pyright: ignore[reportPrivateImportUsage]
 
 
