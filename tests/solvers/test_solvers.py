@@ -19,6 +19,16 @@ def test_krylov_solves_an_indefinite_system_on_which_the_residual_first_stalls()
     np.testing.assert_allclose(solution.value, np.eye(8)[-1], atol=1e-12)
 
 
+def test_what_one_linear_solve_learns_shortens_the_next():
+    """Three eigenvalues stand out of a tight cluster, and each costs a product to find."""
+    scales = np.append([0.01, 0.1, 30], np.linspace(0.999, 1.001, 37))
+    one, other = np.random.default_rng(0).normal(size=(2, 40))
+    first = krylov(lambda v: scales * v, one, lambda v: v, 1e-8)
+    second = krylov(lambda v: scales * v, other, first.learned.improve(lambda v: v), 1e-8)
+    np.testing.assert_allclose(second.value, other / scales, atol=1e-5)
+    assert second.products <= first.products - 3
+
+
 @pytest.mark.parametrize(
     ("lags", "winding"), [((0, 1, -0.97), 0), ((0, 1, -1.1), 40), ((-1.1, 1, 0), -40)]
 )
