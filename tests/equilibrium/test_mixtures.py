@@ -21,7 +21,9 @@ def test_the_seeds_cover_every_choice():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
-def test_any_mixture_of_parts_clears_its_markets_and_has_right_derivatives(seed):
+def test_any_mixture_of_parts_clears_its_markets_and_has_right_derivatives(seed, monkeypatch):
+    # What a search leaves at the usual tolerance can move a difference by more than is allowed.
+    monkeypatch.setattr("jaxolg.equilibrium.path.TOLERANCE", 1e-12)
     for number in range(5):
         economy, policy = mixtures.draw(
             mixtures.structure(seed), np.random.default_rng([seed, number])
