@@ -16,8 +16,8 @@ from timing import run_process, say
 
 # Samples what the main thread is doing, a hundred times a second.
 SAMPLED = """
-import atexit, collections, json, pathlib, sys, threading, time, traceback
-main, seconds = threading.get_ident(), collections.Counter()
+import collections, json, pathlib, sys, threading, time, traceback
+main, seconds, ended = threading.get_ident(), collections.Counter(), threading.Event()
 def part(frames):
     places = [(f.f_code.co_filename.replace("\\\\", "/"), f.f_code.co_name) for f in frames]
     inside = lambda *words: any(word in file for file, _ in places for word in words)
@@ -29,14 +29,19 @@ def part(frames):
     return "solving and the rest"
 def sample():
     last = time.perf_counter()
-    while frame := sys._current_frames().get(main):
+    while not ended.wait(0.01):
+        frame = sys._current_frames()[main]
         name, now = part(f for f, _ in traceback.walk_stack(frame)), time.perf_counter()
         seconds[name], last = seconds[name] + now - last, now
-        time.sleep(0.01)
-threading.Thread(target=sample, daemon=True).start()
-atexit.register(lambda: pathlib.Path("parts.json").write_text(json.dumps(dict(seconds))))
-from jaxolg.cli.main import main as command
-command()
+sampler = threading.Thread(target=sample)
+sampler.start()
+try:
+    from jaxolg.cli.main import main as command
+    command()
+finally:
+    ended.set()
+    sampler.join()
+    pathlib.Path("parts.json").write_text(json.dumps(seconds))
 """
 
 
