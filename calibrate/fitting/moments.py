@@ -114,7 +114,8 @@ def _to_be_searched(moments: Moments, economy: Economy) -> Memory:
 
 @stage
 def _problems(moments: Moments, economy: Economy) -> dict[str, Problem]:
-    return {path_key(x): problem_of(economy, economy.policy(x)) for x in moments.policies()}
+    names = [policy or "baseline" for policy in moments.policies()]
+    return {path_key(name): problem_of(economy, economy.policy(name)) for name in names}
 
 
 @stage

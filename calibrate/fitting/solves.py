@@ -18,8 +18,8 @@ from jaxolg.equilibrium import stages
 Memory = dict[str, Any]
 
 
-def path_key(policy: str | None) -> str:
-    return f"path {policy or 'baseline'!r}"
+def path_key(name: str | int) -> str:
+    return f"path {name!r}"
 
 
 class Solves:
@@ -40,18 +40,18 @@ class Solves:
         return self._found[key]
 
     def long_run(self, policy: PolicyLike = None) -> Solution:
-        key = f"long run {self._name(policy)}"
+        key = f"long run {self._name(policy)!r}"
         if key not in self._found:
             self._keep(key, long_run_from(self._economy, policy, self._guesses(key)))
         return self._found[key]
 
     def transition(self, policy: PolicyLike = None) -> Solution:
         name = self._name(policy)
-        if (key := f"path {name}") not in self._found:
+        if (key := path_key(name)) not in self._found:
             path = self._path(policy, key)
             self._keep(key, path)
             for other, state in (
-                (f"long run {name}", path.long_run),
+                (f"long run {name!r}", path.long_run),
                 (self._base, path.steady_state),
             ):
                 if state is not None:
@@ -70,10 +70,10 @@ class Solves:
     def _base(self) -> str:
         return f"steady state {self._economy.time.base_year}"
 
-    def _name(self, policy: PolicyLike) -> str:
+    def _name(self, policy: PolicyLike) -> str | int:
         if policy is None or isinstance(policy, str):
-            return repr(policy or "baseline")
-        return str(len(self._found))  # its values may be traced, so it goes by the order of calls
+            return policy or "baseline"
+        return len(self._found)  # its values may be traced, so it goes by the order of calls
 
     def _keep(self, key: str, solution: Solution) -> None:
         self._found[key] = solution

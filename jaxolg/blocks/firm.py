@@ -194,7 +194,7 @@ def _goods_gap(y: Year) -> Regional:
     """Each market is measured against the numeraire's, and Walras' law then clears them all.
 
     If that one were only left out, a small region's would bear the errors of all the others, and a
-    path with 51 regions would take half as many steps again.
+    path with 51 regions would take half as many Jacobian products again.
     """
     gap = y.unsold / y.sales
     return jnp.where(y.left_out, y.log_price, gap - gap[-1] * y.left_out[-1])
